@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.25)
+project(gr-sbstack VERSION 1.0.0 LANGUAGES C CXX)
+
+option(SBSTACK_GNURADIO "Build the blocks and the Python package, not just the C core" ON)
+option(SBSTACK_TESTS "Build the tests" ON)
+option(SBSTACK_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+add_compile_options(-Wall -Wextra $<$<BOOL:${SBSTACK_WERROR}>:-Werror>)
+
+include(GNUInstallDirs)
+set(CMAKE_INSTALL_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
+find_package(Threads REQUIRED)
+
+add_subdirectory(lib/core)
+
+if(SBSTACK_GNURADIO)
+    include(cmake/gnuradio.cmake)
+    foreach(part lib/blocks swig python/sbstack grc apps examples)
+        if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
+            add_subdirectory(${part})
+        endif()
+    endforeach()
+endif()
+
+if(SBSTACK_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The checked values behind sbstack_options. docs/options.md says what each one means. */
+#ifndef SBS_OPTIONS_H
+#define SBS_OPTIONS_H
+
+#include <sbstack/options.h>
+
+typedef enum { SBS_ALGORITHM_AUTO, SBS_ALGORITHM_SB_STACK } sbs_algorithm;
+typedef enum { SBS_MAX_LOG, SBS_LOG_MAP } sbs_llr_rule;
+typedef enum { SBS_REGULARISE_AUTO, SBS_REGULARISE_ON, SBS_REGULARISE_OFF } sbs_regularise;
+
+/* Plain data, so that a detector can keep a copy. */
+typedef struct {
+    int algorithm;  /* sbs_algorithm */
+    int simd;       /* sbs_isa */
+    int llr_rule;   /* sbs_llr_rule */
+    int regularise; /* sbs_regularise */
+    int threads;
+    int list_size;
+    int64_t max_nodes;
+    double node_budget; /* mean nodes a vector; 0 for no budget */
+    double llr_clip, llr_scale;
+    double max_cost; /* infinity for none */
+    double bias;
+    double tx_evm;
+} sbs_settings;
+
+struct sbstack_options {
+    sbs_settings settings;
+    /* The code as given: a name, or matrices, or neither. */
+    char code_name[32];
+    sbstack_complex *code_linear, *code_conjugate;
+    size_t code_rows, code_symbols;
+};
+
+extern const sbstack_options sbs_default_options;
+
+#endif

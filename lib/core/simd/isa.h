@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Run-time choice of the instruction set.
+ *
+ * A source file named *.kernel.c is compiled once for each set of the target processor. It gives
+ * its external names a suffix with SBS_KERNEL(name), and callers pick one with SBS_PICK. */
+#ifndef SBS_SIMD_ISA_H
+#define SBS_SIMD_ISA_H
+
+#include <sbstack/common.h>
+
+typedef enum { SBS_ISA_AUTO, SBS_ISA_GENERIC, SBS_ISA_AVX2, SBS_ISA_AVX512, SBS_ISA_NEON } sbs_isa;
+
+extern const char* const sbs_isa_names[]; /* indexed by sbs_isa, ends with NULL */
+
+/* Turns SBS_ISA_AUTO into the set that SBSTACK_SIMD names, or else the best one.
+ * Fails if this processor lacks the set. */
+sbstack_status sbs_isa_resolve(sbs_isa* isa, sbstack_error* error);
+
+#define SBS_JOIN_(name, suffix) name##_##suffix
+#define SBS_JOIN(name, suffix) SBS_JOIN_(name, suffix)
+#define SBS_KERNEL(name) SBS_JOIN(name, SBS_ISA_SUFFIX)
+
+#if defined(__x86_64__)
+#define SBS_DECLARE(type, name) extern type name##_generic, name##_avx2, name##_avx512
+#define SBS_PICK(isa, name)                                                                        \
+    ((isa) == SBS_ISA_AVX512 ? &name##_avx512                                                      \
+     : (isa) == SBS_ISA_AVX2 ? &name##_avx2                                                        \
+                             : &name##_generic)
+#elif defined(__aarch64__)
+#define SBS_DECLARE(type, name) extern type name##_generic, name##_neon
+#define SBS_PICK(isa, name) ((isa) == SBS_ISA_NEON ? &name##_neon : &name##_generic)
+#else
+#define SBS_DECLARE(type, name) extern type name##_generic
+#define SBS_PICK(isa, name) (&name##_generic)
+#endif
+
+#endif
