@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#ifndef INCLUDED_SBSTACK_CONV_ENCODER_H
+#define INCLUDED_SBSTACK_CONV_ENCODER_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/sbstack/api.h>
+
+namespace gr::sbstack {
+
+/* What an encoder and its decoder must agree on. */
+struct conv_encoder_options {
+    std::vector<int> puncture; // 1 sends a coded bit and 0 drops it; empty sends all
+    bool terminated = true;    // K - 1 zeros end each frame
+    int pad_to = 1;            // zeros fill each coded frame to a multiple of this
+    std::string length_key = "packet_len";
+};
+
+/* Convolutional encoder: unpacked bits in and out.
+ *
+ * With frame_bits 0, a length tag starts each frame. A "puncture" tag on a frame's first item
+ * replaces the option for that frame. */
+class GR_SBSTACK_API conv_encoder : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<conv_encoder>;
+
+    /* polys are in textbook octal, such as { 0133, 0171 }. */
+    static sptr make(const std::vector<int>& polys, int frame_bits,
+                     const conv_encoder_options& options = {});
+
+    /* The output items for a frame of so many bits, with tail and padding. */
+    virtual size_t coded_bits(size_t frame_bits) const = 0;
+};
+
+} // namespace gr::sbstack
+
+#endif
