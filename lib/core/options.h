@@ -5,7 +5,33 @@
 
 #include <sbstack/options.h>
 
-typedef enum { SBS_ALGORITHM_AUTO, SBS_ALGORITHM_SB_STACK } sbs_algorithm;
+typedef enum {
+    SBS_ALGORITHM_AUTO,
+    SBS_ALGORITHM_SB_STACK,
+    SBS_ALGORITHM_EXHAUSTIVE,
+    SBS_ALGORITHM_ZF,
+    SBS_ALGORITHM_ZF_DFE,
+    SBS_ALGORITHM_MMSE,
+    SBS_ALGORITHM_MMSE_DFE,
+    SBS_ALGORITHM_SPHERE,
+    SBS_ALGORITHM_SCHNORR_EUCHNER,
+    SBS_ALGORITHM_FANO,
+    SBS_ALGORITHM_STACK,
+    SBS_ALGORITHM_K_STACK,
+    SBS_ALGORITHM_LIST_SPHERE,
+    SBS_ALGORITHM_UNCONSTRAINED_LIST_SPHERE,
+    SBS_ALGORITHM_SHIFTED_SPHERE,
+} sbs_algorithm;
+
+extern const char* const sbs_algorithm_names[]; /* indexed by sbs_algorithm, ends with NULL */
+
+typedef enum { SBS_ORDER_SORTED, SBS_ORDER_NATURAL } sbs_ordering;
+typedef enum {
+    SBS_RADIUS_AUTO,
+    SBS_RADIUS_NOISE,  /* equation (15) of the paper */
+    SBS_RADIUS_FADING, /* equation (16) */
+    SBS_RADIUS_FIXED,
+} sbs_radius_rule;
 typedef enum { SBS_MAX_LOG, SBS_LOG_MAP } sbs_llr_rule;
 typedef enum { SBS_REGULARISE_AUTO, SBS_REGULARISE_ON, SBS_REGULARISE_OFF } sbs_regularise;
 
@@ -23,6 +49,13 @@ typedef struct {
     double max_cost; /* infinity for none */
     double bias;
     double tx_evm;
+
+    /* These steer the counted algorithms only. */
+    int ordering;          /* sbs_ordering */
+    int radius_rule;       /* sbs_radius_rule */
+    double squared_radius; /* of SBS_RADIUS_FIXED, in units of the noise variance */
+    double fano_step;      /* in units of the noise variance */
+    int stack_width;       /* the K of SBS_ALGORITHM_K_STACK */
 } sbs_settings;
 
 struct sbstack_options {
