@@ -1,0 +1,129 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The max-log BCJR algorithm. The forward costs are kept only at the start of each stretch, and
+ * worked out again when the backward pass gets there, so that long frames stay in the cache. */
+#include "fec/branches.h"
+
+#include <string.h>
+
+/* From the cheapest paths with a 0 and with a 1. One may be impossible, but never both. */
+static inline float to_llr(costs with_zero, costs with_one)
+{
+    const float llr = least(with_zero) - least(with_one);
+    return llr > SBS_SURE_LLR ? SBS_SURE_LLR : llr < -SBS_SURE_LLR ? -SBS_SURE_LLR : llr;
+}
+
+/* Given alpha[0], fills in the costs after each of `steps` steps: alpha is [step][vector]. */
+UNROLLED void forward(costs* alpha, const branch_layout* layout, const float* llrs, size_t steps,
+                      int n_polys, int vectors)
+{
+    branch_costs branch;
+    for (size_t t = 0; t < steps; t++) {
+        price(&branch, layout, llrs + t * n_polys, n_polys);
+        advance(alpha + (t + 1) * vectors, alpha + t * vectors, &branch, layout, vectors, NULL);
+    }
+}
+
+/* around[flip] is the least alpha + beta of those branches. A bit's own cost is left out rather
+ * than subtracted afterwards, which would cancel badly if the bit were sure. */
+UNROLLED void write_extrinsic(float* llrs, const costs* around, const branch_costs* branch,
+                              const branch_layout* layout, int n_polys)
+{
+    for (int j = 0; j < n_polys; j++) {
+        costs best[2] = { splat(INFINITY), splat(INFINITY) };
+#pragma GCC unroll 16
+        for (int flip = 0; flip < 1 << n_polys; flip++) {
+            costs cost = around[flip];
+            for (int other = 0; other < n_polys; other++)
+                if (other != j)
+                    cost += branch->bit[other][flip >> other & 1];
+            best[flip >> j & 1] = lesser(best[flip >> j & 1], cost);
+        }
+        const words sends_zero = layout->sign[j] < 0;
+        llrs[j] =
+            to_llr(choose(sends_zero, best[0], best[1]), choose(sends_zero, best[1], best[0]));
+    }
+}
+
+/* Takes beta one step back, and gives that step's extrinsic LLRs and the LLR of its oldest bit. */
+UNROLLED void retreat(costs* beta, const costs* alpha, const branch_layout* layout, float* llrs,
+                      float* posterior, int n_polys, int vectors)
+{
+    branch_costs branch;
+    price(&branch, layout, llrs, n_polys);
+    costs around[1 << SBS_MAX_POLYS], earlier[MAX_VECTORS];
+    costs whole[2] = { splat(INFINITY), splat(INFINITY) };
+    for (int flip = 0; flip < 1 << n_polys; flip++)
+        around[flip] = splat(INFINITY);
+
+    for (int u = 0; u < vectors / 2; u++) {
+        const costs past[2] = { evens(alpha[2 * u], alpha[2 * u + 1]),
+                                odds(alpha[2 * u], alpha[2 * u + 1]) };
+        costs future[2] = { splat(INFINITY), splat(INFINITY) };
+#pragma GCC unroll 2
+        for (int oldest = 0; oldest < 2; oldest++) {
+#pragma GCC unroll 2
+            for (int input = 0; input < 2; input++) {
+                const int v = u + input * (vectors / 2), flip = layout->flip[v][oldest];
+                around[flip] = lesser(around[flip], past[oldest] + beta[v]);
+                future[oldest] = lesser(future[oldest], branch.sum[flip] + beta[v]);
+            }
+            whole[oldest] = lesser(whole[oldest], past[oldest] + future[oldest]);
+        }
+        earlier[2 * u] = zip_low(future[0], future[1]);
+        earlier[2 * u + 1] = zip_high(future[0], future[1]);
+    }
+    memcpy(beta, earlier, vectors * sizeof *beta);
+    write_extrinsic(llrs, around, &branch, layout, n_polys);
+    if (posterior)
+        *posterior = to_llr(whole[0], whole[1]);
+}
+
+static size_t count_stretches(size_t steps) { return (steps + SBS_STRETCH - 1) / SBS_STRETCH; }
+
+UNROLLED void decode(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
+                     float* posterior, int n_polys)
+{
+    const int vectors = count_vectors(trellis);
+    const size_t memory = trellis->memory, bytes = vectors * sizeof(costs);
+    costs *alpha = scratch, *last = alpha + SBS_STRETCH * vectors, *starts = last + vectors;
+    branch_layout layout;
+    lay_out(&layout, trellis);
+
+    start_in_state_zero(starts, vectors);
+    for (size_t s = 0; s + 1 < count_stretches(steps); s++) {
+        memcpy(alpha, starts + s * vectors, bytes);
+        forward(alpha, &layout, llrs + s * SBS_STRETCH * n_polys, SBS_STRETCH, n_polys, vectors);
+        renormalise(last, vectors);
+        memcpy(starts + (s + 1) * vectors, last, bytes);
+    }
+
+    costs beta[MAX_VECTORS] = { 0 };
+    start_in_state_zero(beta, vectors);
+    for (size_t s = count_stretches(steps), end = steps; s-- > 0; end = s * SBS_STRETCH) {
+        const size_t first = s * SBS_STRETCH;
+        memcpy(alpha, starts + s * vectors, bytes);
+        forward(alpha, &layout, llrs + first * n_polys, end - first - 1, n_polys, vectors);
+        for (size_t t = end; t-- > first;)
+            retreat(beta, alpha + (t - first) * vectors, &layout, llrs + t * n_polys,
+                    posterior && t >= memory ? posterior + (t - memory) : NULL, n_polys, vectors);
+        renormalise(beta, vectors);
+    }
+}
+
+static void run(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
+                float* posterior)
+{
+    if (trellis->n_polys == 2)
+        decode(trellis, llrs, steps, scratch, posterior, 2);
+    else if (trellis->n_polys == 3)
+        decode(trellis, llrs, steps, scratch, posterior, 3);
+    else
+        decode(trellis, llrs, steps, scratch, posterior, 4);
+}
+
+static size_t scratch_bytes(const sbs_trellis* trellis, size_t steps)
+{
+    return (SBS_STRETCH + 1 + count_stretches(steps)) * count_vectors(trellis) * sizeof(costs);
+}
+
+const sbs_bcjr_kernel SBS_KERNEL(sbs_bcjr) = { scratch_bytes, run };

@@ -1,0 +1,118 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The forward recursion that the Viterbi and BCJR kernels share.
+ *
+ * A branch costs the sum of |LLR| over the bits in which it contradicts the input. A sure bit thus
+ * adds nothing to the paths that agree with it, and cannot drown the weak bits in rounding.
+ *
+ * The code is linear, so the labels in a vector of branches are those of the first vector, all
+ * flipped in the same bits. One step therefore has only 2^n_polys distinct vectors of costs. */
+#ifndef SBS_FEC_BRANCHES_H
+#define SBS_FEC_BRANCHES_H
+
+#include "fec/lanes.h"
+#include "fec/trellis.h"
+
+#include <math.h>
+
+/* The callers pass constants for the sizes, so that the loops unroll and costs stay in registers.
+ */
+#define UNROLLED static inline __attribute__((always_inline))
+
+enum { MAX_VECTORS = SBS_MAX_STATES / LANES };
+
+typedef struct {
+    words sign[SBS_MAX_POLYS];    /* the sign bit where a lane of the first vector sends a 0 */
+    uint8_t flip[MAX_VECTORS][2]; /* by vector of new states, and by oldest bit */
+} branch_layout;
+
+typedef struct {
+    costs bit[SBS_MAX_POLYS][2]; /* of each coded bit, as in the first vector and flipped */
+    costs sum[1 << SBS_MAX_POLYS];
+} branch_costs;
+
+static inline int count_vectors(const sbs_trellis* trellis)
+{
+    return (1 << trellis->memory) / LANES;
+}
+
+static inline void lay_out(branch_layout* layout, const sbs_trellis* trellis)
+{
+    *layout = (branch_layout){ 0 };
+    for (int j = 0; j < trellis->n_polys; j++)
+        for (int lane = 0; lane < LANES; lane++)
+            layout->sign[j][lane] = (trellis->label[2 * lane] >> j & 1) ? 0 : INT32_MIN;
+    for (int v = 0; v < count_vectors(trellis); v++)
+        for (int oldest = 0; oldest < 2; oldest++)
+            layout->flip[v][oldest] = trellis->label[2 * v * LANES + oldest];
+}
+
+UNROLLED void price(branch_costs* branch, const branch_layout* layout, const float* llrs,
+                    int n_polys)
+{
+#pragma GCC unroll 4
+    for (int j = 0; j < n_polys; j++) {
+        const costs support = (costs)((words)splat(llrs[j]) ^ layout->sign[j]);
+        const costs doubt = lesser(support, splat(0));
+        branch->bit[j][0] = -doubt;
+        branch->bit[j][1] = support - doubt;
+    }
+#pragma GCC unroll 16
+    for (int flip = 0; flip < 1 << n_polys; flip++) {
+        costs sum = branch->bit[0][flip & 1];
+#pragma GCC unroll 4
+        for (int j = 1; j < n_polys; j++)
+            sum += branch->bit[j][flip >> j & 1];
+        branch->sum[flip] = sum;
+    }
+}
+
+/* Bit s of a step's decisions is the oldest bit of the best path into state s. */
+UNROLLED void record(uint8_t* decisions, int v, unsigned bits)
+{
+    if (LANES == 16)
+        ((uint16_t*)decisions)[v] = (uint16_t)bits;
+    else if (LANES == 8)
+        decisions[v] = (uint8_t)bits;
+    else
+        decisions[v / 2] = (uint8_t)(v % 2 ? decisions[v / 2] | bits << 4 : bits);
+}
+
+/* Add, compare, select. decisions may be NULL. */
+UNROLLED void advance(costs* restrict next, const costs* restrict path, const branch_costs* branch,
+                      const branch_layout* layout, int vectors, uint8_t* restrict decisions)
+{
+#pragma GCC unroll 8
+    for (int u = 0; u < vectors / 2; u++) {
+        const costs even = evens(path[2 * u], path[2 * u + 1]);
+        const costs odd = odds(path[2 * u], path[2 * u + 1]);
+#pragma GCC unroll 2
+        for (int input = 0; input < 2; input++) {
+            const int v = u + input * (vectors / 2);
+            const costs from_even = even + branch->sum[layout->flip[v][0]];
+            const costs from_odd = odd + branch->sum[layout->flip[v][1]];
+            next[v] = lesser(from_odd, from_even);
+            if (decisions)
+                record(decisions, v, below(from_odd, from_even));
+        }
+    }
+}
+
+UNROLLED void start_in_state_zero(costs* path, int vectors)
+{
+    costs first = splat(INFINITY);
+    first[0] = 0;
+    for (int v = 0; v < vectors; v++)
+        path[v] = v == 0 ? first : splat(INFINITY);
+}
+
+UNROLLED void renormalise(costs* path, int vectors)
+{
+    costs lowest = path[0];
+    for (int v = 1; v < vectors; v++)
+        lowest = lesser(lowest, path[v]);
+    const float best = least(lowest);
+    for (int v = 0; v < vectors; v++)
+        path[v] -= best;
+}
+
+#endif

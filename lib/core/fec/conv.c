@@ -1,0 +1,183 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A convolutional code: its settings, its frame sizes and its encoder. */
+#include "fec/conv.h"
+
+#include "error.h"
+
+#include <stdlib.h>
+
+static sbstack_status check_polys(const int* polys, size_t n_polys, int* memory,
+                                  sbstack_error* error)
+{
+    if (!polys || n_polys < 2 || n_polys > SBS_MAX_POLYS)
+        return sbs_invalid(error, "polys has %zu entries; it needs 2 to 4, for rates 1/2 to 1/4",
+                           polys ? n_polys : 0);
+    *memory = 0;
+    for (size_t j = 0; j < n_polys; j++) {
+        if (polys[j] < 1 || polys[j] >= 2 * SBS_MAX_STATES)
+            return sbs_invalid(error,
+                               "polys has the entry %d; each must be from 1 to 511 (octal 777), "
+                               "for a constraint length of 3 to 9",
+                               polys[j]);
+        while (polys[j] >> (*memory + 1))
+            ++*memory;
+    }
+    if (*memory < 2)
+        return sbs_invalid(error, "polys gives a constraint length of %d; it must be from 3 to 9",
+                           *memory + 1);
+    return SBSTACK_OK;
+}
+
+static void build_trellis(sbstack_conv* code, const int* polys, int n_polys)
+{
+    sbs_trellis* trellis = &code->trellis;
+    const int least = code->viterbi->min_memory;
+    trellis->n_polys = n_polys;
+    trellis->memory = code->memory > least ? code->memory : least;
+    for (int inputs = 0; inputs < 2 << trellis->memory; inputs++) {
+        const int tapped = inputs >> (trellis->memory - code->memory);
+        for (int j = 0; j < n_polys; j++)
+            trellis->label[inputs] |= __builtin_parity(tapped & polys[j]) << j;
+    }
+}
+
+sbstack_status sbstack_conv_create(sbstack_conv** code, const int* polys, size_t n_polys,
+                                   sbstack_error* error)
+{
+    *code = NULL;
+    int memory = 0;
+    sbs_isa isa = SBS_ISA_AUTO;
+    sbstack_status status = check_polys(polys, n_polys, &memory, error);
+    if (status == SBSTACK_OK)
+        status = sbs_isa_resolve(&isa, error);
+    if (status != SBSTACK_OK)
+        return status;
+
+    *code = malloc(sizeof **code);
+    if (!*code)
+        return sbs_no_memory(error);
+    **code = (sbstack_conv){ .memory = memory,
+                             .terminated = true,
+                             .viterbi = SBS_PICK(isa, sbs_viterbi),
+                             .bcjr = SBS_PICK(isa, sbs_bcjr),
+                             .period = 1,
+                             .n_sent = 1 };
+    build_trellis(*code, polys, (int)n_polys);
+    return SBSTACK_OK;
+}
+
+void sbstack_conv_destroy(sbstack_conv* code)
+{
+    if (!code)
+        return;
+    free(code->llrs.data);
+    free(code->paths.data);
+    free(code);
+}
+
+static sbstack_status check_puncture(const int* pattern, size_t size, size_t n_polys,
+                                     sbstack_error* error)
+{
+    if (size > SBSTACK_MAX_PUNCTURE)
+        return sbs_invalid(error, "puncture has %zu entries; the limit is %d", size,
+                           SBSTACK_MAX_PUNCTURE);
+    for (size_t i = 0; i < size; i++)
+        if (pattern[i] != 0 && pattern[i] != 1)
+            return sbs_invalid(error, "puncture has the entry %d; each must be 0 or 1", pattern[i]);
+    for (size_t step = 0; step < size; step++) {
+        int sent = 0;
+        for (size_t j = 0; j < n_polys; j++)
+            sent += pattern[(step * n_polys + j) % size];
+        if (sent == 0)
+            return sbs_invalid(error,
+                               "puncture drops all %zu coded bits of input bit %zu; "
+                               "it must keep at least one",
+                               n_polys, step);
+    }
+    return SBSTACK_OK;
+}
+
+sbstack_status sbstack_conv_set_puncture(sbstack_conv* code, const int* pattern, size_t size,
+                                         sbstack_error* error)
+{
+    static const int send_all = 1;
+    if (size == 0) {
+        pattern = &send_all;
+        size = 1;
+    }
+    const sbstack_status status = check_puncture(pattern, size, code->trellis.n_polys, error);
+    if (status != SBSTACK_OK)
+        return status;
+    code->period = (int)size;
+    code->n_sent = 0;
+    for (size_t i = 0; i < size; i++)
+        if (pattern[i])
+            code->sent[code->n_sent++] = (uint8_t)i;
+    return SBSTACK_OK;
+}
+
+void sbstack_conv_set_terminated(sbstack_conv* code, bool terminated)
+{
+    code->terminated = terminated;
+}
+
+sbstack_status sbstack_conv_set_quantiser(sbstack_conv* code, int llr_bits, double llr_range,
+                                          sbstack_error* error)
+{
+    if (llr_bits < 0 || llr_bits > 16)
+        return sbs_invalid(error, "llr_bits is %d; it must be from 1 to 16, or 0 for no quantiser",
+                           llr_bits);
+    if (!(llr_range >= 0 && llr_range <= SBS_SURE_LLR))
+        return sbs_invalid(error, "llr_range is %g; it must be from 0 (automatic) to %g", llr_range,
+                           SBS_SURE_LLR);
+    code->llr_bits = llr_bits;
+    code->llr_range = llr_range;
+    return SBSTACK_OK;
+}
+
+sbstack_status sbs_check_frame_bits(size_t frame_bits, sbstack_error* error)
+{
+    if (frame_bits < 1 || frame_bits > SBSTACK_MAX_FRAME_BITS)
+        return sbs_invalid(error, "frame_bits is %zu; it must be from 1 to %d", frame_bits,
+                           SBSTACK_MAX_FRAME_BITS);
+    return SBSTACK_OK;
+}
+
+static size_t tail_bits(const sbstack_conv* code) { return code->terminated ? code->memory : 0; }
+
+size_t sbstack_conv_coded_bits(const sbstack_conv* code, size_t frame_bits)
+{
+    const size_t unpunctured = (frame_bits + tail_bits(code)) * code->trellis.n_polys;
+    size_t count = unpunctured / code->period * code->n_sent;
+    for (int i = 0; i < code->n_sent && code->sent[i] < unpunctured % code->period; i++)
+        count++;
+    return count;
+}
+
+size_t sbstack_conv_frame_bits(const sbstack_conv* code, size_t coded_bits)
+{
+    const size_t first_missing =
+        coded_bits / code->n_sent * code->period + code->sent[coded_bits % code->n_sent];
+    const size_t steps = first_missing / code->trellis.n_polys;
+    return steps > tail_bits(code) ? steps - tail_bits(code) : 0;
+}
+
+void sbstack_conv_encode(const sbstack_conv* code, const uint8_t* restrict bits, size_t frame_bits,
+                         uint8_t* restrict coded)
+{
+    const sbs_trellis* trellis = &code->trellis;
+    bool sends[SBSTACK_MAX_PUNCTURE] = { false };
+    for (int i = 0; i < code->n_sent; i++)
+        sends[code->sent[i]] = true;
+
+    unsigned inputs = 0;
+    int phase = 0;
+    for (size_t t = 0; t < frame_bits + tail_bits(code); t++) {
+        inputs = inputs >> 1 | (t < frame_bits ? bits[t] & 1U : 0) << trellis->memory;
+        for (int j = 0; j < trellis->n_polys; j++) {
+            if (sends[phase])
+                *coded++ = trellis->label[inputs] >> j & 1;
+            phase = phase + 1 < code->period ? phase + 1 : 0;
+        }
+    }
+}

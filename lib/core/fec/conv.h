@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#ifndef SBS_FEC_CONV_H
+#define SBS_FEC_CONV_H
+
+#include "fec/trellis.h"
+
+#include <sbstack/fec.h>
+
+/* Memory that only grows, aligned for any vector. */
+typedef struct {
+    void* data;
+    size_t bytes;
+} sbs_scratch;
+
+struct sbstack_conv {
+    int memory; /* K - 1; the trellis may have more */
+    bool terminated;
+    sbs_trellis trellis;
+    const sbs_viterbi_kernel* viterbi;
+    const sbs_bcjr_kernel* bcjr;
+
+    /* Of each `period` bits from the encoder, those at sent[0] to sent[n_sent - 1] are sent. */
+    int period, n_sent;
+    uint8_t sent[SBSTACK_MAX_PUNCTURE];
+
+    int llr_bits;
+    double llr_range;
+
+    sbs_scratch llrs, paths;
+};
+
+sbstack_status sbs_check_frame_bits(size_t frame_bits, sbstack_error* error);
+
+#endif

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A code's trellis as the vector kernels walk it.
+ *
+ * A state holds the last `memory` inputs, the newest on top. A code with too few states to fill two
+ * vectors gets extra memory that no polynomial taps. Every frame takes frame_bits + memory steps
+ * from state 0 to state 0, and what was not sent, an open end included, has LLR 0. */
+#ifndef SBS_FEC_TRELLIS_H
+#define SBS_FEC_TRELLIS_H
+
+#include "simd/isa.h"
+
+enum {
+    SBS_MAX_POLYS = 4,
+    SBS_MAX_MEMORY = 8,
+    SBS_MAX_STATES = 1 << SBS_MAX_MEMORY,
+    SBS_STRETCH = 64, /* steps between two renormalisations of the path costs */
+};
+
+/* The largest LLR magnitude: a stretch of them still sums to a finite float. */
+#define SBS_SURE_LLR 1e35f
+
+typedef struct {
+    int n_polys, memory;
+    /* The coded bits, polynomial j in bit j, of the branch into `state` that shifts out `oldest`:
+     * label[state << 1 | oldest]. */
+    uint8_t label[2 * SBS_MAX_STATES];
+} sbs_trellis;
+
+/* The LLRs are [step][poly]. */
+typedef struct {
+    int min_memory;
+    size_t (*scratch_bytes)(const sbs_trellis* trellis, size_t steps);
+    void (*run)(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
+                uint8_t* bits);
+} sbs_viterbi_kernel;
+
+/* Replaces the LLRs with extrinsic ones. posterior may be NULL. */
+typedef struct {
+    size_t (*scratch_bytes)(const sbs_trellis* trellis, size_t steps);
+    void (*run)(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
+                float* posterior);
+} sbs_bcjr_kernel;
+
+SBS_DECLARE(const sbs_viterbi_kernel, sbs_viterbi);
+SBS_DECLARE(const sbs_bcjr_kernel, sbs_bcjr);
+
+#endif

@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The Viterbi algorithm in single precision, with a traceback over the whole frame. */
+#include "fec/branches.h"
+
+#include <string.h>
+
+/* A step's decisions fill whole 64-bit words. */
+static inline size_t row_bytes(int memory) { return memory <= 6 ? 8 : (size_t)1 << (memory - 3); }
+
+static inline uint64_t little_endian_word(const uint8_t* bytes)
+{
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? __builtin_bswap64(word) : word;
+}
+
+UNROLLED void search(const branch_layout* layout, const float* llrs, size_t steps,
+                     uint8_t* decisions, int n_polys, int memory)
+{
+    const int vectors = (1 << memory) / LANES;
+    costs path[MAX_VECTORS], next[MAX_VECTORS];
+    branch_costs branch;
+    start_in_state_zero(path, vectors);
+    for (size_t t = 0; t < steps; t++) {
+        price(&branch, layout, llrs + t * n_polys, n_polys);
+        advance(next, path, &branch, layout, vectors, decisions + t * row_bytes(memory));
+#pragma GCC unroll 16
+        for (int v = 0; v < vectors; v++)
+            path[v] = next[v];
+        if (t % SBS_STRETCH == SBS_STRETCH - 1)
+            renormalise(path, vectors);
+    }
+}
+
+UNROLLED void trace_back(const uint8_t* decisions, size_t steps, uint8_t* bits, int memory)
+{
+    uint64_t history = 0; /* the state is its lowest `memory` bits */
+    for (size_t t = steps; t-- > (size_t)memory;) {
+        const uint64_t state = history % (1U << memory);
+        const uint64_t word =
+            little_endian_word(decisions + t * row_bytes(memory) + state / 64 * 8);
+        const uint64_t oldest = word >> state % 64 & 1;
+        bits[t - memory] = (uint8_t)oldest;
+        history = 2 * history + oldest;
+    }
+}
+
+UNROLLED void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
+                     uint8_t* bits, int memory)
+{
+    branch_layout layout;
+    lay_out(&layout, trellis);
+    if (trellis->n_polys == 2)
+        search(&layout, llrs, steps, scratch, 2, memory);
+    else if (trellis->n_polys == 3)
+        search(&layout, llrs, steps, scratch, 3, memory);
+    else
+        search(&layout, llrs, steps, scratch, 4, memory);
+    trace_back(scratch, steps, bits, memory);
+}
+
+static void run(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
+                uint8_t* bits)
+{
+    /* The smallest trellis and that of K = 7 get code of their own. */
+    if (trellis->memory == LANE_BITS + 1)
+        decode(trellis, llrs, steps, scratch, bits, LANE_BITS + 1);
+    else if (trellis->memory == 6)
+        decode(trellis, llrs, steps, scratch, bits, 6);
+    else
+        decode(trellis, llrs, steps, scratch, bits, trellis->memory);
+}
+
+static size_t scratch_bytes(const sbs_trellis* trellis, size_t steps)
+{
+    return steps * row_bytes(trellis->memory);
+}
+
+const sbs_viterbi_kernel SBS_KERNEL(sbs_viterbi) = { LANE_BITS + 1, scratch_bytes, run };

@@ -1,0 +1,288 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include <gtest/gtest.h>
+#include <sbstack/fec.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <limits>
+#include <memory>
+#include <random>
+
+namespace {
+
+using bits = std::vector<uint8_t>;
+using llrs = std::vector<float>;
+using ints = std::vector<int>;
+using conv = std::unique_ptr<sbstack_conv, decltype(&sbstack_conv_destroy)>;
+
+const float inf = std::numeric_limits<float>::infinity();
+const ints wifi = { 0133, 0171 };
+
+/* A code, and its encoder written as the convolution that defines it. */
+struct scheme {
+    ints polys;
+    ints puncture = {};
+    bool terminated = true;
+
+    bits encode(const bits& frame) const
+    {
+        const int memory = std::ilogb(*std::max_element(polys.begin(), polys.end()));
+        const int size = static_cast<int>(frame.size());
+        bits coded;
+        size_t position = 0;
+        for (int t = 0; t < size + (terminated ? memory : 0); t++)
+            for (const int poly : polys) {
+                uint8_t bit = 0;
+                for (int delay = std::max(0, t - size + 1); delay <= std::min(t, memory); delay++)
+                    bit ^= frame[t - delay] & poly >> (memory - delay);
+                if (puncture.empty() || puncture[position++ % puncture.size()])
+                    coded.push_back(bit);
+            }
+        return coded;
+    }
+
+    conv open() const
+    {
+        sbstack_conv* code = nullptr;
+        EXPECT_EQ(sbstack_conv_create(&code, polys.data(), polys.size(), nullptr), SBSTACK_OK);
+        EXPECT_EQ(sbstack_conv_set_puncture(code, puncture.data(), puncture.size(), nullptr),
+                  SBSTACK_OK);
+        sbstack_conv_set_terminated(code, terminated);
+        return { code, sbstack_conv_destroy };
+    }
+};
+
+const scheme schemes[] = {
+    { { 07, 05 } },
+    { { 07, 03 }, {}, false },
+    { { 013, 015, 017 } },
+    { { 025, 027, 033, 037 }, { 1, 1, 0, 1, 1 } },
+    { { 053, 075 }, { 1, 1, 0 } },
+    { wifi },
+    { wifi, { 1, 1, 1, 0, 0, 1, 1, 0, 0, 1 } },
+    { wifi, { 1, 1, 1, 0 }, false },
+    { { 0133, 0171, 0165 } },
+    { { 0247, 0370 } },
+    { { 0561, 0753 } },
+    { { 0463, 0535, 0733, 0745 } },
+};
+
+double cost(const bits& coded, const llrs& received)
+{
+    double sum = 0;
+    for (size_t i = 0; i < coded.size(); i++)
+        sum += coded[i] == (received[i] > 0) ? 0 : std::abs(received[i]);
+    return sum;
+}
+
+bits viterbi(const conv& code, const llrs& received, size_t size)
+{
+    bits frame(size);
+    EXPECT_EQ(sbstack_conv_viterbi(code.get(), received.data(), size, frame.data(), nullptr),
+              SBSTACK_OK);
+    return frame;
+}
+
+struct exhaustive_search {
+    bits best;
+    std::vector<double> posterior, extrinsic;
+
+    exhaustive_search(const scheme& code, const llrs& received, size_t size)
+    {
+        std::vector<double> least[2];
+        least[0] = least[1] = std::vector<double>(size + received.size(), inf);
+        for (unsigned word = 0; word < 1U << size; word++) {
+            bits all(size);
+            for (size_t i = 0; i < size; i++)
+                all[i] = word >> i & 1;
+            const bits coded = code.encode(all);
+            const double total = cost(coded, received);
+            if (total < std::min(least[0][0], least[1][0]))
+                best = all;
+            all.insert(all.end(), coded.begin(), coded.end());
+            for (size_t i = 0; i < all.size(); i++)
+                least[all[i]][i] = std::min(least[all[i]][i], total);
+        }
+        for (size_t i = 0; i < size; i++)
+            posterior.push_back(least[0][i] - least[1][i]);
+        for (size_t i = 0; i < received.size(); i++)
+            extrinsic.push_back(least[0][size + i] - least[1][size + i] - received[i]);
+    }
+};
+
+class ConvCode : public testing::TestWithParam<const char*>
+{
+protected:
+    void SetUp() override
+    {
+        const char* outer = getenv("SBSTACK_SIMD");
+        d_outer = outer ? outer : "";
+        setenv("SBSTACK_SIMD", GetParam(), 1);
+        sbstack_conv* code = nullptr;
+        if (sbstack_conv_create(&code, wifi.data(), wifi.size(), nullptr) != SBSTACK_OK)
+            GTEST_SKIP() << "this processor lacks " << GetParam();
+        sbstack_conv_destroy(code);
+    }
+    void TearDown() override { setenv("SBSTACK_SIMD", d_outer.c_str(), 1); }
+
+    bits random_frame(size_t size)
+    {
+        bits frame(size);
+        for (auto& bit : frame)
+            bit = d_random() & 1;
+        return frame;
+    }
+
+    llrs transmit(const bits& coded, float sigma)
+    {
+        std::normal_distribution<float> noise(0, sigma);
+        llrs received;
+        for (const auto bit : coded)
+            received.push_back((bit ? 1.0F : -1.0F) + noise(d_random));
+        return received;
+    }
+
+private:
+    std::mt19937 d_random{ 1 };
+    std::string d_outer;
+};
+
+INSTANTIATE_TEST_SUITE_P(, ConvCode, testing::Values("generic", "avx2", "avx512", "neon"),
+                         [](const auto& info) { return info.param; });
+
+TEST_P(ConvCode, EncodesAsTheConvolutionAndKnowsItsSizes)
+{
+    for (const auto& scheme : schemes)
+        for (size_t size = 1; size < 40; size++) {
+            const auto code = scheme.open();
+            const bits frame = random_frame(size), expected = scheme.encode(frame);
+            ASSERT_EQ(sbstack_conv_coded_bits(code.get(), size), expected.size());
+            EXPECT_EQ(sbstack_conv_frame_bits(code.get(), expected.size()), size);
+            EXPECT_EQ(sbstack_conv_frame_bits(code.get(), expected.size() - 1), size - 1);
+            bits coded(expected.size());
+            sbstack_conv_encode(code.get(), frame.data(), size, coded.data());
+            EXPECT_EQ(coded, expected);
+        }
+}
+
+TEST_P(ConvCode, ViterbiAndBcjrMatchExhaustiveSearch)
+{
+    for (const auto& scheme : schemes)
+        for (const size_t size : { 1, 2, 7, 9 }) {
+            const auto code = scheme.open();
+            const llrs received = transmit(scheme.encode(random_frame(size)), 1.5F);
+            const exhaustive_search expected(scheme, received, size);
+            EXPECT_EQ(viterbi(code, received, size), expected.best);
+
+            llrs posterior(size), extrinsic(received.size());
+            sbstack_conv_bcjr(code.get(), received.data(), size, posterior.data(), extrinsic.data(),
+                              nullptr);
+            for (size_t i = 0; i < size; i++)
+                EXPECT_NEAR(posterior[i], expected.posterior[i], 1e-4);
+            for (size_t i = 0; i < received.size(); i++)
+                EXPECT_NEAR(std::clamp(extrinsic[i], -1e9F, 1e9F),
+                            std::clamp(expected.extrinsic[i], -1e9, 1e9), 1e-4);
+        }
+}
+
+TEST_P(ConvCode, LongFramesCostNoMoreThanWhatWasSentAndBcjrAgrees)
+{
+    for (const auto& scheme : schemes)
+        for (const size_t size : { 58, 59, 60, 123, 1000 }) {
+            const auto code = scheme.open();
+            const bits sent = scheme.encode(random_frame(size));
+            const llrs received = transmit(sent, 1.0F);
+            const bits frame = viterbi(code, received, size), coded = scheme.encode(frame);
+            EXPECT_LE(cost(coded, received), cost(sent, received) + 1e-4);
+
+            llrs posterior(size), extrinsic = received;
+            sbstack_conv_bcjr(code.get(), extrinsic.data(), size, posterior.data(),
+                              extrinsic.data(), nullptr);
+            for (size_t i = 0; i < size; i++)
+                ASSERT_GT(posterior[i] * (frame[i] ? 1 : -1), -1e-4);
+            for (size_t i = 0; i < coded.size(); i++)
+                ASSERT_GT((extrinsic[i] + received[i]) * (coded[i] ? 1 : -1), -1e-4);
+        }
+}
+
+TEST_P(ConvCode, DecisionsDoNotDependOnTheScale)
+{
+    const scheme scheme{ wifi };
+    const auto code = scheme.open();
+    const bits frame = random_frame(3000);
+    const llrs received = transmit(scheme.encode(frame), 1.0F);
+    const bits expected = viterbi(code, received, frame.size());
+    ASSERT_NE(expected, frame);
+    for (const int exponent : { -100, -20, 20, 100 }) {
+        llrs scaled = received;
+        for (auto& llr : scaled)
+            llr = std::ldexp(llr, exponent);
+        EXPECT_EQ(viterbi(code, scaled, frame.size()), expected) << exponent;
+    }
+}
+
+TEST_P(ConvCode, InfiniteLlrsDoNotDrownWeakOnesAndNanIsAnErasure)
+{
+    const scheme scheme{ wifi };
+    const auto code = scheme.open();
+    const bits frame = random_frame(1000), coded = scheme.encode(frame);
+    llrs received = transmit(coded, 0.5F);
+    for (size_t i = 0; i + 4 < received.size(); i += 9) {
+        received[i] = coded[i] ? inf : -inf;
+        received[i + 4] = NAN;
+    }
+    EXPECT_EQ(viterbi(code, received, frame.size()), frame);
+    sbstack_conv_bcjr(code.get(), received.data(), frame.size(), nullptr, received.data(), nullptr);
+    for (size_t i = 0; i < coded.size(); i++)
+        ASSERT_TRUE(std::isfinite(received[i]) && (received[i] > 0) == coded[i]) << i;
+}
+
+TEST_P(ConvCode, QuantiserEqualsDecodingRoundedLlrs)
+{
+    const scheme scheme{ { 07, 05 } };
+    const auto plain = scheme.open(), quantised = scheme.open();
+    const llrs received = transmit(scheme.encode(random_frame(2000)), 1.0F);
+    llrs seven_levels, signs;
+    for (const float llr : received) {
+        seven_levels.push_back(std::clamp(std::round(2 * llr), -3.0F, 3.0F));
+        signs.push_back(llr > 0 ? 1 : -1);
+    }
+    sbstack_conv_set_quantiser(quantised.get(), 3, 1.5, nullptr);
+    EXPECT_EQ(viterbi(quantised, received, 2000), viterbi(plain, seven_levels, 2000));
+    EXPECT_NE(viterbi(quantised, received, 2000), viterbi(plain, received, 2000));
+    sbstack_conv_set_quantiser(quantised.get(), 1, 1, nullptr);
+    EXPECT_EQ(viterbi(quantised, received, 2000), viterbi(plain, signs, 2000));
+}
+
+TEST(ConvSettings, RefusalsNameTheCause)
+{
+    sbstack_error error{};
+    const auto refuses = [&](sbstack_status status, const char* words) {
+        EXPECT_EQ(status, SBSTACK_INVALID);
+        EXPECT_PRED_FORMAT2(testing::IsSubstring, words, error.message);
+    };
+    const auto create = [&](const ints& polys) {
+        sbstack_conv* code = nullptr;
+        return sbstack_conv_create(&code, polys.data(), polys.size(), &error);
+    };
+    refuses(create({ 07 }), "2 to 4");
+    refuses(create({ 07, 05, 07, 05, 07 }), "2 to 4");
+    refuses(create({ 03, 01 }), "3 to 9");
+    refuses(create({ 01167, 01545 }), "3 to 9");
+    refuses(create({ 07, -05 }), "-5");
+
+    const auto code = scheme{ wifi }.open();
+    const auto puncture = [&](const ints& pattern) {
+        return sbstack_conv_set_puncture(code.get(), pattern.data(), pattern.size(), &error);
+    };
+    refuses(puncture({ 1, 2 }), "0 or 1");
+    refuses(puncture({ 0, 1, 0 }), "at least one");
+    refuses(puncture(ints(257, 1)), "256");
+    refuses(sbstack_conv_set_quantiser(code.get(), 17, 0, &error), "llr_bits");
+    refuses(sbstack_conv_set_quantiser(code.get(), 3, NAN, &error), "llr_range");
+    refuses(sbstack_conv_viterbi(code.get(), nullptr, 0, nullptr, &error), "frame_bits");
+    refuses(sbstack_conv_bcjr(code.get(), nullptr, SIZE_MAX, nullptr, nullptr, &error), "4194304");
+}
+
+} // namespace
