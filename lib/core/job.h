@@ -56,6 +56,8 @@ void sbs_job_write_candidates(const sbs_job* job, size_t vector, int found, cons
                               const double* costs);
 void sbs_job_erase(const sbs_job* job, size_t vector);
 
+/* Asks the caller whether to give up. For the calling thread only. */
+bool sbs_job_poll(const sbs_job* job);
 /* Whether to give up. A search asks every few hundred microseconds. */
 bool sbs_chunk_cancelled(const sbs_chunk* chunk);
 
