@@ -4,6 +4,9 @@
 /* A few hundred microseconds of work. */
 enum { NODES_BETWEEN_POLLS = 8192 };
 
+/* Of the paper's radius. Both SB-Stack and the sphere decoder do less work in this smaller one. */
+static const double AUTO_SHARE = 0.5;
+
 void sbs_search_start(sbs_search* s, const sbs_tree* tree, double* samples, const float* prior)
 {
     const int n = s->levels, rows = s->plan->rows;
@@ -40,15 +43,17 @@ bool sbs_search_check(sbs_search* s)
 
 double sbs_search_first_radius(const sbs_search* s)
 {
-    /* Equation (15) is 2 n sigma^2, and whitened noise has sigma^2 = 1/2 in a real dimension. */
-    const double from_noise = s->noise_known ? (double)s->levels : INFINITY;
+    /* Equation (15) is 2 n noise_var: four times the mean cost of the sent point. */
+    const double from_noise = s->noise_known ? 2.0 * s->levels : INFINITY;
     switch (s->settings->radius_rule) {
     case SBS_RADIUS_FIXED:
         return s->settings->squared_radius;
     case SBS_RADIUS_NOISE:
         return from_noise;
-    default:
+    case SBS_RADIUS_FADING:
         return sbs_least(from_noise, s->tree->shortest);
+    default:
+        return sbs_least(from_noise * AUTO_SHARE, s->tree->shortest);
     }
 }
 
