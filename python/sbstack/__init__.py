@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Exact MIMO detection for GNU Radio with the Spherical-Bound Stack decoder."""
 
+from . import core  # noqa: F401
 from .sbstack_python import *  # noqa: F401, F403

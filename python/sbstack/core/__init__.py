@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The C core on NumPy arrays, without a flowgraph."""
+from .detector import Detector
+from .fec import ConvolutionalCode
+from .signals import qam, space_time_code
+
+__all__ = ["ConvolutionalCode", "Detector", "qam", "space_time_code"]

@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The MIMO detector."""
+import threading
+from typing import Any, Callable, Optional
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from . import _arguments, _native  # type: ignore[attr-defined]
+from ._batch import Axes, Batch
+from ._layout import Shape
+
+_COUNTERS = ("vectors", "nodes", "truncated", "erased", "multiplications", "factorisations")
+
+
+class Detector:
+    """Detects x in y = H x + w.
+
+    `points` is a complex array indexed by label, a GNU Radio constellation object, or a list with
+    one of either for each stream. `output` is what hard() returns: "bits", "labels" or "symbols".
+    The other options, such as algorithm, llr_clip, list_size, code and threads, are the blocks'.
+
+    The arguments of each method broadcast over their leading axes, as in NumPy:
+
+        y          [..., n_rx], or [..., slots, n_rx] with a space-time code
+        H          [..., n_rx, n_tx]; a matrix that many vectors share is factored once
+        noise_var  [...], E|w|^2 on one antenna
+        noise_cov  [..., n_rx, n_rx], or [n_rx] for a diagonal, in place of noise_var
+        prior      [..., bits], a-priori LLRs
+
+    A search releases the GIL and answers Ctrl-C. Threads that share a detector take turns.
+    """
+
+    def __init__(self, n_tx: int, n_rx: int, points: Any, *,
+                 output: str = "bits", **options: Any) -> None:
+        n_tx, n_rx = _arguments.count("n_tx", n_tx), _arguments.count("n_rx", n_rx)
+        self._handle = _native.detector_create(
+            n_tx, n_rx, _arguments.constellations(points), _arguments.options(options))
+        self._lock = threading.Lock()
+
+        shape = _native.detector_shape(self._handle)
+        self._bits, self._symbols, self._slots = shape.bits, shape.symbols, shape.slots
+        code = options.get("code")
+        coded = code not in ("", "none") if isinstance(code, str) else code is not None
+        self._axes = Axes((shape.slots, n_rx) if coded else (n_rx,), (n_rx, n_tx), (shape.bits,))
+
+        outputs: dict[str, tuple[Callable, tuple[Shape, DTypeLike]]] = {
+            "bits": (_native.detect_bits, ((shape.bits,), np.uint8)),
+            "labels": (_native.detect_labels, ((shape.symbols,), np.uint16)),
+            "symbols": (_native.detect_symbols, ((shape.symbols,), np.complex64)),
+        }
+        if output not in outputs:
+            raise ValueError(f"output is {output!r}; it must be one of {', '.join(outputs)}")
+        self._decide, self._decision = outputs[output]
+
+    @property
+    def bits(self) -> int:
+        """Bits in one vector."""
+        return self._bits
+
+    @property
+    def symbols(self) -> int:
+        """Constellation points in one vector: n_tx, unless there is a space-time code."""
+        return self._symbols
+
+    @property
+    def slots(self) -> int:
+        """Channel uses in one vector: 1, unless there is a space-time code."""
+        return self._slots
+
+    def hard(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = None, *,
+             noise_cov: Optional[ArrayLike] = None,
+             prior: Optional[ArrayLike] = None) -> np.ndarray:
+        """The likeliest vector: [..., bits], or [..., symbols] for the other outputs."""
+        return self._run(self._decide, [self._decision], y, H, noise_var, noise_cov, prior)[0]
+
+    def soft(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = None,
+             prior: Optional[ArrayLike] = None, *, noise_cov: Optional[ArrayLike] = None,
+             dtype: DTypeLike = np.float32) -> np.ndarray:
+        """ln P(1)/P(0), [..., bits]; extrinsic if there is a prior.
+
+        With dtype=np.int8 the LLRs are rounded after llr_scale, and saturate at +-127.
+        """
+        if dtype is np.float32 or np.dtype(dtype) == np.float32:
+            detect = _native.detect_llrs
+        elif np.dtype(dtype) == np.int8:
+            detect = _native.detect_llrs_int8
+        else:
+            raise ValueError(f"dtype is {np.dtype(dtype)}; it must be float32 or int8")
+        return self._run(detect, [((self._bits,), dtype)], y, H, noise_var, noise_cov, prior)[0]
+
+    def candidates(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike], size: int, *,
+                   noise_cov: Optional[ArrayLike] = None,
+                   prior: Optional[ArrayLike] = None) -> tuple[np.ndarray, np.ndarray]:
+        """The `size` cheapest vectors, cheapest first: (bits [..., size, bits], costs [..., size]).
+
+        A cost is |y - H x|^2 / noise_var. Places that a stop rule left empty cost infinity.
+        """
+        size = _arguments.length("size", size, _native.MAX_LIST)
+        bits, costs = self._run(
+            lambda handle, batch, *out: _native.detect_candidates(handle, batch, size, *out),
+            [((size, self._bits), np.uint8), ((size,), np.float32)],
+            y, H, noise_var, noise_cov, prior)
+        return bits, costs
+
+    def stats(self) -> dict[str, int]:
+        """Totals since construction or reset_stats()."""
+        with self._lock:
+            totals = _native.detector_stats(self._handle)
+        return {name: getattr(totals, name) for name in _COUNTERS}
+
+    def reset_stats(self) -> None:
+        with self._lock:
+            _native.detector_reset_stats(self._handle)
+
+    def simd(self) -> str:
+        """The instruction set in use: "generic", "avx2", "avx512" or "neon"."""
+        return _native.detector_simd(self._handle)
+
+    def _run(self, detect: Callable, outputs: list[tuple[Shape, DTypeLike]], y: ArrayLike,
+             h: ArrayLike, noise_var: Optional[ArrayLike], noise_cov: Optional[ArrayLike],
+             prior: Optional[ArrayLike]) -> list[np.ndarray]:
+        batch = Batch(self._axes, y, h, noise_var, noise_cov, prior)
+        results = [batch.layout.allocate(own, dtype) for own, dtype in outputs]
+        with self._lock:
+            detect(self._handle, batch.native, *results)
+        return [batch.layout.unpack(result) for result in results]

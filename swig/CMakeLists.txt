@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(SWIG 4.0 REQUIRED COMPONENTS python)
+include(UseSWIG)
+
+set_source_files_properties(native.i PROPERTIES
+    USE_SWIG_DEPENDENCIES ON
+    INCLUDE_DIRECTORIES "${PROJECT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR}"
+    COMPILE_OPTIONS "-builtin;-threads;-Werror"
+    GENERATED_COMPILE_OPTIONS "-O1;-Wno-unused-parameter;-Wno-missing-field-initializers")
+
+# With -builtin the extension is complete, so SWIG's Python file is not installed.
+swig_add_library(native TYPE MODULE LANGUAGE python SOURCES native.i)
+target_link_libraries(native PRIVATE sbstack pybind11::module)
+set_target_properties(native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${SBSTACK_PYTHON_BUILD_DIR}/core)
+install(TARGETS native DESTINATION ${SBSTACK_PYTHON_INSTALL_DIR}/core)
