@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <tuple>
 #include <vector>
 
 namespace gr::sbstack {
@@ -16,8 +17,8 @@ namespace gr::sbstack {
 struct input_tag {
     size_t item; //!< counted from the first item of this call to work()
     int port;
-    bool copy; //!< a lower port has the same key and value on this item
-    tag_t tag;
+    bool copy;        //!< a lower port has the same key and value on this item
+    const tag_t& tag; //!< valid until the next collect()
 };
 
 //! The tags on a block's inputs, ordered by item and then by port.
@@ -28,36 +29,46 @@ public:
     const std::vector<input_tag>& collect(block& owner, int ports, size_t items)
     {
         const block_detail_sptr detail = owner.detail();
-        d_tags.clear();
+        d_by_port.resize(ports);
+        d_order.clear();
         for (int port = 0; port < ports; port++) {
             const uint64_t start = detail->nitems_read(port);
-            detail->get_tags_in_range(d_port_tags, port, start, start + items, owner.unique_id());
-            const size_t earlier = d_tags.size();
-            for (tag_t& tag : d_port_tags)
-                d_tags.push_back({ size_t(tag.offset - start), port, false, std::move(tag) });
-            std::inplace_merge(d_tags.begin(), d_tags.begin() + earlier, d_tags.end(),
-                               [](const auto& a, const auto& b) { return a.item < b.item; });
+            detail->get_tags_in_range(d_by_port[port], port, start, start + items,
+                                      owner.unique_id());
+            for (const tag_t& tag : d_by_port[port])
+                d_order.emplace_back(tag.offset - start, port, &tag);
         }
-        mark_copies();
+        std::sort(d_order.begin(), d_order.end());
+
+        d_tags.clear();
+        for (const auto& [item, port, tag] : d_order)
+            d_tags.push_back({ item, port, is_copy(item, port, *tag), *tag });
         return d_tags;
     }
 
 private:
-    void mark_copies()
+    // pmt::equal() compares the bytes of uniform vectors whatever their types, past the end of the
+    // narrower one.
+    static bool equal(const pmt::pmt_t& a, const pmt::pmt_t& b)
     {
-        auto first = d_tags.begin(); // of those on the same item
-        for (auto tag = first; tag != d_tags.end(); ++tag) {
-            if (tag->item != first->item)
-                first = tag;
-            tag->copy = std::any_of(first, tag, [&](const input_tag& other) {
-                return other.port != tag->port && other.tag.key == tag->tag.key &&
-                       pmt::equal(other.tag.value, tag->tag.value);
-            });
-        }
+        const auto width = [](const pmt::pmt_t& value) {
+            return pmt::is_uniform_vector(value) ? pmt::uniform_vector_itemsize(value) : 0;
+        };
+        return a == b || (width(a) == width(b) && pmt::equal(a, b));
     }
 
+    bool is_copy(size_t item, int port, const tag_t& tag) const
+    {
+        for (auto other = d_tags.rbegin(); other != d_tags.rend() && other->item == item; ++other)
+            if (other->port != port && other->tag.key == tag.key &&
+                equal(other->tag.value, tag.value))
+                return true;
+        return false;
+    }
+
+    std::vector<std::vector<tag_t>> d_by_port;
+    std::vector<std::tuple<size_t, int, const tag_t*>> d_order;
     std::vector<input_tag> d_tags;
-    std::vector<tag_t> d_port_tags;
 };
 
 //! A rate change: each step turns `in` input items into `out` output items.

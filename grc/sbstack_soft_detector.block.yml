@@ -1,0 +1,320 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sbstack_soft_detector
+label: MIMO Soft Detector
+category: '[SB-Stack]'
+flags: [python]
+
+parameters:
+-   id: n_tx
+    label: Streams
+    dtype: int
+    default: '2'
+-   id: n_rx
+    label: Antennas
+    dtype: int
+    default: '2'
+-   id: constellation
+    label: Constellation
+    dtype: raw
+    default: sbstack.qam(4)
+    hide: part
+-   id: vlen
+    label: Carriers
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if vlen > 1 else 'part' }
+-   id: output
+    label: Output
+    dtype: enum
+    default: float
+    options: [float, int8]
+    option_labels: [Float LLRs, 8-bit LLRs]
+    option_attributes:
+        dtype: [float, byte]
+    hide: part
+-   id: channel_source
+    label: Channel From
+    dtype: enum
+    default: tags
+    options: [tags, stream]
+    option_labels: [Tags and messages, Matrix stream]
+    hide: part
+-   id: noise_var
+    label: Initial Noise Variance
+    dtype: raw
+    default: None
+    hide: part
+-   id: llr_clip
+    label: LLR Clip
+    dtype: real
+    default: '8'
+    hide: part
+-   id: llr_scale
+    label: LLR Scale
+    dtype: real
+    default: '1'
+    hide: ${ 'none' if llr_scale != 1 else 'part' }
+-   id: prior
+    label: Prior Input
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: algorithm
+    label: Algorithm
+    dtype: string
+    default: "'auto'"
+    options: ["'auto'", "'sb-stack'", "'exhaustive'", "'sphere'", "'schnorr-euchner'", "'stack'",
+        "'k-stack'", "'fano'", "'list-sphere'", "'unconstrained-list-sphere'", "'shifted-sphere'",
+        "'zf'", "'zf-dfe'", "'mmse'", "'mmse-dfe'"]
+    option_labels: [SB-Stack (fastest), SB-Stack (sequential), Exhaustive search,
+        Pohst sphere decoder, Schnorr-Euchner, Stack, Stack of K a level, Fano, List sphere,
+        List sphere (unconstrained), Shifted sphere, ZF, ZF-DFE, MMSE, MMSE-DFE]
+    hide: ${ 'none' if algorithm != 'auto' else 'part' }
+-   id: code
+    label: Space-Time Code
+    dtype: raw
+    default: None
+    options: [None, "'alamouti'", "'golden'", "'tast'", "'perfect'"]
+    option_labels: [None, Alamouti, Golden, TAST, Perfect]
+    hide: ${ 'part' if code is None else 'none' }
+-   id: channel
+    label: Initial Channel
+    category: Channel
+    dtype: raw
+    default: None
+    hide: part
+-   id: csi_layout
+    label: CSI Layout
+    category: Channel
+    dtype: enum
+    default: matrix
+    options: [matrix, rows]
+    option_labels: [Whole matrix, One row on each port]
+    hide: part
+-   id: noise_cov
+    label: Initial Noise Covariance
+    category: Channel
+    dtype: raw
+    default: None
+    hide: part
+-   id: tx_evm
+    label: Transmitter EVM
+    category: Channel
+    dtype: real
+    default: '0'
+    hide: part
+-   id: csi_key
+    label: CSI Key
+    category: Tags
+    dtype: string
+    default: csi
+    hide: part
+-   id: noise_key
+    label: Noise Key
+    category: Tags
+    dtype: string
+    default: noise_var
+    hide: part
+-   id: evm_key
+    label: EVM Key
+    category: Tags
+    dtype: string
+    default: tx_evm
+    hide: part
+-   id: format_key
+    label: Format Key
+    category: Tags
+    dtype: string
+    default: mimo_format
+    hide: part
+-   id: length_key
+    label: Length Key
+    category: Tags
+    dtype: string
+    default: packet_len
+    hide: part
+-   id: list_size
+    label: List Size
+    category: Search
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if list_size else 'part' }
+-   id: max_cost
+    label: Max Cost
+    category: Search
+    dtype: raw
+    default: None
+    hide: part
+-   id: llr_rule
+    label: LLR Rule
+    category: Search
+    dtype: enum
+    default: max-log
+    options: [max-log, log-map]
+    option_labels: [Max-log, Log-MAP]
+    hide: part
+-   id: bias
+    label: Bias
+    category: Search
+    dtype: real
+    default: '0'
+    hide: part
+-   id: max_nodes
+    label: Max Nodes
+    category: Search
+    dtype: raw
+    default: None
+    hide: part
+-   id: node_budget
+    label: Node Budget
+    category: Search
+    dtype: real
+    default: '0'
+    hide: part
+-   id: threads
+    label: Threads
+    category: Search
+    dtype: int
+    default: '1'
+    hide: part
+-   id: more_options
+    label: More Options
+    category: Search
+    dtype: raw
+    default: '{}'
+    hide: part
+-   id: symbol_map
+    label: Apply Symbol Map
+    category: Advanced
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: stats_interval
+    label: Stats Interval (s)
+    category: Advanced
+    dtype: real
+    default: '1'
+    hide: part
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+    vlen: ${ vlen }
+    multiplicity: ${ n_rx }
+# The Companion numbers hidden ports too, so this one is whichever extra input comes first.
+-   label: H/prior
+    domain: stream
+    dtype: ${ 'complex' if channel_source == 'stream' else 'float' }
+    vlen: ${ vlen * n_rx * n_tx if channel_source == 'stream' else 1 }
+    hide: ${ channel_source != 'stream' and not prior }
+-   label: prior
+    domain: stream
+    dtype: float
+    hide: ${ channel_source != 'stream' or not prior }
+-   id: csi
+    domain: message
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: ${ output.dtype }
+-   id: stats
+    domain: message
+    optional: true
+
+asserts:
+- ${ 1 <= n_tx <= 16 }
+- ${ 1 <= n_rx <= 64 }
+- ${ 1 <= vlen <= 8192 }
+- ${ hasattr(constellation, 'points') or len(constellation) > 0 }
+- ${ not hasattr(constellation, 'points') or constellation.arity() in [2**b for b in range(1, 13)] }
+- ${ not isinstance(code, str) or code in ('', 'none', 'alamouti', 'golden', 'tast', 'perfect') }
+- ${ str(code) not in ('alamouti', 'golden') or n_tx == 2 }
+- ${ str(code) != 'tast' or 2 <= n_tx <= 4 }
+- ${ str(code) != 'perfect' or n_tx in (2, 4) }
+- ${ channel is None or numpy.size(channel) in (0, n_rx * n_tx, vlen * n_rx * n_tx) }
+- ${ noise_var is None or noise_var > 0 }
+- ${ noise_var is None or noise_cov is None }
+- ${ noise_cov is None or numpy.size(noise_cov) in (n_rx * n_rx, vlen * n_rx * n_rx) }
+- ${ 0 <= tx_evm <= 1 }
+- ${ bias >= 0 }
+- ${ max_nodes is None or max_nodes >= 1 }
+- ${ node_budget >= 0 }
+- ${ 1 <= threads <= 64 }
+- ${ stats_interval >= 0 }
+- ${ isinstance(more_options, dict) }
+- ${ algorithm in ('auto', 'sb-stack', 'exhaustive', 'sphere', 'schnorr-euchner', 'stack',
+    'k-stack', 'fano', 'list-sphere', 'unconstrained-list-sphere', 'shifted-sphere', 'zf', 'zf-dfe',
+    'mmse', 'mmse-dfe') }
+- ${ llr_clip > 0 }
+- ${ llr_scale > 0 }
+- ${ list_size == 0 or 2 <= list_size <= 4096 }
+- ${ max_cost is None or max_cost > 0 }
+
+templates:
+    imports: |-
+        import numpy
+        from gnuradio import sbstack
+    make: |-
+        sbstack.soft_detector(
+            ${n_tx}, ${n_rx}, ${constellation}, vlen=${vlen}, output='${output}',
+            channel_source='${channel_source}', noise_var=${noise_var}, llr_clip=${llr_clip},
+            llr_scale=${llr_scale}, prior=${prior}, algorithm=${algorithm}, code=${code},
+            channel=${channel}, csi_layout='${csi_layout}', noise_cov=${noise_cov},
+            tx_evm=${tx_evm}, csi_key=${csi_key}, noise_key=${noise_key}, evm_key=${evm_key},
+            format_key=${format_key}, length_key=${length_key}, list_size=${list_size},
+            max_cost=${max_cost}, llr_rule='${llr_rule}', bias=${bias}, max_nodes=${max_nodes},
+            node_budget=${node_budget}, threads=${threads}, symbol_map=${symbol_map},
+            stats_interval=${stats_interval}, **${more_options})
+    callbacks:
+    - set_channel(${channel})
+    - set_noise_var(${noise_var})
+    - set_noise_cov(${noise_cov})
+    - set_tx_evm(${tx_evm})
+    - set_algorithm(${algorithm})
+    - set_bias(${bias})
+    - set_max_nodes(${max_nodes})
+    - set_node_budget(${node_budget})
+    - set_threads(${threads})
+    - set_llr_clip(${llr_clip})
+    - set_llr_scale(${llr_scale})
+    - set_list_size(${list_size})
+    - set_max_cost(${max_cost})
+
+documentation: |-
+    Gives ln P(1)/P(0) for each bit of x in y = H x + w, from one input for each receive antenna. It
+    needs the noise variance on one antenna, from a noise_var tag or from Initial Noise Variance.
+
+    LLR Clip is the largest magnitude, and bounds the search. LLR Scale applies after it: 0.25 suits
+    the stock CC decoder. List Size 0 gives exact max-log LLRs, and N takes them from the N cheapest
+    points.
+
+    Prior Input adds a port with one a-priori LLR for each output, which is then extrinsic. With a
+    matrix stream it is the last port.
+
+    The channel comes from csi tags or messages, as [rx][tx] or [carrier][rx][tx], or from a stream
+    of matrices. While it is unknown, or after a bad tag, the output is zeros.
+
+    Constellation: sbstack.qam(order), any constellation object, or a list with one for each stream.
+
+    Carriers: the vector length of the antenna ports. Bits are ordered by time, carrier, stream and
+    bit.
+
+    Space-Time Code: a name, a matrix, or a pair (A, B) that sends A x + B conj(x).
+
+    Algorithm: pick one, or type the name of a variable to switch while running.
+
+    Transmitter EVM: distortion as an amplitude ratio, such as 0.1. A tx_evm tag replaces it.
+
+    Bias: 0 is exact; more is faster and tends to decision feedback. Max Nodes bounds the work on
+    one vector, and Node Budget the mean over many (0 for none). More Options takes any other option
+    of the search, such as {'stack_width': 8}.
+
+    The stats port sends a dictionary of counters and the block's load.
+
+file_format: 1

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Refusals that name the option, its value and its range. */
+#ifndef INCLUDED_SBSTACK_CHECKS_H
+#define INCLUDED_SBSTACK_CHECKS_H
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <stdexcept>
+#include <string_view>
+
+namespace gr::sbstack {
+
+template <typename... Args>
+[[noreturn]] void refuse(fmt::format_string<Args...> format, Args&&... args)
+{
+    throw std::invalid_argument(fmt::format(format, std::forward<Args>(args)...));
+}
+
+inline int in_range(std::string_view name, long value, int low, int high)
+{
+    if (value < low || value > high)
+        refuse("{} is {}; it must be from {} to {}", name, value, low, high);
+    return int(value);
+}
+
+inline std::string_view one_of(std::string_view name, std::string_view value,
+                               std::initializer_list<std::string_view> choices)
+{
+    if (std::find(choices.begin(), choices.end(), value) == choices.end())
+        refuse("{} is '{}'; it must be one of {}", name, value, fmt::join(choices, ", "));
+    return value;
+}
+
+} // namespace gr::sbstack
+
+#endif

@@ -1,0 +1,123 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "core_options.h"
+#include "limited_log.h"
+#include "link_format.h"
+#include "tags.h"
+
+#include <gnuradio/io_signature.h>
+#include <gnuradio/sbstack/mapper.h>
+#include <sbstack/mapper.h>
+
+namespace gr::sbstack {
+namespace {
+
+using mapper_handle = core_handle<sbstack_mapper, sbstack_mapper_destroy>;
+
+mapper_handle make_core_mapper(const link_format& format, const space_time_code& code)
+{
+    const auto views = format.views();
+    sbstack_mapper* made = nullptr;
+    sbstack_error error;
+    check(sbstack_mapper_create(&made, format.n_tx, views.data(), views.size(),
+                                make_core_options({}, code).get(), &error),
+          error);
+    return mapper_handle(made);
+}
+
+class mapper_impl : public mapper
+{
+public:
+    mapper_impl(const link_format& format, const mapper_options& options)
+        : block("mapper", io_signature::make(0, 0, 0),
+                io_signature::make(1, SBSTACK_MAX_STREAMS, 1)),
+          d_mapper(make_core_mapper(format, options.code)),
+          d_vlen(in_range("vlen", options.vlen, 1, SBSTACK_MAX_CARRIERS)),
+          d_bits(one_of("input", options.input, { "bits", "labels", "labels16" }) == "bits"),
+          d_wide(!d_bits && (options.input == "labels16" || !format.labels_fit_a_byte())),
+          d_length_key(pmt::intern(options.length_key)), d_log(d_logger), d_antennas(format.n_tx)
+    {
+        const sbstack_shape shape = sbstack_mapper_shape(d_mapper.get());
+        d_step = { d_vlen * (d_bits ? shape.bits : shape.symbols), size_t(shape.slots) };
+
+        set_input_signature(io_signature::make(1, 1, d_wide ? sizeof(uint16_t) : 1));
+        set_output_signature(
+            io_signature::make(format.n_tx, format.n_tx, int(d_vlen * sizeof(gr_complex))));
+        set_relative_rate(uint64_t(d_step.out), uint64_t(d_step.in));
+        set_output_multiple(shape.slots);
+        set_fixed_rate(true); // only then does the multiple overrule a smaller max_noutput_items
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    int fixed_rate_ninput_to_noutput(int items) override
+    {
+        return int(items / d_step.in * d_step.out);
+    }
+
+    int fixed_rate_noutput_to_ninput(int items) override
+    {
+        return int(std::min<size_t>(items / d_step.out * d_step.in, INT_MAX));
+    }
+
+    void forecast(int noutput_items, gr_vector_int& required) override
+    {
+        required[0] = fixed_rate_noutput_to_ninput(noutput_items);
+    }
+
+    int general_work(int noutput_items, gr_vector_int&, gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        const size_t steps = noutput_items / d_step.out, items = steps * d_step.in;
+        std::transform(out.begin(), out.end(), d_antennas.begin(),
+                       [](void* port) { return static_cast<gr_complex*>(port); });
+        const auto* bytes = static_cast<const uint8_t*>(in[0]);
+        if (d_bits) {
+            sbstack_map_bits(d_mapper.get(), bytes, steps, d_vlen, d_antennas.data());
+        } else {
+            if (!d_wide)
+                d_labels.assign(bytes, bytes + items);
+            const auto* labels = d_wide ? static_cast<const uint16_t*>(in[0]) : d_labels.data();
+            sbstack_map_labels(d_mapper.get(), labels, steps, d_vlen, d_antennas.data());
+        }
+
+        forward_tags(items);
+        consume_each(int(items));
+        return int(steps * d_step.out);
+    }
+
+private:
+    void forward_tags(size_t items)
+    {
+        for (const input_tag& input : d_tags.collect(*this, 1, items)) {
+            const tag_t& tag = input.tag;
+            if (tag.key == d_length_key && pmt::is_integer(tag.value) &&
+                pmt::to_long(tag.value) % long(d_step.in) != 0)
+                d_log.warn("the packet at item {} has {} items, which is no multiple of {}. It "
+                           "shares a vector with its neighbour.",
+                           tag.offset, pmt::to_long(tag.value), d_step.in);
+            for (size_t port = 0; port < d_antennas.size(); port++)
+                add_item_tag(
+                    port, moved_tag(tag, input.item, nitems_written(port), d_step, d_length_key));
+        }
+    }
+
+    const mapper_handle d_mapper;
+    const size_t d_vlen;
+    const bool d_bits, d_wide;
+    const pmt::pmt_t d_length_key;
+    step_size d_step{};
+    input_tags d_tags;
+    limited_log d_log;
+    std::vector<gr_complex*> d_antennas;
+    std::vector<uint16_t> d_labels;
+};
+
+} // namespace
+
+mapper::sptr mapper::make(int n_tx, const constellation_list& constellation,
+                          const mapper_options& options)
+{
+    return gnuradio::make_block_sptr<mapper_impl>(
+        make_format(n_tx, constellation, options.symbol_map), options);
+}
+
+} // namespace gr::sbstack

@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs arrays and tags through one block."""
+import threading
+import time
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+
+SOURCES = {"uint8": blocks.vector_source_b, "int16": blocks.vector_source_s,
+           "float32": blocks.vector_source_f, "complex64": blocks.vector_source_c}
+SINKS = {"uint8": blocks.vector_sink_b, "int16": blocks.vector_sink_s,
+         "float32": blocks.vector_sink_f, "complex64": blocks.vector_sink_c}
+
+
+def c32(values):
+    return pmt.init_c32vector(np.size(values), np.ravel(values).tolist())
+
+
+def f32(values):
+    return pmt.init_f32vector(np.size(values), np.ravel(values).tolist())
+
+
+def tag(offset, key, value):
+    made = gr.tag_t()
+    made.offset, made.key = int(offset), pmt.intern(key)
+    made.value = value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
+    return made
+
+
+def csi_tags(h, hold=1):
+    return [tag(i * hold, "csi", c32(matrices)) for i, matrices in enumerate(h)]
+
+
+def antennas(y):
+    """[item][carrier][rx] or [item][rx] as one array for each port."""
+    return list(np.moveaxis(np.asarray(y, np.complex64), -1, 0))
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError("the flowgraph did not get there")
+        time.sleep(0.002)
+
+
+class Graph(gr.top_block):
+    """Vector sources, `block` and vector sinks. `tags` is a list for port 0 or a dict by port.
+
+    `outputs` names the NumPy type of each output port.
+    """
+
+    def __init__(self, block, inputs, tags=(), outputs=None, repeat=False):
+        super().__init__()
+        self.types = outputs or ["float32" if block.name() == "soft_detector" else "uint8"]
+        tags = tags if isinstance(tags, dict) else {0: tags}
+        self.sources, self.sinks = [], []
+        for port, data in enumerate(inputs):
+            vlen = block.input_signature().sizeof_stream_item(port) // data.itemsize
+            self.sources.append(SOURCES[data.dtype.name](
+                data.ravel().tolist(), repeat, vlen, list(tags.get(port, []))))
+            self.connect(self.sources[-1], (block, port))
+        for port, name in enumerate(self.types):
+            vlen = block.output_signature().sizeof_stream_item(port) // np.dtype(name).itemsize
+            self.sinks.append(SINKS[name](vlen))
+            self.connect((block, port), self.sinks[-1])
+
+    def finish(self, max_items=10_000_000):
+        runner = threading.Thread(target=self.run, args=(max_items,), daemon=True)
+        runner.start()
+        runner.join(300)
+        if runner.is_alive():
+            self.stop()
+            raise TimeoutError("the flowgraph hangs")
+        return self
+
+    def data(self, port=0):
+        return np.array(self.sinks[port].data(), self.types[port])
+
+    def tags(self, port=0):
+        return [(t.offset, str(t.key), pmt.to_python(t.value)) for t in self.sinks[port].tags()]
+
+
+def detect(block, y, tags=(), extra=(), max_items=10_000_000, output=None):
+    """The detector's output for y [item][carrier][rx] or [item][rx], shaped like y."""
+    graph = Graph(block, antennas(y) + list(extra), tags, output and [output]).finish(max_items)
+    return graph.data().reshape(*y.shape[:-1], -1)
