@@ -1,0 +1,262 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "error.h"
+#include "estimation/state.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_SMOOTHING = 64, MAX_REFINEMENTS = 16, MAX_WINDOW = 65536 };
+
+sbstack_estimator_settings sbstack_estimator_defaults(void)
+{
+    return (sbstack_estimator_settings){
+        .tracking = SBSTACK_TRACK_COMMON,
+        .phase_noise = 0.01,
+        .noise = SBSTACK_NOISE_WHITE,
+        .distortion = true,
+    };
+}
+
+static sbstack_status check_settings(const sbstack_frame* frame, int n_rx,
+                                     const sbstack_estimator_settings* s, sbstack_error* error)
+{
+    const struct {
+        const char* name;
+        double value, least, most;
+    } ranges[] = {
+        { "n_rx", n_rx, 1, SBSTACK_MAX_ANTENNAS },
+        { "smoothing", s->smoothing, 0, MAX_SMOOTHING },
+        { "tracking", s->tracking, 0, SBSTACK_TRACK_SEPARATE },
+        { "phase_noise", s->phase_noise, 0, 1 },
+        { "clock_ppm", s->clock_ppm, 0, 1000 },
+        { "noise", s->noise, 0, SBSTACK_NOISE_CARRIER_COVARIANCE },
+        { "refinements", s->refinements, 0, MAX_REFINEMENTS },
+        { "window", s->window, 0, MAX_WINDOW },
+    };
+    for (size_t i = 0; i < sizeof ranges / sizeof *ranges; i++)
+        if (!(ranges[i].value >= ranges[i].least && ranges[i].value <= ranges[i].most))
+            return sbs_invalid(error, "%s is %g; it must be from %g to %g", ranges[i].name,
+                               ranges[i].value, ranges[i].least, ranges[i].most);
+    if (s->smoothing == 1)
+        return sbs_invalid(error, "smoothing is 1; it must be 0, or from 2 to %d", MAX_SMOOTHING);
+    if (s->refinements && !s->constellation.size)
+        return sbs_invalid(error, "refinements need the constellation");
+
+    const int spare = (frame->training_items - frame->n_tx) * frame->n_carriers;
+    if (s->noise >= SBSTACK_NOISE_COVARIANCE && spare < n_rx)
+        return sbs_invalid(error,
+                           "a noise covariance for %d antennas needs %d training vectors beyond "
+                           "the %d on each carrier that the channel takes; there are %d",
+                           n_rx, n_rx, frame->n_tx, spare);
+    return SBSTACK_OK;
+}
+
+/* Points the arrays into `memory`, or only counts if that is NULL. Returns the bytes. */
+static size_t lay_out(sbstack_estimator* e, char* memory)
+{
+    const size_t n_tx = e->n_tx, n_rx = e->n_rx, window = e->settings.window;
+    const size_t carriers = e->frame->n_carriers, n_data = e->frame->n_data;
+    const size_t items = e->frame->training_items + window;
+    const size_t decided = e->settings.refinements ? window : 0;
+    const size_t covariances = e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE ? carriers : 1;
+    size_t bytes = 0;
+#define PLACE(array, count)                                                                        \
+    e->array = memory ? (void*)(memory + bytes) : NULL;                                            \
+    bytes += ((count) * sizeof *e->array + 15) / 16 * 16
+    PLACE(samples, items * n_rx * e->frame->vlen);
+    PLACE(items, items);
+    PLACE(earlier.cross, carriers * n_rx * n_tx);
+    PLACE(earlier.gram, carriers * n_tx * n_tx);
+    PLACE(sums.cross, carriers * n_rx * n_tx);
+    PLACE(sums.gram, carriers * n_tx * n_tx);
+    PLACE(inverse_gram, carriers * n_tx * n_tx);
+    PLACE(fitted, carriers * n_rx * n_tx);
+    PLACE(channel, carriers * n_rx * n_tx);
+    PLACE(tap_weights, carriers * e->taps);
+    PLACE(line, 3 * carriers);
+    PLACE(scatter, sbs_has_covariance(e) * carriers * n_rx * n_rx);
+    PLACE(freedom, carriers);
+    PLACE(covariance, covariances * n_rx * n_rx);
+    PLACE(precision, covariances * n_rx * n_rx);
+    PLACE(drift, items * (e->n_phases + 1));
+    PLACE(matched, carriers * n_tx * n_rx);
+    PLACE(coupling, carriers * n_tx * n_tx);
+    PLACE(data, n_rx * decided * n_data);
+    PLACE(decisions, decided * n_data * n_tx);
+    PLACE(symbols, decided * carriers * n_tx);
+    PLACE(out_channel, n_data * n_rx * n_tx);
+    PLACE(out_cov, covariances * n_rx * n_rx);
+    PLACE(turns, n_data);
+#undef PLACE
+    return bytes;
+}
+
+static double mean_energy(sbstack_constellation constellation)
+{
+    double sum = 0;
+    for (size_t i = 0; i < constellation.size; i++)
+        sum += sbs_power(constellation.points[i]);
+    return sum > 0 ? sum / (double)constellation.size : 1;
+}
+
+sbstack_status sbstack_estimator_create(sbstack_estimator** estimator, const sbstack_frame* frame,
+                                        int n_rx, const sbstack_estimator_settings* settings,
+                                        sbstack_error* error)
+{
+    *estimator = NULL;
+    sbstack_estimator_settings s = settings ? *settings : sbstack_estimator_defaults();
+    sbstack_status status = check_settings(frame, n_rx, &s, error);
+    if (status)
+        return status;
+    if (!s.window)
+        s.window = frame->n_carriers > 16 ? 64 : 1024 / frame->n_carriers;
+    const int taps = 2 * s.smoothing < frame->n_carriers ? 2 * s.smoothing + 1 : frame->n_carriers;
+
+    sbstack_estimator* e = malloc(sizeof *e);
+    if (!e)
+        return sbs_no_memory(error);
+    *e = (sbstack_estimator){
+        .frame = frame,
+        .settings = s,
+        .n_tx = frame->n_tx,
+        .n_rx = n_rx,
+        .symbol_energy = mean_energy(s.constellation),
+        .taps = taps > 3 ? taps : 0, /* a parabola passes through any three points */
+        .n_phases = s.tracking == SBSTACK_TRACK_SEPARATE ? frame->n_tx : 1,
+    };
+    e->memory = calloc(1, lay_out(e, NULL));
+    status = !e->memory      ? sbs_no_memory(error)
+             : s.refinements ? sbs_open_detector(e, error)
+                             : SBSTACK_OK;
+    if (status) {
+        sbstack_estimator_destroy(e);
+        return status;
+    }
+    e->settings.constellation.points = NULL; /* the caller's */
+    lay_out(e, e->memory);
+    sbs_design_smoothing(e);
+    sbstack_estimator_start(e, NULL);
+    *estimator = e;
+    return SBSTACK_OK;
+}
+
+void sbstack_estimator_destroy(sbstack_estimator* e)
+{
+    if (!e)
+        return;
+    sbstack_detector_destroy(e->detector);
+    free(e->memory);
+    free(e);
+}
+
+void sbstack_estimator_start(sbstack_estimator* e, const float* noise_var)
+{
+    const size_t columns = (size_t)e->frame->n_carriers * e->n_tx;
+    memset(e->earlier.cross, 0, columns * e->n_rx * sizeof *e->earlier.cross);
+    memset(e->earlier.gram, 0, columns * e->n_tx * sizeof *e->earlier.gram);
+    e->start = 0;
+    e->payload = e->frame->training_items;
+    e->size = 0;
+    e->solved = false;
+    sbs_assume_noise(e, noise_var);
+    sbs_start_tracking(e);
+}
+
+static void next_window(sbstack_estimator* e)
+{
+    memcpy(e->before, sbs_item_drift(e, e->size - 1), (e->n_phases + 1) * sizeof *e->before);
+    if (e->settings.refinements)
+        sbs_remember(e);
+    e->start += e->size;
+    e->payload = e->size = 0;
+    e->solved = false;
+}
+
+bool sbstack_estimator_write(sbstack_estimator* e, const sbstack_complex* const* antennas,
+                             size_t item)
+{
+    if (e->solved || e->size == e->payload + e->settings.window)
+        next_window(e);
+    const sbstack_frame* frame = e->frame;
+    const size_t vlen = frame->vlen, place = e->size++;
+    for (int rx = 0; rx < e->n_rx; rx++)
+        memcpy(e->samples + (place * e->n_rx + rx) * vlen, antennas[rx] + item * vlen,
+               vlen * sizeof *e->samples);
+    if (e->size <= e->payload)
+        e->items[place] =
+            (sbs_item){ frame->training + place * frame->n_carriers * e->n_tx, true, 0 };
+    else
+        e->items[place] = (sbs_item){ sbs_frame_pilots(frame, e->start + place), false, 0 };
+    return e->size == e->payload + e->settings.window;
+}
+
+/* The first window: the channel from the training, the drift from that and the pilots, and the
+ * noise from both. */
+static void acquire(sbstack_estimator* e)
+{
+    sbs_fit(e, e->payload, false);
+    sbs_measure_noise(e, e->payload);
+    sbs_smooth(e);
+    sbs_track(e);
+
+    const bool noise_was_known = e->noise_known;
+    if (e->frame->n_pilots && (!e->noise_given || e->settings.distortion)) {
+        sbs_fit(e, e->size, true);
+        sbs_measure_noise(e, e->size);
+        if (!noise_was_known)
+            sbs_smooth(e);
+    }
+}
+
+static sbstack_status refine(sbstack_estimator* e, sbstack_error* error)
+{
+    const sbstack_status status = sbs_decide(e, error);
+    if (status)
+        return status;
+    sbs_track(e);
+    sbs_fit(e, e->size, false);
+    sbs_measure_noise(e, e->size);
+    sbs_smooth(e);
+    return SBSTACK_OK;
+}
+
+sbstack_status sbstack_estimator_solve(sbstack_estimator* e, sbstack_error* error)
+{
+    if (e->solved || e->size <= e->payload)
+        return SBSTACK_OK;
+    if (e->start == 0)
+        acquire(e);
+    else
+        sbs_track(e);
+    sbstack_status status = SBSTACK_OK;
+    for (int round = 0; !status && round < e->settings.refinements; round++)
+        status = refine(e, error);
+
+    e->solved = true;
+    e->unread = e->payload;
+    e->new_estimates = e->start == 0 || e->settings.refinements;
+    return status;
+}
+
+bool sbstack_estimator_read(sbstack_estimator* e, sbstack_complex* const* antennas, size_t item,
+                            sbstack_estimate* estimate)
+{
+    if (!e->solved)
+        return false;
+    while (e->unread < e->size && !sbstack_frame_has_data(e->frame, e->start + e->unread))
+        e->unread++;
+    if (e->unread == e->size)
+        return false;
+
+    const int place = e->unread++;
+    *estimate = (sbstack_estimate){ .item = e->start + place };
+    if (e->new_estimates || sbs_channel_is_stale(e, place)) {
+        sbs_export_channel(e, place);
+        estimate->channel = e->out_channel;
+    }
+    if (e->new_estimates)
+        sbs_export_noise(e, estimate);
+    e->new_estimates = false;
+    sbs_export_data(e, place, antennas, item);
+    return true;
+}

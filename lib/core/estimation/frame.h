@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#ifndef SBS_ESTIMATION_FRAME_H
+#define SBS_ESTIMATION_FRAME_H
+
+#include <sbstack/frame.h>
+
+typedef struct {
+    int frequency;   /* in carriers from DC */
+    int bin;         /* its place in an item */
+    int data, pilot; /* its place among the data and among the pilots, or -1 */
+} sbs_carrier;
+
+struct sbstack_frame {
+    int n_tx, vlen, training_items, pilot_interval;
+    int n_carriers, n_data, n_pilots;
+    sbs_carrier* carriers;     /* those in use, by rising frequency */
+    int *data, *pilot;         /* indices into `carriers` */
+    sbstack_complex* training; /* [item][carrier][tx] */
+    sbstack_complex* pilots;   /* [period][pilot][tx] */
+    size_t period;
+};
+
+/* The item's pilots, [pilot][tx], or NULL if it has none. The item lies past the training. */
+const sbstack_complex* sbs_frame_pilots(const sbstack_frame* frame, size_t item);
+
+#endif

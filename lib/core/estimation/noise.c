@@ -1,0 +1,223 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The noise and the transmitters' distortion, from the residuals of the fit. */
+#include "estimation/state.h"
+
+#include <string.h>
+
+/* Keeps every variance above zero and a covariance invertible in single precision. */
+static double least_variance(const sbstack_estimator* e) { return fmax(1e-8 * e->power, 1e-36); }
+static const double diagonal_load = 1e-5;
+
+/* Sets y - H D x, and returns the share of the noise that is expected in it: a fit bends towards
+ * the samples that it was made from. 0 means that there is no residual. */
+static double residual(const sbstack_estimator* e, int item, int k, double complex* rest)
+{
+    const int n_tx = e->n_tx, n_rx = e->n_rx;
+    double complex x[SBS_MAX_TX], product[SBS_MAX_RX];
+    if (!sbs_is_known(e, item, k) || !sbs_observe(e, item, k, rest, x))
+        return 0;
+    sbs_multiply(e->inverse_gram + (size_t)k * n_tx * n_tx, x, n_tx, n_tx, 1, product);
+    const double share = 1 - creal(sbs_inner(x, product, n_tx));
+    if (share < 1e-6)
+        return 0;
+    sbs_multiply(e->fitted + (size_t)k * n_rx * n_tx, x, n_rx, n_tx, 1, product);
+    for (int rx = 0; rx < n_rx; rx++)
+        rest[rx] -= product[rx];
+    return share * (1 - e->items[item].spent);
+}
+
+/* A carrier has residuals only if it has more known symbols than transmitters. */
+static bool has_residuals(const sbstack_estimator* e, int items, int k)
+{
+    return e->frame->training_items > e->n_tx || e->frame->carriers[k].pilot >= 0 ||
+           (items > e->payload && e->settings.refinements);
+}
+
+static void set_variances(sbstack_estimator* e, const double* variance)
+{
+    double mean = 0;
+    for (int rx = 0; rx < e->n_rx; rx++)
+        mean += variance[rx] / e->n_rx;
+    for (int rx = 0; rx < e->n_rx; rx++) {
+        const bool pooled = e->settings.noise == SBSTACK_NOISE_WHITE || variance[rx] == 0;
+        e->variance[rx] = fmax(pooled ? mean : variance[rx], least_variance(e));
+    }
+}
+
+void sbs_assume_noise(sbstack_estimator* e, const float* noise_var)
+{
+    e->noise_given = noise_var && !sbs_has_covariance(e);
+    for (int rx = 0; e->noise_given && rx < e->n_rx; rx++)
+        e->noise_given = noise_var[rx] > 0 && isfinite(noise_var[rx]);
+    e->noise_known = e->noise_given;
+    e->distortion = e->power = 0;
+    if (noise_var && e->noise_given) {
+        double variance[SBS_MAX_RX];
+        for (int rx = 0; rx < e->n_rx; rx++)
+            variance[rx] = noise_var[rx];
+        set_variances(e, variance);
+    }
+}
+
+/* Averages the scatter of the carriers around k, as few as give `wanted` degrees of freedom. */
+static void pool_covariance(sbstack_estimator* e, int k, double wanted)
+{
+    const int n_rx = e->n_rx, n = e->frame->n_carriers;
+    const size_t size = (size_t)n_rx * n_rx;
+    double complex* covariance = memset(e->covariance + k * size, 0, size * sizeof *covariance);
+    double freedom = 0;
+    for (int reach = 0; reach < n && freedom < wanted; reach++)
+        for (int j = k - reach; j <= k + reach; j += reach ? 2 * reach : 1) {
+            if (j < 0 || j >= n)
+                continue;
+            for (size_t i = 0; i < size; i++)
+                covariance[i] += e->scatter[j * size + i];
+            freedom += e->freedom[j];
+        }
+
+    double mean = 0;
+    for (size_t i = 0; i < size; i++)
+        covariance[i] /= freedom;
+    for (int rx = 0; rx < n_rx; rx++)
+        mean += creal(covariance[rx * n_rx + rx]) / n_rx;
+    for (int rx = 0; rx < n_rx; rx++)
+        covariance[rx * n_rx + rx] += diagonal_load * mean + least_variance(e);
+    sbs_invert(memcpy(e->precision + k * size, covariance, size * sizeof *covariance), n_rx);
+}
+
+void sbs_match(sbstack_estimator* e, int k, const double complex* h)
+{
+    const int n_tx = e->n_tx, n_rx = e->n_rx;
+    double complex* matched = e->matched + (size_t)k * n_tx * n_rx;
+    const size_t own = e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE ? k : 0;
+    const double guess = fmax(0.01 * e->power, least_variance(e)); /* an SNR of 20 dB */
+    for (int tx = 0; tx < n_tx; tx++) {
+        double complex row[SBS_MAX_RX];
+        for (int rx = 0; rx < n_rx; rx++)
+            row[rx] = conj(h[rx * n_tx + tx]);
+        if (sbs_has_covariance(e) && e->noise_known)
+            sbs_multiply(row, e->precision + own * n_rx * n_rx, 1, n_rx, n_rx, matched + tx * n_rx);
+        else
+            for (int rx = 0; rx < n_rx; rx++)
+                matched[tx * n_rx + rx] = row[rx] / (e->noise_known ? e->variance[rx] : guess);
+    }
+    sbs_multiply(matched, h, n_tx, n_rx, n_tx, e->coupling + (size_t)k * n_tx * n_tx);
+}
+
+/* One step of Fisher scoring for the covariance s N + v H H^H. With N whitened away and
+ * R = ratio (H H^H + ratio)^-1 for a guess of ratio = s / v, the energies of R e and of H^H R e
+ * are linear in s and v:  [energy] = [[ss, sv], [sv, vv]] [s, v]. */
+typedef struct {
+    double ss, sv, vv;
+    double energy[2];
+} scoring;
+
+static void score_carrier(sbstack_estimator* e, int items, int k, double ratio, scoring* score)
+{
+    const int n_tx = e->n_tx, n_rx = e->n_rx;
+    const double complex* h = e->fitted + (size_t)k * n_rx * n_tx;
+    sbs_match(e, k, h);
+    double complex shrink[SBS_MAX_TX * SBS_MAX_TX]; /* ratio (H^H H + ratio)^-1 */
+    for (int i = 0; i < n_tx * n_tx; i++)
+        shrink[i] = e->coupling[(size_t)k * n_tx * n_tx + i] / ratio + (i % (n_tx + 1) == 0);
+    if (!sbs_invert(shrink, n_tx))
+        return;
+
+    double freedom = 0;
+    for (int item = 0; item < items; item++) {
+        double complex rest[SBS_MAX_RX], back[SBS_MAX_TX], inside[SBS_MAX_TX], span[SBS_MAX_RX];
+        const double share = residual(e, item, k, rest);
+        if (share == 0)
+            continue;
+        freedom += share;
+        sbs_multiply(e->matched + (size_t)k * n_tx * n_rx, rest, n_tx, n_rx, 1, back);
+        sbs_multiply(shrink, back, n_tx, n_tx, 1, inside);
+        sbs_multiply(h, inside, n_rx, n_tx, 1, span);
+        for (int rx = 0; rx < n_rx; rx++)
+            score->energy[0] += sbs_power(rest[rx] - span[rx] / ratio) / e->variance[rx];
+        score->energy[1] += creal(sbs_inner(inside, inside, n_tx));
+    }
+
+    double trace = 0;
+    for (int tx = 0; tx < n_tx; tx++)
+        trace += creal(shrink[tx * n_tx + tx]);
+    const double squares = creal(sbs_inner(shrink, shrink, n_tx * n_tx));
+    score->ss += freedom * (n_rx - n_tx + squares);
+    score->sv += freedom * ratio * (trace - squares);
+    score->vv += freedom * ratio * ratio * (n_tx - 2 * trace + squares);
+}
+
+/* The variances come in with the distortion in them. They stay so unless it is significant, which
+ * it never is where the two look alike, as with one antenna and one carrier. */
+static void split_distortion(sbstack_estimator* e, int items)
+{
+    double s = 1, v = 1e-3 * e->symbol_energy;
+    for (int step = 0; step < 3; step++) {
+        scoring score = { 0 };
+        for (int k = 0; k < e->frame->n_carriers; k++)
+            if (has_residuals(e, items, k))
+                score_carrier(e, items, k, s / v, &score);
+        const double det = score.ss * score.vv - score.sv * score.sv;
+        if (!(det > 1e-9 * score.ss * score.vv))
+            return;
+        const double s_error = s * sqrt(score.vv / det), v_error = s * sqrt(score.ss / det);
+        s = fmax((score.vv * score.energy[0] - score.sv * score.energy[1]) / det, s_error);
+        v = (score.ss * score.energy[1] - score.sv * score.energy[0]) / det;
+        if (!(v > 3 * v_error))
+            return;
+    }
+    e->distortion = fmin(v, e->symbol_energy);
+    for (int rx = 0; rx < e->n_rx; rx++)
+        e->variance[rx] = fmax(s * e->variance[rx], least_variance(e));
+}
+
+/* Sums the residuals' power on each antenna, and returns their degrees of freedom. */
+static double gather(sbstack_estimator* e, int items, double* sums)
+{
+    const int n_rx = e->n_rx;
+    const size_t size = (size_t)n_rx * n_rx;
+    if (sbs_has_covariance(e))
+        memset(e->scatter, 0, e->frame->n_carriers * size * sizeof *e->scatter);
+    double total = 0;
+    for (int k = 0; k < e->frame->n_carriers; k++) {
+        e->freedom[k] = 0;
+        for (int item = 0; item < items && has_residuals(e, items, k); item++) {
+            double complex rest[SBS_MAX_RX];
+            const double share = residual(e, item, k, rest);
+            if (share == 0)
+                continue;
+            e->freedom[k] += share;
+            for (int rx = 0; rx < n_rx; rx++)
+                sums[rx] += sbs_power(rest[rx]);
+            if (sbs_has_covariance(e))
+                sbs_add_outer(rest, n_rx, rest, n_rx, e->scatter + k * size);
+        }
+        total += e->freedom[k];
+    }
+    return total;
+}
+
+bool sbs_measure_noise(sbstack_estimator* e, int items)
+{
+    double variance[SBS_MAX_RX] = { 0 };
+    const double freedom = gather(e, items, variance);
+    /* The short end of a frame must not replace a good estimate. */
+    if (freedom < (e->start && e->noise_known ? 16 : 0.5))
+        return false;
+
+    for (int rx = 0; rx < e->n_rx; rx++)
+        variance[rx] /= freedom;
+    if (!e->noise_given || e->settings.refinements)
+        set_variances(e, variance);
+    e->noise_known = true;
+    e->distortion = 0;
+
+    if (e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE)
+        for (int k = 0; k < e->frame->n_carriers; k++)
+            pool_covariance(e, k, 6.0 * e->n_rx);
+    else if (e->settings.noise == SBSTACK_NOISE_COVARIANCE)
+        pool_covariance(e, 0, INFINITY);
+    else if (e->settings.distortion)
+        split_distortion(e, items);
+    return true;
+}

@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The estimates as a detector wants them. Drift that the transmitters share is taken out of the
+ * samples, so that the channel can stay the same and is factored once. */
+#include "estimation/state.h"
+
+static double shared_phase(const sbstack_estimator* e, int item)
+{
+    double sum = 0;
+    for (int track = 0; track < e->n_phases; track++)
+        sum += sbs_item_drift(e, item)[track].angle;
+    return sum / e->n_phases;
+}
+
+static double own_phase(const sbstack_estimator* e, int item, int tx)
+{
+    return e->n_phases > 1 ? sbs_item_drift(e, item)[tx].angle - shared_phase(e, item) : 0;
+}
+
+/* True once a transmitter has drifted enough to add a hundredth to the noise. */
+bool sbs_channel_is_stale(const sbstack_estimator* e, int item)
+{
+    if (e->n_phases == 1)
+        return false;
+    double noise = e->noise_known && !sbs_has_covariance(e) ? e->variance[0] : 0;
+    for (int rx = 1; rx < e->n_rx; rx++)
+        noise = fmin(noise, e->variance[rx]);
+    const double allowed = 1e-6 + 0.01 * (noise / e->power + e->distortion / e->symbol_energy);
+    for (int tx = 0; tx < e->n_tx; tx++)
+        if (sbs_power(own_phase(e, item, tx) - e->offsets[tx]) > allowed)
+            return true;
+    return false;
+}
+
+void sbs_export_channel(sbstack_estimator* e, int item)
+{
+    const size_t size = (size_t)e->n_rx * e->n_tx;
+    for (int tx = 0; tx < e->n_tx; tx++) {
+        e->offsets[tx] = own_phase(e, item, tx);
+        const double complex turn = sbs_phasor(e->offsets[tx]);
+        for (int d = 0; d < e->frame->n_data; d++)
+            for (size_t i = tx; i < size; i += e->n_tx)
+                e->out_channel[d * size + i] = e->channel[e->frame->data[d] * size + i] * turn;
+    }
+}
+
+void sbs_export_noise(sbstack_estimator* e, sbstack_estimate* estimate)
+{
+    const int n_rx = e->n_rx;
+    const size_t size = (size_t)n_rx * n_rx;
+    estimate->new_noise = e->noise_known;
+    if (!e->noise_known)
+        return;
+    estimate->tx_evm = sqrt(e->distortion / e->symbol_energy);
+    estimate->noise_var = 0;
+    for (int rx = 0; rx < n_rx; rx++)
+        estimate->noise_var += e->variance[rx] / n_rx;
+    estimate->noise_cov = e->settings.noise == SBSTACK_NOISE_WHITE ? NULL : e->out_cov;
+
+    if (e->settings.noise == SBSTACK_NOISE_ANTENNA)
+        for (int rx = 0; rx < n_rx; rx++)
+            e->out_cov[rx * n_rx + rx] = e->variance[rx];
+    else if (e->settings.noise == SBSTACK_NOISE_COVARIANCE)
+        for (size_t i = 0; i < size; i++)
+            e->out_cov[i] = e->covariance[i];
+    else if (e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE)
+        for (int d = 0; d < e->frame->n_data; d++)
+            for (size_t i = 0; i < size; i++)
+                e->out_cov[d * size + i] = e->covariance[e->frame->data[d] * size + i];
+}
+
+void sbs_export_data(sbstack_estimator* e, int item, sbstack_complex* const* antennas, size_t at)
+{
+    const sbstack_frame* frame = e->frame;
+    const double slope = sbs_item_drift(e, item)[e->n_phases].angle;
+    const double complex step = slope == 0 ? 1 : sbs_phasor(-slope);
+    int f = frame->carriers[0].frequency;
+    double complex turn = sbs_phasor(-shared_phase(e, item) - slope * f);
+    for (int k = 0; k < frame->n_carriers; k++) {
+        for (; f < frame->carriers[k].frequency; f++)
+            turn *= step;
+        if (frame->carriers[k].data >= 0)
+            e->turns[frame->carriers[k].data] = turn;
+    }
+
+    for (int rx = 0; rx < e->n_rx; rx++) {
+        const sbstack_complex* in = e->samples + ((size_t)item * e->n_rx + rx) * frame->vlen;
+        sbstack_complex* out = antennas[rx] + at * frame->n_data;
+        for (int d = 0; d < frame->n_data; d++)
+            out[d] = in[frame->carriers[frame->data[d]].bin] * e->turns[d];
+    }
+}

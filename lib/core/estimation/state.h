@@ -1,0 +1,141 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The estimator's state, and the steps that work on it.
+ *
+ * On carrier k of item n the model is y = H[k] D x + w, where D turns transmitter t by
+ * phase[n][t] + slope[n] * frequency[k], and w has the covariance N[k] + distortion * H H^H. */
+#ifndef SBS_ESTIMATION_STATE_H
+#define SBS_ESTIMATION_STATE_H
+
+#include "estimation/algebra.h"
+#include "estimation/frame.h"
+
+#include <sbstack/detector.h>
+#include <sbstack/estimator.h>
+
+enum { SBS_MAX_TX = SBSTACK_MAX_STREAMS, SBS_MAX_RX = SBSTACK_MAX_ANTENNAS };
+
+/* An angle that drifts at a nearly steady rate, with the covariance of the two: a Kalman state. */
+typedef struct {
+    double angle, rate;
+    double angle_var, cross, rate_var;
+} sbs_drift;
+
+typedef struct {
+    const sbstack_complex* known; /* what was sent, or NULL */
+    bool all_known;               /* `known` is [carrier][tx], not [pilot][tx] */
+    double spent;                 /* the share of its noise that tracking took for drift */
+} sbs_item;
+
+/* The normal equations of least squares, for each carrier. */
+typedef struct {
+    double complex* cross; /* sum of y x^H, [carrier][rx][tx] */
+    double complex* gram;  /* sum of x x^H, [carrier][tx][tx] */
+} sbs_sums;
+
+struct sbstack_estimator {
+    const sbstack_frame* frame;
+    sbstack_estimator_settings settings;
+    int n_tx, n_rx;
+    double symbol_energy;
+    void* memory; /* holds every array below */
+
+    /* The window. The first of a frame starts with the training. */
+    size_t start; /* the place of its first item in the frame */
+    int payload;  /* where its payload starts */
+    int size;     /* items written */
+    int unread;   /* the next item to read, once solved */
+    bool solved;
+    sbstack_complex* samples; /* [item][rx][vlen] */
+    sbs_item* items;
+
+    /* The channel. */
+    sbs_sums earlier, sums;       /* before this window, and with it */
+    double complex* inverse_gram; /* [carrier][tx][tx] */
+    double complex* fitted;       /* least squares, [carrier][rx][tx] */
+    double complex* channel;      /* the same after smoothing */
+    double power;                 /* mean |H x|^2 on one antenna */
+    int taps;                     /* carriers that smoothing fits at a time */
+    double* tap_weights;          /* [carrier][tap] */
+    double complex* line;         /* scratch, [3][carrier] */
+
+    /* The noise. */
+    bool noise_given, noise_known;
+    double variance[SBS_MAX_RX];
+    double distortion;          /* tx_evm^2 * Es */
+    double complex* scatter;    /* sum of e e^H, [carrier][rx][rx], for the covariance models */
+    double* freedom;            /* its degrees of freedom, [carrier] */
+    double complex* covariance; /* N, [carrier][rx][rx] or just one */
+    double complex* precision;  /* its inverse */
+
+    /* The drift: a track for each oscillator, then one for the slope. */
+    int n_phases;
+    sbs_drift before[SBS_MAX_TX + 1]; /* at the item before the payload of this window */
+    sbs_drift* drift;                 /* [item][track] */
+    double complex* matched;          /* H^H N^-1, [carrier][tx][rx] */
+    double complex* coupling;         /* H^H N^-1 H, [carrier][tx][tx] */
+
+    /* Decisions. */
+    sbstack_detector* detector;
+    sbstack_complex* data;      /* [rx][item][data carrier] */
+    sbstack_complex* decisions; /* [item][data carrier][tx] */
+    sbstack_complex* symbols;   /* decisions and pilots, [item][carrier][tx] */
+
+    /* What the reader was last given. */
+    bool new_estimates;           /* the channel and the noise have changed since */
+    double offsets[SBS_MAX_TX];   /* each transmitter's phase, less the shared one */
+    sbstack_complex* out_channel; /* [data carrier][rx][tx] */
+    sbstack_complex* out_cov;     /* [data carrier][rx][rx] or just one */
+    sbstack_complex* turns;       /* scratch, [data carrier] */
+};
+
+static inline bool sbs_has_covariance(const sbstack_estimator* e)
+{
+    return e->settings.noise >= SBSTACK_NOISE_COVARIANCE;
+}
+
+/* The phases, then the slope. */
+static inline sbs_drift* sbs_item_drift(const sbstack_estimator* e, int item)
+{
+    return e->drift + item * (e->n_phases + 1);
+}
+
+static inline bool sbs_is_known(const sbstack_estimator* e, int item, int k)
+{
+    return e->items[item].all_known || (e->items[item].known && e->frame->carriers[k].pilot >= 0);
+}
+
+/* fit.c */
+
+/* What came on a known carrier, and D x. False if a sample is not finite. */
+bool sbs_observe(const sbstack_estimator* e, int item, int k, double complex* y, double complex* x);
+/* Least squares from the earlier sums and the known symbols of the first `items` of the window. */
+void sbs_fit(sbstack_estimator* e, int items, bool pilot_carriers_only);
+/* Makes the window part of the earlier sums. */
+void sbs_remember(sbstack_estimator* e);
+
+/* smoothing.c */
+void sbs_design_smoothing(sbstack_estimator* e);
+void sbs_smooth(sbstack_estimator* e); /* from `fitted` to `channel` */
+
+/* noise.c */
+void sbs_assume_noise(sbstack_estimator* e, const float* noise_var);
+/* From what the fit leaves over in the first `items`. False if that is too little to tell. */
+bool sbs_measure_noise(sbstack_estimator* e, int items);
+/* Fills `matched` and `coupling` for one carrier from the matrix h. */
+void sbs_match(sbstack_estimator* e, int k, const double complex* h);
+
+/* tracking.c */
+void sbs_start_tracking(sbstack_estimator* e);
+void sbs_track(sbstack_estimator* e);
+
+/* output.c */
+bool sbs_channel_is_stale(const sbstack_estimator* e, int item);
+void sbs_export_channel(sbstack_estimator* e, int item);
+void sbs_export_noise(sbstack_estimator* e, sbstack_estimate* estimate);
+void sbs_export_data(sbstack_estimator* e, int item, sbstack_complex* const* antennas, size_t at);
+
+/* decisions.c */
+sbstack_status sbs_open_detector(sbstack_estimator* e, sbstack_error* error);
+sbstack_status sbs_decide(sbstack_estimator* e, sbstack_error* error);
+
+#endif

@@ -1,0 +1,198 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Follows the oscillators' phases, and the slope across carriers that a clock offset causes, with
+ * one Kalman smoother each. They trust the pilots as far as the noise allows. */
+#include "estimation/state.h"
+
+#include <string.h>
+
+/* How much an angle and its rate wander in one item, as variances. */
+typedef struct {
+    double angle, rate;
+} wander;
+
+/* What a clock offset adds to the slope in one item, allowing a quarter for the cyclic prefix. */
+static double slope_rate(const sbstack_estimator* e)
+{
+    return 1.25 * SBS_TURN * 1e-6 * e->settings.clock_ppm;
+}
+
+static wander wander_of(const sbstack_estimator* e, int track)
+{
+    if (track == e->n_phases)
+        return (wander){ 1e-2 * sbs_power(slope_rate(e)), 1e-6 * sbs_power(slope_rate(e)) };
+    const double variance = sbs_power(e->settings.phase_noise);
+    return (wander){ variance, 1e-3 * variance / (e->frame->pilot_interval + 1.0) };
+}
+
+static sbs_drift predict(sbs_drift d, wander step, double items)
+{
+    d.angle += items * d.rate;
+    d.angle_var += items * (2 * d.cross + items * d.rate_var + step.angle);
+    d.cross += items * d.rate_var;
+    d.rate_var += items * step.rate;
+    return d;
+}
+
+/* Takes in a measured error whose variance is 1 / weight, and returns the gain. */
+static double correct(sbs_drift* d, double error, double weight)
+{
+    const double scale = weight / (1 + weight * d->angle_var);
+    const double gain = d->angle_var * scale, rate_gain = d->cross * scale;
+    d->angle += gain * error;
+    d->rate += rate_gain * error;
+    d->rate_var -= rate_gain * d->cross;
+    d->cross *= 1 - gain;
+    d->angle_var *= 1 - gain;
+    return gain;
+}
+
+/* The Rauch-Tung-Striebel step: what the next item came to know also moves this one. */
+static void look_back(sbs_drift* d, const sbs_drift* next, wander step)
+{
+    const sbs_drift p = predict(*d, step, 1);
+    const double det = p.angle_var * p.rate_var - p.cross * p.cross;
+    if (!(det > 1e-12 * p.angle_var * p.rate_var))
+        return;
+    const double angle_error = next->angle - p.angle, rate_error = next->rate - p.rate;
+    const double a = (p.rate_var * angle_error - p.cross * rate_error) / det;
+    const double b = (p.angle_var * rate_error - p.cross * angle_error) / det;
+    d->angle += (d->angle_var + d->cross) * a + d->cross * b;
+    d->rate += (d->cross + d->rate_var) * a + d->rate_var * b;
+}
+
+void sbs_start_tracking(sbstack_estimator* e)
+{
+    /* The channel holds the phases of the middle of the training. */
+    const double since = (e->frame->training_items - 1) / 2.0;
+    const double phase_rate = 0.3 / (e->frame->pilot_interval + 1.0);
+    for (int track = 0; track <= e->n_phases; track++) {
+        const double rate = track < e->n_phases ? phase_rate : slope_rate(e);
+        e->before[track] =
+            predict((sbs_drift){ .rate_var = rate * rate }, wander_of(e, track), since);
+    }
+}
+
+/* An item's known symbols against their prediction, with the noise whitened. */
+typedef struct {
+    double complex match[SBS_MAX_TX];             /* each transmitter's signal with y */
+    double complex gram[SBS_MAX_TX * SBS_MAX_TX]; /* and with each other's */
+    double energy[SBS_MAX_TX];                    /* of its symbols */
+    double complex moments[2];                    /* all signals with y, times frequency^i */
+    double weights[3];                            /* their energy, times frequency^i */
+    int count;
+} evidence;
+
+static void weigh(const sbstack_estimator* e, int item, evidence* sum)
+{
+    const sbstack_frame* frame = e->frame;
+    const int n_tx = e->n_tx, n_rx = e->n_rx;
+    memset(sum->match, 0, n_tx * sizeof *sum->match);
+    memset(sum->gram, 0, (size_t)n_tx * n_tx * sizeof *sum->gram);
+    memset(sum->energy, 0, sizeof *sum - offsetof(evidence, energy));
+
+    const bool all = e->items[item].all_known;
+    for (int i = 0; i < (all ? frame->n_carriers : frame->n_pilots); i++) {
+        const int k = all ? i : frame->pilot[i];
+        double complex y[SBS_MAX_RX], x[SBS_MAX_TX], back[SBS_MAX_TX];
+        if (!sbs_observe(e, item, k, y, x))
+            continue;
+        sbs_multiply(e->matched + (size_t)k * n_tx * n_rx, y, n_tx, n_rx, 1, back);
+        const double complex* coupling = e->coupling + (size_t)k * n_tx * n_tx;
+        double weight = 0;
+        for (int a = 0; a < n_tx; a++) {
+            sum->match[a] += conj(x[a]) * back[a];
+            sum->energy[a] += sbs_power(x[a]);
+            for (int b = 0; b < n_tx; b++) {
+                const double complex term = conj(x[a]) * coupling[a * n_tx + b] * x[b];
+                sum->gram[a * n_tx + b] += term;
+                weight += creal(term);
+            }
+        }
+        const double complex match = sbs_inner(x, back, n_tx);
+        const double f = frame->carriers[k].frequency;
+        sum->moments[0] += match;
+        sum->moments[1] += match * f;
+        sum->weights[0] += weight;
+        sum->weights[1] += weight * f;
+        sum->weights[2] += weight * f * f;
+        sum->count++;
+    }
+}
+
+/* The inverse variance of a phase seen at this SNR, in symbols that carry distortion too. */
+static double phase_weight(const sbstack_estimator* e, double snr, double energy)
+{
+    return snr > 0 && energy > 0 ? 2 / (1 / snr + e->distortion / energy) : 0;
+}
+
+/* Fits one complex gain to each transmitter. A ridge keeps that solvable when one is silent. */
+static double correct_each(const sbstack_estimator* e, evidence* sum, sbs_drift* drift)
+{
+    const int n_tx = e->n_tx;
+    double complex change[SBS_MAX_TX];
+    for (int a = 0; a < n_tx; a++) {
+        for (int b = 0; b < n_tx; b++)
+            sum->match[a] -= sum->gram[a * n_tx + b];
+        sum->gram[a * n_tx + a] += 1;
+    }
+    if (!sbs_invert(sum->gram, n_tx))
+        return 0;
+    sbs_multiply(sum->gram, sum->match, n_tx, n_tx, 1, change);
+
+    double gains = 0;
+    for (int tx = 0; tx < n_tx; tx++) {
+        const double ridge_share = creal(sum->gram[tx * n_tx + tx]);
+        gains += correct(&drift[tx], carg(1 - ridge_share + change[tx]),
+                         phase_weight(e, 1 / ridge_share - 1, sum->energy[tx]));
+    }
+    return gains;
+}
+
+static void measure(sbstack_estimator* e, int item)
+{
+    evidence sum;
+    weigh(e, item, &sum);
+    const double snr = sum.weights[0];
+    if (!(snr > 0) || sum.moments[0] == 0)
+        return;
+    double energy = 0;
+    for (int tx = 0; tx < e->n_tx; tx++)
+        energy += sum.energy[tx];
+
+    sbs_drift* drift = sbs_item_drift(e, item);
+    const double weight = phase_weight(e, snr, energy);
+    double gains = e->n_phases > 1 ? correct_each(e, &sum, drift)
+                                   : correct(drift, carg(sum.moments[0]), weight);
+
+    const double spread = sum.weights[2] / snr - sbs_power(sum.weights[1] / snr); /* carriers^2 */
+    if (spread > 1e-3) {
+        const double tilt =
+            cimag(sum.moments[1] * conj(sum.moments[0])) / sqrt(sbs_power(sum.moments[0]));
+        gains += correct(&drift[e->n_phases], tilt / (snr * spread), weight * spread);
+    }
+    e->items[item].spent = fmin(gains / (2.0 * e->n_rx * sum.count), 0.5);
+}
+
+void sbs_track(sbstack_estimator* e)
+{
+    if (e->settings.tracking == SBSTACK_TRACK_NONE)
+        return;
+    for (int k = 0; k < e->frame->n_carriers; k++)
+        if (e->frame->carriers[k].pilot >= 0 || e->settings.refinements)
+            sbs_match(e, k, e->channel + (size_t)k * e->n_rx * e->n_tx);
+    wander steps[SBS_MAX_TX + 1] = { 0 };
+    for (int track = 0; track <= e->n_phases; track++)
+        steps[track] = wander_of(e, track);
+
+    for (int item = e->payload; item < e->size; item++) {
+        const sbs_drift* last = item > e->payload ? sbs_item_drift(e, item - 1) : e->before;
+        for (int track = 0; track <= e->n_phases; track++)
+            sbs_item_drift(e, item)[track] = predict(last[track], steps[track], 1);
+        if (e->items[item].known)
+            measure(e, item);
+    }
+    for (int item = e->size - 2; item >= e->payload; item--)
+        for (int track = 0; track <= e->n_phases; track++)
+            look_back(&sbs_item_drift(e, item)[track], &sbs_item_drift(e, item + 1)[track],
+                      steps[track]);
+}

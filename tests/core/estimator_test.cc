@@ -1,0 +1,108 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include <sbstack/estimator.h>
+
+#include <gtest/gtest.h>
+
+#include <random>
+#include <vector>
+
+namespace {
+
+using values = std::vector<sbstack_complex>;
+constexpr int n_tx = 2, n_rx = 3, training_items = 8, data_items = 50;
+constexpr float noise_var = 1e-4F;
+const values qpsk = { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } };
+const sbstack_complex truth[n_rx][n_tx] = { { { 1, 0 }, { 0, 0.5F } },
+                                            { { 0, -0.7F }, { 1, 0 } },
+                                            { { 0.3F, 0 }, { -0.6F, 0.4F } } };
+
+//! [item][rx][vlen], through the flat channel `truth`.
+std::vector<std::vector<values>> received_frame(const sbstack_frame* frame)
+{
+    const sbstack_frame_shape shape = sbstack_frame_get_shape(frame);
+    std::mt19937 random(3);
+    std::normal_distribution<float> noise(0, std::sqrt(noise_var / 2));
+    std::vector<std::vector<values>> y;
+    for (size_t item = 0; item < sbstack_frame_items(frame, data_items); item++) {
+        y.emplace_back(n_rx, values(shape.vlen));
+        for (int tx = 0; tx < n_tx; tx++) {
+            values data(shape.data_carriers), x(shape.vlen);
+            for (sbstack_complex& symbol : data)
+                symbol = qpsk[random() % 4];
+            sbstack_frame_fill(frame, item, tx, data.data(), x.data());
+            for (int rx = 0; rx < n_rx; rx++)
+                for (int k = 0; k < shape.vlen; k++)
+                    y[item][rx][k] += truth[rx][tx] * x[k] + (tx ? noise(random) : 0) +
+                                      sbstack_complex(0, tx ? noise(random) : 0);
+        }
+    }
+    return y;
+}
+
+void expect_the_truth(const sbstack_frame* frame, const sbstack_estimator_settings& settings)
+{
+    sbstack_estimator* estimator;
+    sbstack_error error;
+    ASSERT_EQ(sbstack_estimator_create(&estimator, frame, n_rx, &settings, &error), SBSTACK_OK)
+        << error.message;
+    const int carriers = sbstack_frame_get_shape(frame).data_carriers;
+    std::vector<values> data(n_rx, values(carriers));
+    sbstack_complex* const out[] = { data[0].data(), data[1].data(), data[2].data() };
+    const auto y = received_frame(frame);
+    int read = 0;
+    for (const auto& item : y) {
+        const sbstack_complex* const in[] = { item[0].data(), item[1].data(), item[2].data() };
+        if (!sbstack_estimator_write(estimator, in, 0) && &item != &y.back())
+            continue;
+        EXPECT_EQ(sbstack_estimator_solve(estimator, &error), SBSTACK_OK) << error.message;
+        for (sbstack_estimate estimate; sbstack_estimator_read(estimator, out, 0, &estimate);
+             read++) {
+            EXPECT_TRUE(read > 0 || (estimate.channel && estimate.new_noise));
+            for (int i = 0; estimate.channel && i < carriers * n_rx * n_tx; i++)
+                EXPECT_LT(std::abs(estimate.channel[i] - truth[i / n_tx % n_rx][i % n_tx]), 0.03);
+            if (estimate.new_noise) {
+                EXPECT_NEAR(estimate.noise_var, noise_var, 0.7 * noise_var);
+            }
+        }
+    }
+    EXPECT_EQ(read, data_items);
+    sbstack_estimator_destroy(estimator);
+}
+
+TEST(Estimator, EveryCombinationOfSettingsFindsAKnownChannelAndItsNoise)
+{
+    values training;
+    for (int item = 0; item < training_items; item++)
+        training.insert(training.end(), { qpsk[0], qpsk[item % 4] });
+    const int pilot_carriers[] = { -3, 2 };
+    for (const int vlen : { 1, 9 }) {
+        sbstack_frame_layout layout{};
+        layout.n_tx = n_tx;
+        layout.vlen = vlen;
+        layout.training_items = training_items;
+        layout.training = layout.pilots = training.data();
+        layout.training_size = layout.pilots_size = training.size();
+        layout.pilot_interval = vlen == 1 ? 4 : 0;
+        layout.pilot_carriers = pilot_carriers;
+        layout.n_pilot_carriers = vlen == 1 ? 0 : 2;
+        sbstack_frame* frame;
+        ASSERT_EQ(sbstack_frame_create(&frame, &layout, nullptr), SBSTACK_OK);
+
+        for (int choice = 0; choice < 3 * 4 * 2 * 2; choice++) {
+            SCOPED_TRACE("vlen " + std::to_string(vlen) + ", choice " + std::to_string(choice));
+            sbstack_estimator_settings settings = sbstack_estimator_defaults();
+            settings.tracking = sbstack_tracking(choice % 3);
+            settings.noise = sbstack_noise_model(choice / 3 % 4);
+            settings.refinements = choice / 12 % 2;
+            settings.smoothing = choice / 24 * 2;
+            settings.constellation = { qpsk.data(), qpsk.size() };
+            settings.phase_noise = 1e-3;
+            settings.clock_ppm = 20;
+            settings.window = 24;
+            expect_the_truth(frame, settings);
+        }
+        sbstack_frame_destroy(frame);
+    }
+}
+
+} // namespace
