@@ -6,6 +6,8 @@
 #include <sbstack/detector.h>
 #include <sbstack/fec.h>
 
+enum { SBSTACK_MAX_ITERATIONS = 64 };
+
 /* How a frame was sent. Start from a zeroed struct.
  *
  * Its coded bits, followed by padding of any value, fill the vectors of one batch. */
@@ -18,6 +20,11 @@ typedef struct sbstack_frame {
 
     void* reserved[4];
 } sbstack_frame;
+
+/* Whether such a frame can travel in vectors that hold sent_bits. sbstack_iterate checks this too.
+ */
+SBSTACK_API sbstack_status sbstack_frame_check(const sbstack_frame* frame, const sbstack_conv* code,
+                                               size_t sent_bits, sbstack_error* error);
 
 /* Detects and decodes one frame `iterations` times; 1 is a receiver without feedback.
  * Writes the decisions of every pass, [iteration][frame_bits]. The batch's prior is not used. */

@@ -7,6 +7,7 @@
 #include <cstdlib>
 #include <limits>
 #include <memory>
+#include <numeric>
 #include <random>
 
 namespace {
@@ -42,6 +43,38 @@ struct scheme {
         return coded;
     }
 
+    /* Viterbi as in a textbook, in double precision. */
+    bits decode(const llrs& received, size_t size) const
+    {
+        const int memory = std::ilogb(*std::max_element(polys.begin(), polys.end()));
+        const size_t states = 1U << memory, steps = size + (terminated ? memory : 0);
+        std::vector<double> path(states, inf), next(states);
+        path[0] = 0;
+        bits oldest(steps * states);
+        auto llr = received.begin();
+        for (size_t t = 0, position = 0; t < steps; t++, path.swap(next)) {
+            double step[4] = {};
+            for (size_t j = 0; j < polys.size(); j++)
+                if (puncture.empty() || puncture[position++ % puncture.size()])
+                    step[j] = *llr++;
+            for (size_t inputs = 0; inputs < 2 * states; inputs++) {
+                double total = path[inputs % states];
+                for (size_t j = 0; j < polys.size(); j++)
+                    total -= __builtin_parity(inputs & polys[j]) * step[j];
+                if (inputs % 2 == 0 || total < next[inputs / 2]) {
+                    next[inputs / 2] = total;
+                    oldest[t * states + inputs / 2] = inputs % 2;
+                }
+            }
+        }
+        size_t state = terminated ? 0 : std::min_element(path.begin(), path.end()) - path.begin();
+        bits frame(steps);
+        for (size_t t = steps; t-- > 0; state = (2 * state + oldest[t * states + state]) % states)
+            frame[t] = state >> (memory - 1);
+        frame.resize(size);
+        return frame;
+    }
+
     conv open() const
     {
         sbstack_conv* code = nullptr;
@@ -74,6 +107,11 @@ double cost(const bits& coded, const llrs& received)
     for (size_t i = 0; i < coded.size(); i++)
         sum += coded[i] == (received[i] > 0) ? 0 : std::abs(received[i]);
     return sum;
+}
+
+size_t errors(const bits& a, const bits& b)
+{
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0U, std::plus(), std::not_equal_to());
 }
 
 bits viterbi(const conv& code, const llrs& received, size_t size)
@@ -143,8 +181,9 @@ protected:
         return received;
     }
 
-private:
     std::mt19937 d_random{ 1 };
+
+private:
     std::string d_outer;
 };
 
@@ -186,15 +225,16 @@ TEST_P(ConvCode, ViterbiAndBcjrMatchExhaustiveSearch)
         }
 }
 
-TEST_P(ConvCode, LongFramesCostNoMoreThanWhatWasSentAndBcjrAgrees)
+TEST_P(ConvCode, LongFramesGiveThePathOfAPlainViterbiSearch)
 {
     for (const auto& scheme : schemes)
-        for (const size_t size : { 58, 59, 60, 123, 1000 }) {
+        for (const size_t size : { 26, 27, 58, 59, 60, 123, 1000 }) {
             const auto code = scheme.open();
-            const bits sent = scheme.encode(random_frame(size));
-            const llrs received = transmit(sent, 1.0F);
-            const bits frame = viterbi(code, received, size), coded = scheme.encode(frame);
-            EXPECT_LE(cost(coded, received), cost(sent, received) + 1e-4);
+            const llrs received = transmit(scheme.encode(random_frame(size)), 1.0F);
+            const bits frame = scheme.decode(received, size), coded = scheme.encode(frame);
+            // Rounding to 16 bits may swap two paths that cost nearly the same.
+            EXPECT_NEAR(cost(scheme.encode(viterbi(code, received, size)), received),
+                        cost(coded, received), 1e-4 * size + 0.05);
 
             llrs posterior(size), extrinsic = received;
             sbstack_conv_bcjr(code.get(), extrinsic.data(), size, posterior.data(),
@@ -204,6 +244,51 @@ TEST_P(ConvCode, LongFramesCostNoMoreThanWhatWasSentAndBcjrAgrees)
             for (size_t i = 0; i < coded.size(); i++)
                 ASSERT_GT((extrinsic[i] + received[i]) * (coded[i] ? 1 : -1), -1e-4);
         }
+}
+
+TEST_P(ConvCode, LosesUnderATenthOfADecibelToDoublePrecision)
+{
+    const scheme scheme{ wifi };
+    const auto code = scheme.open();
+    const size_t size = 30000;
+    const bits frame = random_frame(size), coded = scheme.encode(frame);
+    std::exponential_distribution<float> rayleigh_power;
+    for (const bool faded : { false, true }) {
+        const llrs noisy = transmit(coded, faded ? 0.8F : 0.95F);
+        llrs received, worse;
+        for (size_t i = 0; i < coded.size(); i++) {
+            const float gain = faded ? std::sqrt(rayleigh_power(d_random)) : 1;
+            const float symbol = coded[i] ? 1 : -1, noise = noisy[i] - symbol;
+            received.push_back(gain * (gain * symbol + noise));
+            worse.push_back(gain * (gain * symbol + noise * std::pow(10.0F, 0.1F / 20)));
+        }
+        const size_t allowed = errors(scheme.decode(worse, size), frame);
+        ASSERT_GT(allowed, 300U);
+        EXPECT_LT(errors(viterbi(code, received, size), frame), allowed);
+    }
+}
+
+TEST_P(ConvCode, AGainChangeWithinTheFrameCostsNothing)
+{
+    const scheme scheme{ wifi };
+    const bits frame = random_frame(2000);
+    for (const float gain : { 1e-6F, 1e-2F, 1e2F, 1e6F }) {
+        llrs received = transmit(scheme.encode(frame), 0.65F);
+        for (size_t i = 1000; i < 1300; i++)
+            received[i] *= gain;
+        EXPECT_EQ(viterbi(scheme.open(), received, 2000), scheme.decode(received, 2000)) << gain;
+    }
+}
+
+TEST_P(ConvCode, CostsDoNotOverflowOnStrongLlrs)
+{
+    for (const auto& scheme : schemes) {
+        const bits frame = random_frame(1000);
+        llrs received = transmit(scheme.encode(frame), 0);
+        for (size_t i = 0; i < received.size(); i++)
+            received[i] *= i % 640 < 128 ? 30 : 1; // just under the largest 16-bit level
+        EXPECT_EQ(viterbi(scheme.open(), received, frame.size()), frame);
+    }
 }
 
 TEST_P(ConvCode, DecisionsDoNotDependOnTheScale)

@@ -9,14 +9,11 @@
 #ifndef SBS_FEC_BRANCHES_H
 #define SBS_FEC_BRANCHES_H
 
+#include "fec/decisions.h"
 #include "fec/lanes.h"
 #include "fec/trellis.h"
 
 #include <math.h>
-
-/* The callers pass constants for the sizes, so that the loops unroll and costs stay in registers.
- */
-#define UNROLLED static inline __attribute__((always_inline))
 
 enum { MAX_VECTORS = SBS_MAX_STATES / LANES };
 
@@ -66,17 +63,6 @@ UNROLLED void price(branch_costs* branch, const branch_layout* layout, const flo
     }
 }
 
-/* Bit s of a step's decisions is the oldest bit of the best path into state s. */
-UNROLLED void record(uint8_t* decisions, int v, unsigned bits)
-{
-    if (LANES == 16)
-        ((uint16_t*)decisions)[v] = (uint16_t)bits;
-    else if (LANES == 8)
-        decisions[v] = (uint8_t)bits;
-    else
-        decisions[v / 2] = (uint8_t)(v % 2 ? decisions[v / 2] | bits << 4 : bits);
-}
-
 /* Add, compare, select. decisions may be NULL. */
 UNROLLED void advance(costs* restrict next, const costs* restrict path, const branch_costs* branch,
                       const branch_layout* layout, int vectors, uint8_t* restrict decisions)
@@ -92,7 +78,7 @@ UNROLLED void advance(costs* restrict next, const costs* restrict path, const br
             const costs from_odd = odd + branch->sum[layout->flip[v][1]];
             next[v] = lesser(from_odd, from_even);
             if (decisions)
-                record(decisions, v, below(from_odd, from_even));
+                record(decisions, v, LANES, below(from_odd, from_even));
         }
     }
 }

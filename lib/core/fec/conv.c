@@ -39,6 +39,13 @@ static void build_trellis(sbstack_conv* code, const int* polys, int n_polys)
         for (int j = 0; j < n_polys; j++)
             trellis->label[inputs] |= __builtin_parity(tapped & polys[j]) << j;
     }
+    const int half = 1 << (trellis->memory - 1);
+    for (int state = 1; state < 2 * half; state++)
+        trellis->mirror[state] = (uint8_t)(trellis->mirror[state / 2] / 2 + state % 2 * half);
+    for (int state = 0; state < half; state++) {
+        trellis->butterfly[0][state] = trellis->label[2 * state];
+        trellis->butterfly[1][state] = trellis->label[trellis->mirror[state]];
+    }
 }
 
 sbstack_status sbstack_conv_create(sbstack_conv** code, const int* polys, size_t n_polys,
@@ -59,6 +66,7 @@ sbstack_status sbstack_conv_create(sbstack_conv** code, const int* polys, size_t
     **code = (sbstack_conv){ .memory = memory,
                              .terminated = true,
                              .viterbi = SBS_PICK(isa, sbs_viterbi),
+                             .viterbi16 = SBS_PICK(isa, sbs_viterbi16),
                              .bcjr = SBS_PICK(isa, sbs_bcjr),
                              .period = 1,
                              .n_sent = 1 };

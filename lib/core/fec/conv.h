@@ -17,6 +17,7 @@ struct sbstack_conv {
     bool terminated;
     sbs_trellis trellis;
     const sbs_viterbi_kernel* viterbi;
+    const sbs_viterbi16_kernel* viterbi16;
     const sbs_bcjr_kernel* bcjr;
 
     /* Of each `period` bits from the encoder, those at sent[0] to sent[n_sent - 1] are sent. */

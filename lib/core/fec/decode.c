@@ -73,51 +73,67 @@ static void puncture(const sbstack_conv* code, float* sent, const float* all, si
         }
 }
 
-/* Leaves LLRs for every branch of the trellis in code->llrs, and room for a kernel's paths. */
-static sbstack_status load(sbstack_conv* code, const float* llrs, size_t frame_bits,
-                           size_t (*path_bytes)(const sbs_trellis*, size_t), sbstack_error* error)
+static size_t count_steps(const sbstack_conv* code, size_t frame_bits)
+{
+    return frame_bits + code->trellis.memory;
+}
+
+/* Makes room for a frame's LLRs and for a kernel's paths. */
+static sbstack_status prepare(sbstack_conv* code, size_t frame_bits,
+                              size_t (*path_bytes)(const sbs_trellis*, size_t),
+                              sbstack_error* error)
 {
     const sbstack_status status = sbs_check_frame_bits(frame_bits, error);
     if (status != SBSTACK_OK)
         return status;
-    const size_t steps = frame_bits + code->trellis.memory, count = steps * code->trellis.n_polys;
-    if (!reserve(&code->llrs, count * sizeof(float)) ||
+    const size_t steps = count_steps(code, frame_bits);
+    if (!reserve(&code->llrs, steps * code->trellis.n_polys * sizeof(float)) ||
         !reserve(&code->paths, path_bytes(&code->trellis, steps)))
         return sbs_no_memory(error);
-
-    float* all = code->llrs.data;
-    const size_t sent = sbstack_conv_coded_bits(code, frame_bits);
-    if (code->n_sent == code->period) {
-        copy_finite(all, llrs, sent);
-        memset(all + sent, 0, (count - sent) * sizeof *all);
-    } else {
-        memset(all, 0, count * sizeof *all);
-        depuncture(code, all, llrs, sent);
-        copy_finite(all, all, count);
-    }
-    if (code->llr_bits)
-        quantise(all, count, code->llr_bits, code->llr_range);
     return SBSTACK_OK;
+}
+
+/* An LLR for every coded bit of the trellis: the caller's own if they will do, or code->llrs. */
+static const float* expand(sbstack_conv* code, const float* llrs, size_t frame_bits)
+{
+    const size_t count = count_steps(code, frame_bits) * code->trellis.n_polys;
+    const size_t sent = sbstack_conv_coded_bits(code, frame_bits);
+    if (sent == count && !code->llr_bits)
+        return llrs;
+    float* all = code->llrs.data;
+    memset(all, 0, count * sizeof *all);
+    depuncture(code, all, llrs, sent);
+    if (code->llr_bits) {
+        copy_finite(all, all, count);
+        quantise(all, count, code->llr_bits, code->llr_range);
+    }
+    return all;
 }
 
 sbstack_status sbstack_conv_viterbi(sbstack_conv* code, const float* llrs, size_t frame_bits,
                                     uint8_t* bits, sbstack_error* error)
 {
-    const sbstack_status status = load(code, llrs, frame_bits, code->viterbi->scratch_bytes, error);
-    if (status == SBSTACK_OK)
-        code->viterbi->run(&code->trellis, code->llrs.data, frame_bits + code->trellis.memory,
-                           code->paths.data, bits);
-    return status;
+    const sbstack_status status = prepare(code, frame_bits, code->viterbi16->scratch_bytes, error);
+    if (status != SBSTACK_OK)
+        return status;
+    const size_t steps = count_steps(code, frame_bits);
+    llrs = expand(code, llrs, frame_bits);
+    if (!code->viterbi16->run(&code->trellis, llrs, steps, code->paths.data, bits)) {
+        copy_finite(code->llrs.data, llrs, steps * code->trellis.n_polys);
+        code->viterbi->run(&code->trellis, code->llrs.data, steps, code->paths.data, bits);
+    }
+    return SBSTACK_OK;
 }
 
 sbstack_status sbstack_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame_bits,
                                  float* posterior, float* extrinsic, sbstack_error* error)
 {
-    const sbstack_status status = load(code, llrs, frame_bits, code->bcjr->scratch_bytes, error);
+    const sbstack_status status = prepare(code, frame_bits, code->bcjr->scratch_bytes, error);
     if (status != SBSTACK_OK)
         return status;
-    code->bcjr->run(&code->trellis, code->llrs.data, frame_bits + code->trellis.memory,
-                    code->paths.data, posterior);
+    const size_t steps = count_steps(code, frame_bits);
+    copy_finite(code->llrs.data, expand(code, llrs, frame_bits), steps * code->trellis.n_polys);
+    code->bcjr->run(&code->trellis, code->llrs.data, steps, code->paths.data, posterior);
     if (extrinsic)
         puncture(code, extrinsic, code->llrs.data, sbstack_conv_coded_bits(code, frame_bits));
     return SBSTACK_OK;

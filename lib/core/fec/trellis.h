@@ -24,15 +24,26 @@ typedef struct {
     /* The coded bits, polynomial j in bit j, of the branch into `state` that shifts out `oldest`:
      * label[state << 1 | oldest]. */
     uint8_t label[2 * SBS_MAX_STATES];
+
+    /* For the search from both ends: each state with its bits reversed, and the first label of each
+     * butterfly, for this code and for its reverse in time. */
+    uint8_t mirror[SBS_MAX_STATES];
+    int16_t butterfly[2][SBS_MAX_STATES / 2];
 } sbs_trellis;
 
-/* The LLRs are [step][poly]. */
+/* The LLRs are [step][poly]. The scratch memory of the 16-bit kernel is enough for this one. */
 typedef struct {
     int min_memory;
-    size_t (*scratch_bytes)(const sbs_trellis* trellis, size_t steps);
     void (*run)(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
                 uint8_t* bits);
 } sbs_viterbi_kernel;
+
+/* Takes LLRs that need not be finite. Returns false if the code or the LLRs do not suit it. */
+typedef struct {
+    size_t (*scratch_bytes)(const sbs_trellis* trellis, size_t steps);
+    bool (*run)(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
+                uint8_t* bits);
+} sbs_viterbi16_kernel;
 
 /* Replaces the LLRs with extrinsic ones. posterior may be NULL. */
 typedef struct {
@@ -42,6 +53,7 @@ typedef struct {
 } sbs_bcjr_kernel;
 
 SBS_DECLARE(const sbs_viterbi_kernel, sbs_viterbi);
+SBS_DECLARE(const sbs_viterbi16_kernel, sbs_viterbi16);
 SBS_DECLARE(const sbs_bcjr_kernel, sbs_bcjr);
 
 #endif

@@ -2,18 +2,6 @@
 /* The Viterbi algorithm in single precision, with a traceback over the whole frame. */
 #include "fec/branches.h"
 
-#include <string.h>
-
-/* A step's decisions fill whole 64-bit words. */
-static inline size_t row_bytes(int memory) { return memory <= 6 ? 8 : (size_t)1 << (memory - 3); }
-
-static inline uint64_t little_endian_word(const uint8_t* bytes)
-{
-    uint64_t word;
-    memcpy(&word, bytes, sizeof word);
-    return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? __builtin_bswap64(word) : word;
-}
-
 UNROLLED void search(const branch_layout* layout, const float* llrs, size_t steps,
                      uint8_t* decisions, int n_polys, int memory)
 {
@@ -32,19 +20,6 @@ UNROLLED void search(const branch_layout* layout, const float* llrs, size_t step
     }
 }
 
-UNROLLED void trace_back(const uint8_t* decisions, size_t steps, uint8_t* bits, int memory)
-{
-    uint64_t history = 0; /* the state is its lowest `memory` bits */
-    for (size_t t = steps; t-- > (size_t)memory;) {
-        const uint64_t state = history % (1U << memory);
-        const uint64_t word =
-            little_endian_word(decisions + t * row_bytes(memory) + state / 64 * 8);
-        const uint64_t oldest = word >> state % 64 & 1;
-        bits[t - memory] = (uint8_t)oldest;
-        history = 2 * history + oldest;
-    }
-}
-
 UNROLLED void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
                      uint8_t* bits, int memory)
 {
@@ -56,7 +31,10 @@ UNROLLED void decode(const sbs_trellis* trellis, const float* llrs, size_t steps
         search(&layout, llrs, steps, scratch, 3, memory);
     else
         search(&layout, llrs, steps, scratch, 4, memory);
-    trace_back(scratch, steps, bits, memory);
+
+    uint64_t history = 0;
+    for (size_t t = steps; t-- > (size_t)memory;)
+        bits[t - memory] = step_back(&history, (uint8_t*)scratch + t * row_bytes(memory), memory);
 }
 
 static void run(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
@@ -71,9 +49,4 @@ static void run(const sbs_trellis* trellis, const float* llrs, size_t steps, voi
         decode(trellis, llrs, steps, scratch, bits, trellis->memory);
 }
 
-static size_t scratch_bytes(const sbs_trellis* trellis, size_t steps)
-{
-    return steps * row_bytes(trellis->memory);
-}
-
-const sbs_viterbi_kernel SBS_KERNEL(sbs_viterbi) = { LANE_BITS + 1, scratch_bytes, run };
+const sbs_viterbi_kernel SBS_KERNEL(sbs_viterbi) = { LANE_BITS + 1, run };

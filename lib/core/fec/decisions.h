@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The survivors of a Viterbi search. Each step has a row, in which bit s is the oldest input of the
+ * best path into state s. */
+#ifndef SBS_FEC_DECISIONS_H
+#define SBS_FEC_DECISIONS_H
+
+#include <stdint.h>
+#include <string.h>
+
+/* Callers pass constants for the sizes, so that loops unroll and costs stay in registers. */
+#define UNROLLED static inline __attribute__((always_inline))
+
+/* A row fills whole 64-bit words. */
+static inline size_t row_bytes(int memory) { return memory <= 6 ? 8 : (size_t)1 << (memory - 3); }
+
+/* Stores the decisions of vector v. Only little-endian processors have more than 8 lanes. */
+UNROLLED void record(uint8_t* row, int v, int lanes, uint32_t bits)
+{
+    if (lanes > 8)
+        memcpy(row + v * lanes / 8, &bits, lanes / 8);
+    else if (lanes == 8)
+        row[v] = (uint8_t)bits;
+    else
+        row[v / 2] = (uint8_t)(v % 2 ? row[v / 2] | bits << 4 : bits);
+}
+
+/* One step of a traceback. The state is the lowest `memory` bits of the history. */
+UNROLLED uint8_t step_back(uint64_t* history, const uint8_t* row, int memory)
+{
+    const uint64_t state = *history % (1U << memory);
+    uint64_t word;
+    memcpy(&word, row + state / 64 * 8, sizeof word);
+    if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+        word = __builtin_bswap64(word);
+    const uint64_t oldest = word >> state % 64 & 1;
+    *history = 2 * *history + oldest;
+    return (uint8_t)oldest;
+}
+
+#endif
