@@ -85,6 +85,7 @@ void channel_reader::adopt_setters()
     if (const auto matrices = std::exchange(d_next_matrices, {})) {
         d_state.matrices = d_state.format->n_tx == d_n_tx ? *matrices : matrix_set{};
         d_state.missing_rows = 0;
+        d_first_tagged = {};
     }
     if (d_next_noise)
         d_state.noise = std::exchange(d_next_noise, {});
@@ -94,11 +95,32 @@ void channel_reader::adopt_setters()
 void channel_reader::read_message(const pmt::pmt_t& message)
 {
     adopt_setters();
+    d_first_tagged = {};
     try {
         read_matrices(message, d_state);
     } catch (const std::invalid_argument& complaint) {
         d_rejected++;
         d_log.warn("csi message {}. Erasing until the next good one.", complaint.what());
+    }
+}
+
+void channel_reader::restart()
+{
+    if (d_first_tagged.values && d_fading)
+        d_state.matrices = {};
+    d_first_tagged = {};
+    d_judged = 0;
+}
+
+void channel_reader::watch_for_fading(const channel_state& before, const channel_state& after)
+{
+    if (!after.known() || after.matrices.owner == before.matrices.owner)
+        return;
+    if (d_first_tagged.values) {
+        d_fading = d_fading || !pmt::equal(d_first_tagged.owner, after.matrices.owner);
+    } else {
+        d_first_tagged = after.matrices;
+        d_fading = false;
     }
 }
 
@@ -112,6 +134,7 @@ const std::vector<channel_run>& channel_reader::runs(const std::vector<input_tag
         const auto end = std::find_if(
             first, tags.end(), [&](const input_tag& other) { return other.item != first->item; });
         if (read_item(first, end, state)) {
+            watch_for_fading(d_runs.back().state, state);
             const size_t step = (first->item + slots - 1) / slots;
             if (step == d_runs.back().first) {
                 d_runs.back().state = state;

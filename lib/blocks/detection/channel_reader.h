@@ -39,6 +39,10 @@ public:
 
     void read_message(const pmt::pmt_t& message);
 
+    //! GNU Radio drops the tags in its buffers on stop() and lock(). If tags have been changing
+    //! the channel, the last one seen may be stale, so this forgets it.
+    void restart();
+
     //! Splits the next `steps` steps of `slots` items each. A tag inside a step applies from the
     //! next one, so the last run may be empty. Nothing is consumed until advance().
     const std::vector<channel_run>& runs(const std::vector<input_tag>& tags, size_t steps,
@@ -58,6 +62,7 @@ private:
     void read_matrices(const pmt::pmt_t& value, channel_state& state) const;
     void read_row(const pmt::pmt_t& value, int antenna, channel_state& state) const;
     void read_noise(const pmt::pmt_t& value, channel_state& state) const;
+    void watch_for_fading(const channel_state& before, const channel_state& after);
     void reject(const tag_t& tag, const char* reason);
 
     const int d_n_tx, d_n_rx, d_vlen;
@@ -68,7 +73,9 @@ private:
 
     channel_state d_state;
     std::vector<channel_run> d_runs;
-    size_t d_judged = 0; // items ahead whose bad tags are already counted
+    size_t d_judged = 0;       // items ahead whose bad tags are already counted
+    matrix_set d_first_tagged; // the first channel from tags since a setter, message or restart
+    bool d_fading = false;     // a later tag differed from it
     std::atomic<uint64_t> d_rejected = 0;
 
     std::mutex d_setter_mutex;

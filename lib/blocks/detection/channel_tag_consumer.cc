@@ -43,6 +43,12 @@ public:
     void set_channel(const std::vector<gr_complex>& h) override { d_reader.set_channel(h); }
     counters stats() const override { return { { "rejected_tags", d_reader.rejected_tags() } }; }
 
+    bool start() override
+    {
+        d_reader.restart();
+        return true;
+    }
+
     int work(int items, gr_vector_const_void_star& in, gr_vector_void_star& out) override
     {
         for (int rx = 0; rx < d_n_rx; rx++)

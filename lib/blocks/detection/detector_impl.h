@@ -52,6 +52,7 @@ private:
     void adopt_options();
 
     size_t step_outputs(const link_format& format) const;
+    void wait_for_room(size_t width);
     size_t find_priors(const float* port, size_t available, size_t width, progress& done,
                        const float*& priors);
     sbstack_batch next_batch(const channel_run* run, const channel_run* end, size_t first,

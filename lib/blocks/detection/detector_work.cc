@@ -2,19 +2,27 @@
 /* How the detectors run. detector_setup.cc builds them. */
 #include "detector_impl.h"
 
+#include <gnuradio/buffer.h>
+
 namespace gr::sbstack {
 
 bool detector_impl::start()
 {
-    // unlock() keeps the buffers, but a restart makes new ones, which begin with a whole step.
-    if (nitems_written(0) == 0) {
-        d_spill.clear();
-        d_drained = 0;
-    }
-    if (d_prior && nitems_read(d_tagged_ports) == 0)
-        d_gathered_priors.clear();
+    // After stop() or lock(), GNU Radio empties every buffer. Begin again with a whole step.
+    d_spill.clear();
+    d_drained = 0;
+    d_gathered_priors.clear();
+    d_reader.restart();
+    wait_for_room(step_outputs(*d_format));
     d_stats.begin_interval();
     return true;
+}
+
+// Has the scheduler call work() only when a step fits, if the buffer is large enough for that.
+void detector_impl::wait_for_room(size_t width)
+{
+    d_last_step_outputs = width;
+    set_min_noutput_items(int(std::min<size_t>(width, detail()->output(0)->bufsize() / 2)));
 }
 
 void detector_impl::forecast(int, gr_vector_int& required)
@@ -46,7 +54,9 @@ int detector_impl::general_work(int noutput_items, gr_vector_int& available,
         while (run->end <= done.steps)
             run++;
         const link_format& format = *run->state.format;
-        const size_t width = d_last_step_outputs = step_outputs(format);
+        const size_t width = step_outputs(format);
+        if (width != d_last_step_outputs)
+            wait_for_room(width);
         const bool spill = done.steps == 0 && room < width;
         size_t limit = spill ? 1 : (room - done.outputs) / width;
 

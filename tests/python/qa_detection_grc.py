@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Companion's definitions of the mapper, the detectors and the consumer."""
+import runpy
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from gnuradio import gr, gr_unittest, sbstack
+from gnuradio.grc.core.platform import Platform
+
+BITS = np.random.default_rng(6).integers(2, size=96).tolist()
+
+
+class Companion(gr_unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.platform = Platform(version=gr.version(), version_parts=gr.version().split(".")[:3],
+                                prefs=gr.prefs())
+        cls.platform.build_library()
+
+    def setUp(self):
+        self.graph = self.platform.make_flow_graph()
+        self.graph.options_block.params["id"].set_value("link")
+        self.graph.options_block.params["generate_options"].set_value("no_gui")
+
+    def add(self, key, name, **params):
+        block = self.graph.new_block(key)
+        for param, value in {"id": name, **params}.items():
+            block.params[param].set_value(str(value))
+        self.graph.rewrite()
+        return block
+
+    def errors(self):
+        self.graph.rewrite()
+        self.graph.validate()
+        return [message for _, message in self.graph.iter_error_messages()]
+
+    def test_a_generated_link_uses_every_port_and_follows_its_variables(self):
+        link = dict(n_tx=2, n_rx=2, vlen=3)
+        self.add("variable", "choice", value="'sphere'")
+        self.add("variable", "noise", value=0.01)
+        source = self.add("blocks_vector_source_x", "source", type="byte", vector=BITS,
+                          repeat=False)
+        prior = self.add("analog_const_source_x", "prior", type="float")
+        mapper = self.add("sbstack_mapper", "mapper", vlen=3, code="'golden'")
+        consumer = self.add("sbstack_channel_tag_consumer", "consumer", channel=[[1, 0], [0, 1]],
+                            **link)
+        self.graph.connect(source.sources[0], mapper.sinks[0])
+        for rx in range(2):
+            self.graph.connect(mapper.sources[rx], consumer.sinks[rx])
+
+        known, streamed = dict(channel=[1, 0, 0, 1]), dict(channel_source="stream")
+        cases = [("hard", "byte", known, []), ("hard", "byte", streamed, [consumer.sources[2]]),
+                 ("soft", "float", dict(prior=True, **known), [prior.sources[0]]),
+                 ("soft", "float", dict(prior=True, more_options={"ordering": "natural"},
+                                        **streamed), [consumer.sources[2], prior.sources[0]])]
+        for i, (kind, dtype, params, extra) in enumerate(cases):
+            detector = self.add(f"sbstack_{kind}_detector", f"detector{i}", code="'golden'",
+                                algorithm="choice", noise_var="noise", **link, **params)
+            for port, feed in zip(detector.active_sinks, consumer.sources[:2] + extra):
+                self.graph.connect(feed, port)
+            sink = self.add("blocks_vector_sink_x", f"sink{i}", type=dtype)
+            self.graph.connect(detector.sources[0], sink.sinks[0])
+        self.assertEqual(self.errors(), [])
+
+        with tempfile.TemporaryDirectory() as folder:
+            self.graph.grc_file_path = str(Path(folder, "link.grc"))
+            self.platform.Generator(self.graph, folder).write()
+            program = runpy.run_path(str(Path(folder, "link.py")))["link"]()
+        program.set_noise(0.02)
+        program.set_choice("schnorr-euchner")
+        program.run()
+        for i in range(len(cases)):
+            self.assertEqual([value > 0 for value in getattr(program, f"sink{i}").data()], BITS)
+
+    def test_the_menu_has_every_algorithm_of_the_core(self):
+        with self.assertRaises(ValueError) as refusal:
+            sbstack.hard_detector(2, 2, sbstack.qam(4), algorithm="?")
+        names = str(refusal.exception).split("one of ")[1].split(", ")
+        for kind in ("hard", "soft"):
+            menu = self.add(f"sbstack_{kind}_detector", kind).params["algorithm"].options
+            self.assertCountEqual(menu, map(repr, names))
+
+    def test_bad_values_are_marked(self):
+        block = self.add("sbstack_soft_detector", "detector")
+        unconnected = set(self.errors())
+        self.assertEqual(unconnected, {"Port is not connected."})
+        for name, value in dict(n_tx=17, n_rx=0, vlen=8193, channel=[1, 2, 3], noise_var=0,
+                                constellation=5, code="'silver'", llr_clip=0, list_size=1,
+                                algorithm="magic", tx_evm=2, threads=0).items():
+            good = block.params[name].get_value()
+            block.params[name].set_value(str(value))
+            self.assertIn(name, " ".join(set(self.errors()) - unconnected))
+            block.params[name].set_value(good)
+
+
+if __name__ == "__main__":
+    gr_unittest.run(Companion)
