@@ -23,6 +23,7 @@ const sbstack_options sbs_default_options = {
         .squared_radius = 8,
         .fano_step = 1,
         .stack_width = 16,
+        .reduce = 1,
     },
 };
 
@@ -73,6 +74,7 @@ static const option table[] = {
     { FIELD(threads), .kind = INT, .low = 1, .high = 64 },
     { FIELD(list_size), .kind = INT, .low = 2, .high = SBSTACK_MAX_LIST, .or_zero = true },
     { FIELD(stack_width), .kind = INT, .low = 1, .high = SBSTACK_MAX_LIST },
+    { FIELD(reduce), .kind = INT, .high = 1 },
     { FIELD(max_nodes), .kind = INT64, .low = 1, .high = 1e18 },
     { FIELD(node_budget), .kind = REAL, .high = 1e18 },
     /* The product of these two stays a finite float. */
@@ -133,7 +135,9 @@ static void clear_code(sbstack_options* options)
 {
     free(options->code_linear);
     free(options->code_conjugate);
-    *options = (sbstack_options){ .settings = options->settings };
+    options->code_linear = options->code_conjugate = NULL;
+    options->code_rows = options->code_symbols = 0;
+    options->code_name[0] = '\0';
 }
 
 sbstack_options* sbstack_options_create(void)
@@ -166,6 +170,7 @@ sbstack_status sbstack_options_set_number(sbstack_options* options, const char* 
         snprintf(given, sizeof given, "%.10g", value);
         return refuse(entry, given, error);
     }
+    options->max_nodes_given |= entry->offset == offsetof(sbs_settings, max_nodes);
     if (entry->kind == INT)
         *(int*)field_of(options, entry) = (int)value;
     else if (entry->kind == INT64)

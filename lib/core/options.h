@@ -56,10 +56,13 @@ typedef struct {
     double squared_radius; /* of SBS_RADIUS_FIXED, in units of the noise variance */
     double fano_step;      /* in units of the noise variance */
     int stack_width;       /* the K of SBS_ALGORITHM_K_STACK */
+
+    int reduce; /* whether a lattice's basis is reduced first */
 } sbs_settings;
 
 struct sbstack_options {
     sbs_settings settings;
+    bool max_nodes_given; /* lattices have a default of their own */
     /* The code as given: a name, or matrices, or neither. */
     char code_name[32];
     sbstack_complex *code_linear, *code_conjugate;

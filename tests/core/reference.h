@@ -229,17 +229,24 @@ struct option {
 };
 using options = std::vector<option>;
 
+inline std::shared_ptr<sbstack_options> make_options(const options& chosen)
+{
+    std::shared_ptr<sbstack_options> set(sbstack_options_create(), sbstack_options_destroy);
+    sbstack_error error{};
+    for (const auto& o : chosen)
+        if (o.text ? sbstack_options_set_text(set.get(), o.name, o.text, &error)
+                   : sbstack_options_set_number(set.get(), o.name, o.number, &error))
+            throw std::invalid_argument(error.message);
+    return set;
+}
+
 // The C API, with failures thrown as std::invalid_argument.
 class detector
 {
 public:
     explicit detector(const problem& p, const options& chosen = {})
     {
-        const std::unique_ptr<sbstack_options, void (*)(sbstack_options*)> set(
-            sbstack_options_create(), sbstack_options_destroy);
-        for (const auto& o : chosen)
-            check(o.text ? sbstack_options_set_text(set.get(), o.name, o.text, &d_error)
-                         : sbstack_options_set_number(set.get(), o.name, o.number, &d_error));
+        const auto set = make_options(chosen);
         std::vector<sbstack_constellation> constellations;
         constellations.reserve(p.constellations.size());
         for (const auto& points : p.constellations)

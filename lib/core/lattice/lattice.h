@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What stands behind sbstack_lattice. */
+#ifndef SBS_LATTICE_LATTICE_H
+#define SBS_LATTICE_LATTICE_H
+
+#include "options.h"
+#include "walk.h"
+
+struct sbstack_lattice {
+    sbs_settings settings;
+    sbs_basis basis;
+    sbs_walk walk;
+    double shortest;  /* the least squared length of a basis vector */
+    double* residual; /* scratch, [rows] */
+    sbstack_lattice_stats stats;
+};
+
+#endif
