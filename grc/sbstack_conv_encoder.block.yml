@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sbstack_conv_encoder
+label: Convolutional Encoder
+category: '[SB-Stack]'
+flags: [python]
+
+parameters:
+-   id: polys
+    label: Polynomials
+    dtype: int_vector
+    default: '[0o7, 0o5]'
+-   id: frame_bits
+    label: Frame Bits
+    dtype: int
+    default: '200'
+-   id: puncture
+    label: Puncture
+    dtype: int_vector
+    default: '[]'
+    hide: ${ 'none' if len(puncture) else 'part' }
+-   id: length_key
+    label: Length Key
+    dtype: string
+    default: packet_len
+    hide: ${ 'part' if frame_bits else 'none' }
+-   id: terminated
+    label: Terminated
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: pad_to
+    label: Pad To
+    category: Advanced
+    dtype: int
+    default: '1'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: byte
+
+outputs:
+-   domain: stream
+    dtype: byte
+
+asserts:
+- ${ 2 <= len(polys) <= 4 }
+- ${ min(polys) >= 1 and 0o4 <= max(polys) <= 0o777 }
+- ${ 0 <= frame_bits <= 4194304 }
+- ${ frame_bits > 0 or length_key != '' }
+- ${ set(puncture) <= {0, 1} and len(puncture) <= 256 }
+- ${ len(puncture) == 0 or sum(puncture) * len(polys) >= len(puncture) }
+- ${ 1 <= pad_to <= 1048576 }
+
+templates:
+    imports: from gnuradio import sbstack
+    make: |-
+        sbstack.conv_encoder(
+            ${polys}, ${frame_bits}, puncture=${puncture}, terminated=${terminated},
+            pad_to=${pad_to}, length_key=${length_key})
+
+documentation: |-
+    Encodes frames of unpacked bits, and ends each with K - 1 zeros if it is Terminated.
+
+    Polynomials: 2 to 4, in textbook octal with the 0o prefix: [0o133, 0o171] is the Wi-Fi code. The longest sets the constraint length K, from 3 to 9.
+
+    Frame Bits: the length of every frame before coding, or 0 to take each from a length tag.
+
+    Puncture: a pattern over the coded bits, where 1 sends and 0 drops. From rate 1/2, [1, 1, 1, 0] gives 2/3 and [1, 1, 1, 0, 0, 1] gives 3/4. A puncture tag on a frame's first item replaces it.
+
+    Pad To: fills each coded frame with zeros to a multiple of this, such as the bits in one MIMO vector.
+
+file_format: 1

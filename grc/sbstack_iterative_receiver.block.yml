@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sbstack_iterative_receiver
+label: MIMO Iterative Receiver
+category: '[SB-Stack]'
+flags: [python]
+
+parameters:
+- {id: n_tx, label: Streams, dtype: int, default: '2'}
+- {id: n_rx, label: Antennas, dtype: int, default: '2'}
+- {id: constellation, label: Constellation, dtype: raw, default: sbstack.qam(4), hide: part}
+- {id: polys, label: Polynomials, dtype: int_vector, default: '[0o7, 0o5]'}
+- {id: frame_bits, label: Frame Bits, dtype: int, default: '200'}
+- {id: interleaver, label: Interleaver, dtype: int_vector, default: '[]', hide: part}
+- {id: iterations, label: Iterations, dtype: int, default: '4'}
+- {id: puncture, label: Puncture, dtype: int_vector, default: '[]', hide: part}
+- {id: vlen, label: Carriers, dtype: int, default: '1', hide: "${ 'none' if vlen > 1 else 'part' }"}
+- {id: channel_source, label: Channel From, dtype: enum, default: tags, options: [tags, stream],
+   option_labels: [Tags and messages, Matrix stream], hide: part}
+
+- {id: channel, label: Initial Channel, category: Channel, dtype: raw, default: None, hide: part}
+- {id: noise_var, label: Initial Noise Variance, category: Channel, dtype: raw, default: None,
+   hide: part}
+- {id: tx_evm, label: Transmitter EVM, category: Channel, dtype: real, default: '0', hide: part}
+- {id: csi_layout, label: CSI Layout, category: Channel, dtype: enum, default: matrix,
+   options: [matrix, rows], option_labels: [Whole matrix, One row on each port], hide: part}
+
+- {id: csi_key, label: CSI Key, category: Tags, dtype: string, default: csi, hide: part}
+- {id: noise_key, label: Noise Key, category: Tags, dtype: string, default: noise_var, hide: part}
+- {id: evm_key, label: EVM Key, category: Tags, dtype: string, default: tx_evm, hide: part}
+- {id: length_key, label: Length Key, category: Tags, dtype: string, default: packet_len, hide: part}
+
+- {id: terminated, label: Terminated, category: Advanced, dtype: bool, default: 'True',
+   options: ['True', 'False'], option_labels: ['Yes', 'No'], hide: part}
+- {id: code, label: Space-Time Code, category: Advanced, dtype: raw, default: None, hide: part}
+- {id: symbol_map, label: Apply Symbol Map, category: Advanced, dtype: bool, default: 'False',
+   options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
+- {id: llr_clip, label: LLR Clip, category: Advanced, dtype: real, default: '8', hide: part}
+- {id: threads, label: Threads, category: Advanced, dtype: int, default: '1', hide: part}
+- {id: more_options, label: More Options, category: Advanced, dtype: raw, default: '{}', hide: part}
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+    vlen: ${ vlen }
+    multiplicity: ${ n_rx }
+-   label: H
+    domain: stream
+    dtype: complex
+    vlen: ${ vlen * n_rx * n_tx }
+    hide: ${ channel_source != 'stream' }
+-   id: csi
+    domain: message
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: byte
+
+asserts:
+- ${ 1 <= n_tx <= 16 }
+- ${ 1 <= n_rx <= 64 }
+- ${ 1 <= vlen <= 8192 }
+- ${ 2 <= len(polys) <= 4 }
+- ${ min(polys) >= 1 and 0o4 <= max(polys) <= 0o777 }
+- ${ 1 <= frame_bits <= 4194304 }
+- ${ sorted(interleaver) == list(range(len(interleaver))) }
+- ${ 1 <= iterations <= 64 }
+- ${ set(puncture) <= {0, 1} and len(puncture) <= 256 }
+- ${ noise_var is None or noise_var > 0 }
+- ${ 0 <= tx_evm <= 1 }
+- ${ llr_clip > 0 }
+- ${ 1 <= threads <= 64 }
+- ${ isinstance(more_options, dict) }
+
+templates:
+    imports: from gnuradio import sbstack
+    make: |-
+        sbstack.iterative_receiver(
+            ${n_tx}, ${n_rx}, ${constellation}, ${polys}, ${frame_bits}, interleaver=${interleaver},
+            iterations=${iterations}, puncture=${puncture}, vlen=${vlen},
+            channel_source='${channel_source}', channel=${channel}, noise_var=${noise_var},
+            tx_evm=${tx_evm}, csi_layout='${csi_layout}', csi_key=${csi_key},
+            noise_key=${noise_key}, evm_key=${evm_key}, length_key=${length_key},
+            terminated=${terminated}, code=${code}, symbol_map=${symbol_map},
+            llr_clip=${llr_clip}, threads=${threads}, **${more_options})
+    callbacks:
+    - set_iterations(${iterations})
+    - set_channel(${channel})
+    - set_noise_var(${noise_var})
+
+documentation: |-
+    Takes the place of the soft detector, the deinterleaver and the Viterbi decoder, and feeds the decoder's LLRs back to the detector. One iteration equals those three blocks; most of the gain comes by the fourth.
+
+    Frames have a fixed length and start at the first item. Each must fill whole items: set the encoder's Pad To to Carriers * Streams * bits a symbol.
+
+    Interleaver: the indices of the transmitter's Block Interleaver. Their number must divide the coded and padded frame. Without a long random interleaver, iterations gain little.
+
+    The channel and the noise variance arrive as they do for the soft detector. More Options takes any other option of its search, such as {'node_budget': 500}.
+
+file_format: 1

@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#ifndef INCLUDED_SBSTACK_FRAME_BLOCK_H
+#define INCLUDED_SBSTACK_FRAME_BLOCK_H
+
+#include "limited_log.h"
+#include "tags.h"
+
+#include <optional>
+
+namespace gr::sbstack {
+
+//! A block that turns whole frames into whole frames, of a fixed or a tagged length.
+//! It holds a frame itself when it must, so the stream's buffers may be shorter than one.
+class frame_block : virtual public gr::block
+{
+public:
+    bool start() override;
+    void forecast(int noutput_items, gr_vector_int& required) override;
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
+
+protected:
+    frame_block(bool tagged, const std::string& length_key);
+
+    //! Sizes the next frame, from its tagged length if it has one. `tags` are those on its first
+    //! item, and may be changed. With no output, the frame is dropped.
+    virtual step_size plan(std::optional<size_t> length, std::vector<tag_t>& tags) = 0;
+    virtual void convert(const void* in, void* out) = 0;
+
+    static std::optional<size_t> to_count(const pmt::pmt_t& value, size_t limit);
+
+    limited_log d_log;
+
+private:
+    //! What is left of the buffers in one call to general_work().
+    struct cursor {
+        const char* in;
+        char* out;
+        size_t read, available, written, room;
+        std::vector<input_tag>::const_iterator tag, last_tag;
+    };
+
+    bool open_frame(cursor& at);
+    bool fill_frame(cursor& at);
+    void close_frame(cursor& at, const char* frame);
+    void drain(cursor& at);
+    size_t next_length_tag(const cursor& at, size_t from, size_t end) const;
+
+    const bool d_tagged;
+    const pmt::pmt_t d_length_key;
+    const size_t d_in_size, d_out_size; // bytes of an item
+    input_tags d_input_tags;
+
+    step_size d_frame{};       // of the open frame; no input if there is none
+    std::vector<tag_t> d_tags; // its tags, with offsets from its start
+    std::vector<char> d_gathered, d_pending;
+    size_t d_drained = 0; // bytes of d_pending
+};
+
+} // namespace gr::sbstack
+
+#endif
