@@ -3,6 +3,7 @@
 #include "batch.h"
 #include "crew.h"
 #include "error.h"
+#include "search/vector/plan.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -21,17 +22,25 @@ struct sbstack_detector {
     sbstack_stats stats;
 };
 
-static path_kind pick_path(const sbstack_detector* d, sbs_output output)
+/* The vector path keeps neither an order among nodes nor the points of a list. */
+static path_kind pick_path(const sbstack_detector* d, const sbs_job* job)
 {
-    (void)d, (void)output;
-    return SCALAR_PATH;
+    const sbs_settings* s = &d->settings;
+    if (s->algorithm != SBS_ALGORITHM_AUTO || s->bias > 0 || !sbs_plan_exists(&d->link))
+        return SCALAR_PATH;
+    if (sbs_job_is_hard(job))
+        return VECTOR_PATH;
+    const bool needs_points = job->output == SBS_OUT_CANDIDATES || s->llr_rule == SBS_LOG_MAP ||
+                              (job->batch.prior && sbs_settings_want_list(s));
+    return needs_points ? SCALAR_PATH : VECTOR_PATH;
 }
 
 static sbstack_status hire(sbstack_detector* d, path_kind kind, sbstack_error* error)
 {
     if (d->crews[kind])
         return SBSTACK_OK;
-    const sbs_path* path = &sbs_scalar_path;
+    const sbs_path* path =
+        kind == SCALAR_PATH ? &sbs_scalar_path : SBS_PICK(d->settings.simd, sbs_vector_path);
     return sbs_crew_create(&d->crews[kind], path, &d->link, &d->settings, error);
 }
 
@@ -47,7 +56,7 @@ static sbstack_status prepare(sbstack_detector* d, sbstack_error* error)
         if (!d->pool)
             return sbs_no_memory(error);
     }
-    return hire(d, pick_path(d, SBS_OUT_LLRS), error);
+    return hire(d, pick_path(d, &(sbs_job){ .output = SBS_OUT_LLRS }), error);
 }
 
 sbstack_status sbstack_detector_create(sbstack_detector** detector, int n_tx, int n_rx,
@@ -132,7 +141,7 @@ static sbstack_status detect(sbstack_detector* d, const sbstack_batch* batch, sb
     if (status != SBSTACK_OK || job.batch.items == 0)
         return status;
 
-    const path_kind kind = pick_path(d, job.output);
+    const path_kind kind = pick_path(d, &job);
     status = hire(d, kind, error);
     return status != SBSTACK_OK ? status : run_within_budget(d, d->crews[kind], &job, error);
 }

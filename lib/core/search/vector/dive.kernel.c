@@ -1,0 +1,210 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "search/vector/dive.h"
+
+/* One level as a lane sees it, once the levels above are decided. */
+typedef struct {
+    const sbs_level* level;
+    vc centre;
+    vf gain, weight;
+    int priors; /* how many of `prior` are set: none or all */
+    vf prior[SBS_MAX_LABEL_BITS];
+} fork;
+
+typedef struct {
+    vu position;
+    vc value;
+    vf cost;
+    vf regret; /* how much more the second-best child costs */
+} choice;
+
+INLINE void approach(fork* f, const sbs_problems* p, int k, const vc* values)
+{
+    const sbs_plan* plan = p->plan;
+    const sbs_level* level = f->level = &plan->level[k];
+    vc centre = complex_row(p->target, 2 * k, p->stride);
+    for (int j = plan->levels - 1; j > k; j--)
+        centre = c_sub_product(
+            centre, complex_row(p->frame, sbs_coupling_at(plan, k, j), p->stride), values[j]);
+    f->centre = centre;
+    f->gain = row(p->frame, plan->frame.gain + k, p->stride);
+    f->weight =
+        p->damped ? row(p->frame, plan->frame.damping, p->stride) * (1 / level->energy) : v_all(0);
+    f->priors = p->prior ? level->bits : 0;
+    for (int b = 0; b < f->priors; b++)
+        f->prior[b] = row(p->prior, sbs_level_place(level) + b, p->stride);
+}
+
+INLINE vf rank_cost(const fork* f, int axis, vf rank, vu code)
+{
+    const int* bits = f->level->axis_bits;
+    const vf error = (axis ? f->centre.im : f->centre.re) - rank;
+    const vf cost = f->gain * error * error + f->weight * rank * (top_rank(bits[axis]) - rank);
+    return f->priors ? cost + prior_cost(f->prior + (axis ? 0 : bits[1]), bits[axis], code) : cost;
+}
+
+INLINE vf point_cost(const fork* f, vc value, vf slack, vu label)
+{
+    const vc error = { f->centre.re - value.re, f->centre.im - value.im };
+    return f->gain * c_power(error) + f->weight * slack + prior_cost(f->prior, f->priors, label);
+}
+
+INLINE choice take(const fork* f, vu position)
+{
+    const vc value = value_at(f->level, position);
+    const vf cost =
+        f->level->grid
+            ? rank_cost(f, 0, value.re, gray(u_from(value.re))) +
+                  rank_cost(f, 1, value.im, gray(u_from(value.im)))
+            : point_cost(f, value, point_table(f->level, f->level->positions->slack, position),
+                         position);
+    return (choice){ position, value, cost, v_all(0) };
+}
+
+/* A running minimum that remembers the runner-up. */
+typedef struct {
+    vf cost, second;
+    vu index;
+} contest;
+
+INLINE contest no_entries(void) { return (contest){ v_all(INFINITY), v_all(INFINITY), u_all(0) }; }
+INLINE void enter(contest* c, vf cost, uint32_t index)
+{
+    c->second = v_min(c->second, v_max(c->cost, cost));
+    c->index = u_select(v_less(cost, c->cost), u_all(index), c->index);
+    c->cost = v_min(c->cost, cost);
+}
+
+/* The best point off the grid whose label differs from `avoid` in all the bits of `flip`. */
+static choice best_point(const fork* f, vu avoid, uint32_t flip)
+{
+    const sbs_positions* points = f->level->positions;
+    contest c = no_entries();
+    for (uint32_t m = 0; m < 1U << f->level->bits; m++) {
+        const vc value = { v_all(points->re[m]), v_all(points->im[m]) };
+        const vf cost = point_cost(f, value, v_all(points->slack[m]), u_all(m));
+        enter(&c, v_select(u_equal((avoid ^ m) & flip, u_all(flip)), cost, v_all(INFINITY)), m);
+    }
+    return (choice){ c.index, value_at(f->level, c.index), c.cost, c.second - c.cost };
+}
+
+typedef struct {
+    vf rank, cost, regret;
+} axis_choice;
+
+INLINE axis_choice slice_axis(const fork* f, int axis)
+{
+    const int bits = f->level->axis_bits[axis];
+    const vf centre = axis ? f->centre.im : f->centre.re;
+    const vf inside = v_clamp(centre, v_all(0), v_all(top_rank(bits)));
+    const vf rank = v_round(inside), error = centre - rank;
+    /* The second-nearest rank is 1 - |error| away from inside the axis, 1 + |error| from outside.
+     */
+    const vf regret = f->gain * (1 + 2 * (v_abs(centre - inside) - v_abs(inside - rank)));
+    return (axis_choice){ rank, f->gain * error * error, bits ? regret : v_all(INFINITY) };
+}
+
+INLINE axis_choice scan_axis(const fork* f, int axis)
+{
+    contest c = no_entries();
+    for (uint32_t rank = 0; rank < 1U << f->level->axis_bits[axis]; rank++)
+        enter(&c, rank_cost(f, axis, v_all((float)rank), gray(u_all(rank))), rank);
+    return (axis_choice){ v_from(c.index), c.cost, c.second - c.cost };
+}
+
+INLINE choice best_child(const fork* f, bool own_costs)
+{
+    if (!f->level->grid)
+        return best_point(f, u_all(0), 0);
+    const axis_choice i = own_costs ? scan_axis(f, 0) : slice_axis(f, 0);
+    const axis_choice q = own_costs ? scan_axis(f, 1) : slice_axis(f, 1);
+    return (choice){ u_from(i.rank) << f->level->axis_bits[1] | u_from(q.rank),
+                     { i.rank, q.rank },
+                     i.cost + q.cost,
+                     v_min(i.regret, q.regret) };
+}
+
+/* The nearest child whose code differs from that of `position` in bit b. */
+INLINE choice flipped_child(const fork* f, vu position, int b)
+{
+    const sbs_level* level = f->level;
+    if (!level->grid)
+        return best_point(f, position, 1U << b);
+    const int axis = b < level->axis_bits[1], shift = axis ? 0 : level->axis_bits[1];
+    const uint32_t top = (1U << level->axis_bits[axis]) - 1, half = 1U << (b - shift);
+    const vu rank = position >> shift & top;
+
+    /* A Gray bit is constant over runs of 2 * half ranks, of which the first starts at -half. */
+    const vu above = ((rank + half) & ~(2 * half - 1)) + half, below = above - 2 * half - 1;
+    const vf centre = axis ? f->centre.im : f->centre.re;
+    const vm downwards = u_less(u_all(top), above) |
+                         (u_less(u_all(half), above) & v_less(2 * centre, v_from(above + below)));
+    return take(f, position ^ (rank ^ u_select(downwards, below, above)) << shift);
+}
+
+/* Completes the leaves from level k down. Returns the cheapest node passed by. */
+INLINE vf descend(const sbs_problems* p, int k, vc* values, sbs_leaves* leaves, bool own_costs)
+{
+    vf cost = leaves->cost, passed = v_all(INFINITY);
+    for (fork f; k >= 0; k--) {
+        approach(&f, p, k, values);
+        const choice child = best_child(&f, own_costs);
+        values[k] = child.value;
+        cost += child.cost;
+        passed = v_min(passed, cost + child.regret);
+        leaves->path[f.level->word] |= child.position << f.level->shift;
+    }
+    leaves->cost = cost;
+    return passed;
+}
+
+vf sbs_dive(const sbs_problems* p, sbs_leaves* leaves)
+{
+    vc values[SBS_MAX_LEVELS];
+    leaves->cost = v_all(0);
+    for (int w = 0; w < p->plan->words; w++)
+        leaves->path[w] = u_all(0);
+    const int root = p->plan->levels - 1;
+    return p->damped || p->prior ? descend(p, root, values, leaves, true)
+                                 : descend(p, root, values, leaves, false);
+}
+
+INLINE void fold(const sbs_problems* p, int k, const sbs_leaves* leaf, const sbs_leaves* best,
+                 float* rival)
+{
+    for (; k >= 0; k--) {
+        const sbs_level* level = &p->plan->level[k];
+        const int w = level->word, bits = level->bits;
+        const vu flips = path_code(p->plan, leaf->path[w] ^ best->path[w], w) >> level->shift;
+        float* to = rival + sbs_level_place(level) * p->stride;
+        for (int b = 0; b < bits; b++, to += p->stride)
+            v_store(to, v_select(u_has(flips, 1U << b), v_min(v_load(to), leaf->cost), v_load(to)));
+    }
+}
+
+void sbs_dive_for_rivals(const sbs_problems* p, const sbs_leaves* best, float* rival)
+{
+    const sbs_plan* plan = p->plan;
+    vc values[SBS_MAX_LEVELS];
+    vf cost_above = { 0 };
+    for (int k = plan->levels - 1; k >= 0; k--) {
+        fork f;
+        approach(&f, p, k, values);
+        const vu position = position_in(f.level, best->path[f.level->word]);
+        for (int b = 0; b < f.level->bits; b++) {
+            const choice child = flipped_child(&f, position, b);
+            sbs_leaves leaf;
+            leaf.cost = cost_above + child.cost;
+            for (int w = f.level->word; w < plan->words; w++)
+                leaf.path[w] = w == f.level->word ? child.position << f.level->shift : u_all(0);
+            values[k] = child.value;
+            if (p->damped || p->prior)
+                descend(p, k - 1, values, &leaf, true);
+            else
+                descend(p, k - 1, values, &leaf, false);
+            fold(p, k, &leaf, best, rival);
+        }
+        const choice child = take(&f, position);
+        values[k] = child.value;
+        cost_above += child.cost;
+    }
+}

@@ -1,0 +1,180 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "search/vector/engine.h"
+
+#include "error.h"
+#include "search/vector/direct.h"
+#include "search/vector/dive.h"
+#include "search/vector/frames.h"
+#include "search/vector/input.h"
+#include "search/vector/output.h"
+#include "search/vector/shells.h"
+
+struct sbs_engine {
+    sbs_frames frames;
+    sbs_input input;
+    sbs_group group;
+    sbs_buckets buckets;
+    sbs_plan plan;
+    const sbs_settings* settings;
+    float* list_costs;
+
+    const sbs_chunk* chunk;
+    uint64_t nodes; /* of this chunk */
+    bool cancelled;
+};
+
+sbs_engine* sbs_engine_create(const sbs_link* link, const sbs_settings* settings,
+                              sbs_plan_kind kind)
+{
+    sbs_engine* e = v_allocate(sizeof *e / sizeof(vf));
+    if (!e)
+        return NULL;
+    e->settings = settings;
+    e->list_costs = v_allocate((size_t)(GROUP * sbs_list_stride(settings->list_size) / LANES));
+    if (e->list_costs && sbs_plan_init(&e->plan, link, settings, kind) &&
+        sbs_frames_init(&e->frames, &e->plan) && sbs_input_init(&e->input, &e->plan) &&
+        sbs_group_init(&e->group, &e->plan, settings) && sbs_buckets_init(&e->buckets, &e->group))
+        return e;
+    sbs_engine_destroy(e);
+    return NULL;
+}
+
+void sbs_engine_destroy(sbs_engine* e)
+{
+    if (!e)
+        return;
+    sbs_buckets_free(&e->buckets);
+    sbs_group_free(&e->group);
+    sbs_input_free(&e->input);
+    sbs_frames_free(&e->frames);
+    sbs_plan_free(&e->plan);
+    free(e->list_costs);
+    free(e);
+}
+
+/* What a group may spend once `seen` vectors have come in: all that those have left unspent, and a
+ * loan from the vectors still to come. */
+static double group_budget(const sbs_engine* e, int seen)
+{
+    const double count = (double)e->chunk->count, share = e->chunk->allowance / count;
+    return share * (seen + (float)(0.25) * (count - seen)) - (double)e->nodes;
+}
+
+static void search_group(sbs_engine* e, int seen)
+{
+    sbs_group* g = &e->group;
+    sbs_buckets_begin(&e->buckets, group_budget(e, seen));
+    sbs_search_best(&e->buckets);
+    if (sbs_job_is_hard(e->chunk->job)) {
+        sbs_write_improved(g);
+    } else {
+        if (sbs_settings_want_list(e->settings))
+            sbs_search_list(&e->buckets, e->list_costs);
+        else
+            sbs_search_rivals(&e->buckets);
+        sbs_write_group_llrs(g);
+    }
+    e->nodes += (uint64_t)e->buckets.nodes;
+    e->chunk->stats->truncated += (uint64_t)__builtin_popcount(g->cut | g->starved);
+    e->cancelled = atomic_load(e->chunk->job->stop);
+    sbs_group_clear(g);
+}
+
+/* Hard decisions are written at once, and only the unproved ones are searched. */
+static void admit_hard(sbs_engine* e, const sbs_arrivals* a, int count, vm kept)
+{
+    sbs_write_decisions(e->chunk, a, count);
+    for (unsigned erased = m_bits(m_first(count) & ~kept); erased; erased &= erased - 1)
+        sbs_job_erase(e->chunk->job, e->chunk->first + (size_t)(a->first + __builtin_ctz(erased)));
+
+    const vm unproved = kept & v_less(a->passed, a->leaves.cost);
+    if (!m_bits(unproved))
+        return;
+    if (e->group.count + m_count(unproved) > GROUP)
+        search_group(e, a->first);
+    sbs_group_add(&e->group, a, unproved);
+}
+
+static void admit_soft(sbs_engine* e, const sbs_arrivals* a, int count, vm kept)
+{
+    e->group.erased |= slots_at(m_first(count) & ~kept, e->group.count);
+    sbs_group_add(&e->group, a, m_first(count));
+    if (e->group.count == GROUP)
+        search_group(e, a->first + count);
+}
+
+/* Each of these takes one register of vectors, and returns the lanes that are not erased. */
+static vm dive_and_admit(sbs_engine* e, const vf* frame, int first, int count)
+{
+    const sbs_job* job = e->chunk->job;
+    vc target[SBS_MAX_LEVELS];
+    vm kept = m_first(count) & sbs_input_targets(&e->input, frame, target);
+    if (job->batch.prior)
+        kept &= sbs_input_priors(&e->input, job, e->chunk->first + (size_t)first, count, frame);
+
+    sbs_arrivals a;
+    a.problems = (sbs_problems){ &e->plan,
+                                 (const float*)frame,
+                                 (const float*)target,
+                                 job->batch.prior ? (const float*)e->input.prior : NULL,
+                                 LANES,
+                                 e->group.damped };
+    a.first = first;
+    a.outside = sbs_input_outside(&e->input, frame);
+    a.passed = sbs_dive(&a.problems, &a.leaves);
+    e->nodes += (uint64_t)(e->buckets.steps * m_count(kept));
+    if (sbs_job_is_hard(job))
+        admit_hard(e, &a, count, kept);
+    else
+        admit_soft(e, &a, count, kept);
+    return kept;
+}
+
+static vm solve_directly(sbs_engine* e, const vf* frames, int first, int count)
+{
+    vf llr[2 * SBS_MAX_LABEL_BITS + LANES];
+    vc target[2];
+    vm kept = m_first(count);
+    for (int turn = 0; turn < e->plan.frames; turn++, frames += e->plan.frame.size) {
+        kept &= sbs_input_targets(&e->input, frames, target);
+        sbs_direct_llrs(&e->plan, turn, frames, target, llr);
+    }
+    sbs_write_llrs(e->chunk, e->settings, first, count, llr, kept);
+    e->nodes += (uint64_t)(e->plan.direct_nodes * m_count(kept));
+    return kept;
+}
+
+static bool wants_damping(const sbs_engine* e, const sbs_job* job)
+{
+    (void)job;
+    if (e->plan.direct || isfinite(e->settings->max_cost))
+        return false;
+    return e->settings->regularise == SBS_REGULARISE_ON;
+}
+
+sbstack_status sbs_engine_run(sbs_engine* e, const sbs_chunk* chunk, sbstack_error* error)
+{
+    const sbs_job* job = chunk->job;
+    e->chunk = e->group.chunk = chunk;
+    e->nodes = 0;
+    e->cancelled = false;
+    e->group.damped = wants_damping(e, job);
+    e->group.has_prior = job->batch.prior;
+    sbs_group_clear(&e->group);
+    if (!sbs_frames_begin(&e->frames, chunk, e->group.damped))
+        return sbs_no_memory(error);
+
+    const int total = (int)chunk->count;
+    for (int first = 0; first < total && !e->cancelled; first += LANES) {
+        const int count = total - first < LANES ? total - first : LANES;
+        const vf* frame = sbs_frames_next(&e->frames, count);
+        sbs_input_read(&e->input, job, chunk->first + (size_t)first, count);
+        const vm kept = e->plan.direct ? solve_directly(e, frame, first, count)
+                                       : dive_and_admit(e, frame, first, count);
+        chunk->stats->erased += (uint64_t)(count - m_count(kept));
+    }
+    if (e->group.count > 0 && !e->cancelled)
+        search_group(e, total);
+    chunk->stats->nodes += e->nodes;
+    return e->cancelled ? SBSTACK_CANCELLED : SBSTACK_OK;
+}

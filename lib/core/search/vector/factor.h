@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* From channel matrices to frames: a sorted QR with one channel in each lane. */
+#ifndef SBS_VECTOR_FACTOR_H
+#define SBS_VECTOR_FACTOR_H
+
+#include "search/vector/equivalent.h"
+
+typedef struct {
+    const sbs_plan* plan;
+    sbs_equivalent channel;
+    vc* columns; /* [levels + 1][rows + levels] */
+    vf inverse_gain[SBS_MAX_LEVELS];
+} sbs_factoriser;
+
+#define sbs_factoriser_init SBS_KERNEL(sbs_factoriser_init)
+#define sbs_factoriser_free SBS_KERNEL(sbs_factoriser_free)
+#define sbs_factorise SBS_KERNEL(sbs_factorise)
+
+bool sbs_factoriser_init(sbs_factoriser* f, const sbs_plan* plan); /* free it either way */
+void sbs_factoriser_free(sbs_factoriser* f);
+
+/* Writes plan->frames frames for the job's channels from `first` on. A channel that cannot be used
+ * gets a NaN offset, which erases its vectors. */
+void sbs_factorise(sbs_factoriser* f, const sbs_job* job, size_t first, int count, bool damped,
+                   vf* frames);
+
+#endif

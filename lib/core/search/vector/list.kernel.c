@@ -1,0 +1,123 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The search for the paper's list. Its LLRs need only each bit's rival and the cost of the last
+ * listed point, so the points themselves are not kept. */
+#include "search/vector/shells.h"
+
+typedef struct {
+    sbs_buckets* buckets;
+    int size; /* 0 if only max_cost ends the list */
+    float* costs;
+    int found[GROUP];
+    float last[GROUP];
+} list;
+
+/* The sorted costs of one vector. The register before them holds minus infinity. */
+static float* costs_of(const list* l, uint32_t slot)
+{
+    return l->costs + slot * (uint32_t)sbs_list_stride(l->size) + LANES;
+}
+
+/* An insertion without branches: each entry stays, or takes the new cost or its neighbour's. */
+static void insert(list* l, uint32_t slot, float cost)
+{
+    float* costs = costs_of(l, slot);
+    const int found = l->found[slot], end = found < l->size ? found : l->size - 1;
+    if (found < l->size && found % LANES == 0)
+        v_store(costs + found, v_all(INFINITY));
+    for (int i = end / LANES * LANES; i >= 0; i -= LANES) {
+        const vf before = v_load(costs + i - 1);
+        v_store(costs + i, v_min(v_load(costs + i), v_max(before, v_all(cost))));
+        if (before[0] <= cost)
+            break;
+    }
+    l->last[slot] = costs[end];
+    if (found + 1 >= l->size)
+        l->buckets->radius[slot] = costs[end];
+}
+
+static void list_leaves(void* context, const sbs_bucket* leaves)
+{
+    list* l = context;
+    for (int i = 0; i < leaves->count; i++) {
+        const uint32_t slot = bits_of(leaves->path[i]) >> SBS_SLOT_SHIFT;
+        const float cost = leaves->cost[i];
+        if (!(cost < l->buckets->radius[slot]))
+            continue;
+        sbs_fold_leaf(l->buckets, leaves, i, slot);
+        if (l->size)
+            insert(l, slot, cost);
+        else if (cost > l->last[slot])
+            l->last[slot] = cost;
+        l->found[slot]++;
+    }
+}
+
+static sbs_slot_set missing_a_rival(const sbs_buckets* b)
+{
+    const sbs_group* g = b->group;
+    sbs_slot_set missing = 0;
+    for (int first = 0; first < g->count; first += LANES) {
+        vf worst = { 0 };
+        for (const sbs_step* step = b->step; step < b->step + b->steps; step++)
+            for (int bit = 0; bit < step->bits; bit++)
+                worst =
+                    v_max(worst, row(g->rival + first, step->word * 32 + step->shift + bit, SLOTS));
+        missing |= slots_at(v_at_most(v_all(INFINITY), worst), first);
+    }
+    return missing;
+}
+
+/* How far above the best leaf the list may reach. Without max_cost, the clip hides its end. */
+static float widest_margin(const sbs_group* g, int slot)
+{
+    const float noise = g->frame[g->plan->frame.noise * SLOTS + slot];
+    if (isinf(g->settings->max_cost))
+        return (float)g->settings->llr_clip * noise;
+    return (float)g->settings->max_cost * noise - g->outside[slot] - g->best[slot];
+}
+
+/* Records what a finished shell has proved, and says whether that is all. */
+static bool conclude(const list* l, int slot, float margin)
+{
+    const sbs_group* g = l->buckets->group;
+    const float clip = (float)g->settings->llr_clip * g->frame[g->plan->frame.noise * SLOTS + slot];
+    const bool full = l->size && l->found[slot] >= l->size;
+    const bool ends_with_last = full || isfinite(g->settings->max_cost);
+    const float proved = ends_with_last ? l->last[slot] - g->best[slot] : margin;
+    g->ceiling[slot] = proved < clip ? proved : INFINITY;
+    return full || proved >= clip || margin >= widest_margin(g, slot);
+}
+
+void sbs_search_list(sbs_buckets* b, float* costs)
+{
+    sbs_group* g = b->group;
+    list l = { .buckets = b, .size = g->settings->list_size, .costs = costs };
+    b->by_bit = b->best_only = false;
+    b->collect = list_leaves;
+    b->context = &l;
+    sbs_forget_rivals(g);
+
+    float margin[GROUP];
+    for (int slot = 0; slot < g->count; slot++) {
+        margin[slot] = (float)(2) * g->frame[g->plan->frame.noise * SLOTS + slot];
+        costs_of(&l, (uint32_t)slot)[-1] = -INFINITY;
+    }
+    for (sbs_slot_set open = sbs_group_slots(g) & ~g->cut; open; open &= missing_a_rival(b)) {
+        for (sbs_slot_set left = open; left; left &= left - 1) {
+            const int slot = __builtin_ctz(left);
+            const float widest = widest_margin(g, slot);
+            margin[slot] = margin[slot] < widest ? margin[slot] : widest;
+            b->radius[slot] = g->best[slot] + margin[slot];
+            l.found[slot] = 0;
+            l.last[slot] = g->best[slot];
+        }
+        open = sbs_sweep(b, open);
+        for (sbs_slot_set left = open; left; left &= left - 1) {
+            const int slot = __builtin_ctz(left);
+            open &= ~((sbs_slot_set)conclude(&l, slot, margin[slot]) << slot);
+            margin[slot] *= (float)(2);
+        }
+    }
+    if (g->starved)
+        sbs_seed_rivals(b);
+}

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A register of detection problems, and what a symbol costs in them.
+ *
+ * Besides its distance, a symbol can have a cost of its own, which is never negative:
+ * - each bit that goes against its prior costs that prior's magnitude;
+ * - damping adds weight * |u|^2 to the distance, and the symbol's own cost of
+ *   weight * (max |u|^2 - |u|^2) tops that up to a constant, so the ranking stays exact. */
+#ifndef SBS_VECTOR_PROBLEM_H
+#define SBS_VECTOR_PROBLEM_H
+
+#include "search/vector/plan.h"
+#include "simd/lanes.h"
+
+#include <math.h>
+
+/* Each array has a row of `stride` floats for each number, and a problem in each column. */
+typedef struct {
+    const sbs_plan* plan;
+    const float* frame;
+    const float* target; /* [level], complex */
+    const float* prior;  /* [place]: the cost of a 0 less that of a 1; NULL without priors */
+    int stride;
+    bool damped;
+} sbs_problems;
+
+/* A leaf for each problem. */
+typedef struct {
+    vf cost;
+    vu path[SBS_MAX_WORDS];
+} sbs_leaves;
+
+INLINE vf row(const float* rows, int index, int stride) { return v_load(rows + index * stride); }
+INLINE vc complex_row(const float* rows, int index, int stride)
+{
+    return (vc){ row(rows, index, stride), row(rows, index + 1, stride) };
+}
+
+INLINE float top_rank(int bits) { return (float)((1 << bits) - 1); }
+INLINE vu gray(vu rank) { return rank ^ rank >> 1; }
+INLINE vu path_code(const sbs_plan* plan, vu word, int w)
+{
+    return word ^ (word >> 1 & plan->gray_mask[w]);
+}
+INLINE vu position_in(const sbs_level* level, vu word)
+{
+    return word >> level->shift & ((1U << level->bits) - 1);
+}
+INLINE vf nearest_rank(vf centre, vf top) { return v_round(v_clamp(centre, v_all(0), top)); }
+
+INLINE vf point_table(const sbs_level* level, const float* table, vu position)
+{
+    return 1 << level->bits <= TABLE ? v_lookup(table, position) : v_gather(table, position);
+}
+
+INLINE vc value_at(const sbs_level* level, vu position)
+{
+    if (!level->grid)
+        return (vc){ point_table(level, level->positions->re, position),
+                     point_table(level, level->positions->im, position) };
+    const int low = level->axis_bits[1];
+    return (vc){ v_from(position >> low), v_from(position & ((1U << low) - 1)) };
+}
+
+/* What the priors of `bits` bits charge for a code. */
+INLINE vf prior_cost(const vf* prior, int bits, vu code)
+{
+    vf cost = { 0 };
+    for (int b = 0; b < bits; b++)
+        cost += v_max(v_select(u_has(code, 1U << b), -prior[b], prior[b]), v_all(0));
+    return cost;
+}
+
+#endif

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#ifndef SBS_SIMD_AVX2_H
+#define SBS_SIMD_AVX2_H
+
+#include "simd/wide_masks.h"
+
+#include <immintrin.h>
+
+#define TABLE 16
+
+INLINE unsigned m_bits(vm where) { return (unsigned)_mm256_movemask_ps((vf)where); }
+
+INLINE vf v_select(vm where, vf a, vf b) { return _mm256_blendv_ps(b, a, (vf)where); }
+INLINE vf v_min(vf a, vf b) { return _mm256_min_ps(a, b); }
+INLINE vf v_max(vf a, vf b) { return _mm256_max_ps(a, b); }
+INLINE vf v_sqrt(vf a) { return _mm256_sqrt_ps(a); }
+INLINE vf v_floor(vf a) { return _mm256_floor_ps(a); }
+INLINE vf v_round(vf a) { return _mm256_round_ps(a, _MM_FROUND_NO_EXC); }
+INLINE vf v_ceil(vf a) { return _mm256_ceil_ps(a); }
+
+INLINE vf v_gather(const float* table, vu index)
+{
+    return _mm256_i32gather_ps(table, (__m256i)index, 4);
+}
+INLINE vf v_permute(vf a, vu index) { return _mm256_permutevar8x32_ps(a, (__m256i)index); }
+INLINE vf v_lookup(const float* table, vu index)
+{
+    return _mm256_blendv_ps(v_permute(v_load(table), index),
+                            v_permute(v_load(table + LANES), index), (vf)(index << 28));
+}
+
+/* For each mask, the numbers of its set bits, four bits apiece. */
+#define PLACE(m, i) ((((m) >> (i)) & 1U) * (i) << 4 * __builtin_popcount((m) & ((1U << (i)) - 1)))
+#define PACK_1(m)                                                                                  \
+    (PLACE(m, 1) | PLACE(m, 2) | PLACE(m, 3) | PLACE(m, 4) | PLACE(m, 5) | PLACE(m, 6) |           \
+     PLACE(m, 7))
+#define PACK_4(m) PACK_1(m), PACK_1((m) + 1), PACK_1((m) + 2), PACK_1((m) + 3)
+#define PACK_16(m) PACK_4(m), PACK_4((m) + 4), PACK_4((m) + 8), PACK_4((m) + 12)
+#define PACK_64(m) PACK_16(m), PACK_16((m) + 16), PACK_16((m) + 32), PACK_16((m) + 48)
+
+INLINE void v_pack(float* to, vm where, vf a)
+{
+    static const uint32_t order[256] = { PACK_64(0), PACK_64(64), PACK_64(128), PACK_64(192) };
+    v_store(to, v_permute(a, u_all(order[m_bits(where)]) >> (vu){ 0, 4, 8, 12, 16, 20, 24, 28 }));
+}
+
+#endif

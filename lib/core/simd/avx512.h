@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#ifndef SBS_SIMD_AVX512_H
+#define SBS_SIMD_AVX512_H
+
+#include <immintrin.h>
+
+#define TABLE 32
+
+typedef __mmask16 vm;
+
+INLINE vm v_less(vf a, vf b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
+INLINE vm v_at_most(vf a, vf b) { return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ); }
+INLINE vm u_less(vu a, vu b) { return _mm512_cmplt_epi32_mask((__m512i)a, (__m512i)b); }
+INLINE vm u_equal(vu a, vu b) { return _mm512_cmpeq_epi32_mask((__m512i)a, (__m512i)b); }
+INLINE vm u_has(vu a, uint32_t bit)
+{
+    return _mm512_test_epi32_mask((__m512i)a, (__m512i)u_all(bit));
+}
+INLINE unsigned m_bits(vm where) { return where; }
+
+INLINE vf v_select(vm where, vf a, vf b) { return _mm512_mask_mov_ps(b, where, a); }
+INLINE vf v_min(vf a, vf b) { return _mm512_min_ps(a, b); }
+INLINE vf v_max(vf a, vf b) { return _mm512_max_ps(a, b); }
+INLINE vf v_sqrt(vf a) { return _mm512_sqrt_ps(a); }
+INLINE vf v_floor(vf a) { return _mm512_floor_ps(a); }
+INLINE vf v_round(vf a) { return _mm512_roundscale_ps(a, _MM_FROUND_NO_EXC); }
+INLINE vf v_ceil(vf a) { return _mm512_ceil_ps(a); }
+
+INLINE vf v_gather(const float* table, vu index)
+{
+    return _mm512_i32gather_ps((__m512i)index, table, 4);
+}
+INLINE vf v_permute(vf a, vu index) { return _mm512_permutexvar_ps((__m512i)index, a); }
+INLINE vf v_lookup(const float* table, vu index)
+{
+    return _mm512_permutex2var_ps(v_load(table), (__m512i)index, v_load(table + LANES));
+}
+
+/* Through a register: compressing straight to memory is microcoded on Zen 4. Merging into `a`
+ * avoids the zeroing form's false dependency on its destination. */
+INLINE void v_pack(float* to, vm where, vf a) { v_store(to, _mm512_mask_compress_ps(a, where, a)); }
+
+#endif

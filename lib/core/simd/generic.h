@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Plain C: the meaning of each operation, and the fallback for any processor. */
+#ifndef SBS_SIMD_GENERIC_H
+#define SBS_SIMD_GENERIC_H
+
+#include "simd/wide_masks.h"
+
+#define TABLE 32
+
+#define FOR_LANES(expression)                                                                      \
+    vf result;                                                                                     \
+    for (int i = 0; i < LANES; i++)                                                                \
+        result[i] = (expression);                                                                  \
+    return result
+
+INLINE vf v_select(vm where, vf a, vf b) { return (vf)((where & (vi)a) | (~where & (vi)b)); }
+/* The result for a NaN differs from one instruction set to the next. */
+INLINE vf v_min(vf a, vf b) { return v_select(a < b, a, b); }
+INLINE vf v_max(vf a, vf b) { return v_select(a > b, a, b); }
+INLINE vf v_sqrt(vf a) { FOR_LANES(__builtin_sqrtf(a[i])); }
+
+/* These three need only serve values from 0 to 2^22. */
+INLINE vf v_floor(vf a) { return v_from(u_from(a)); }
+INLINE vf v_round(vf a) { return v_floor(a + 0.5F); }
+INLINE vf v_ceil(vf a) { return v_from(u_from(a) - (vu)(v_floor(a) < a)); }
+
+/* Lane i becomes bit i. */
+INLINE unsigned m_bits(vm where)
+{
+    const vi bits = where & (vi){ 1, 2, 4, 8 };
+    return (unsigned)(bits[0] | bits[1] | bits[2] | bits[3]);
+}
+
+INLINE vf v_gather(const float* table, vu index) { FOR_LANES(table[index[i]]); }
+INLINE vf v_lookup(const float* table, vu index) { return v_gather(table, index % TABLE); }
+INLINE vf v_permute(vf a, vu index) { FOR_LANES(a[index[i] % LANES]); }
+
+/* Stores the chosen lanes side by side. It may write up to LANES values. */
+INLINE void v_pack(float* to, vm where, vf a)
+{
+    for (int i = 0; i < LANES; i++) {
+        *to = a[i];
+        to -= where[i];
+    }
+}
+
+#endif
