@@ -3,3 +3,4 @@
 
 from . import core  # noqa: F401
 from .sbstack_python import *  # noqa: F401, F403
+from .wifi import wifi_rx, wifi_tx  # noqa: F401

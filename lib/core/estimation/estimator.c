@@ -203,8 +203,11 @@ static void acquire(sbstack_estimator* e)
     if (e->frame->n_pilots && (!e->noise_given || e->settings.distortion)) {
         sbs_fit(e, e->size, true);
         sbs_measure_noise(e, e->size);
-        if (!noise_was_known)
+        /* Training that repeats has the same distortion each time: only the pilots show it. */
+        if (!noise_was_known || e->distortion > 0) {
             sbs_smooth(e);
+            sbs_track(e);
+        }
     }
 }
 

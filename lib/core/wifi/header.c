@@ -55,6 +55,23 @@ static void measure(spectra* s, int count)
         s->noise[rx] = fmax(s->noise[rx], fmax(1e-4 * loudest, 1e-36));
 }
 
+/* Of the two periods: 0 for noise and 1 for a clean L-LTF. Every carrier has the same say, so a
+ * tone does not pass. */
+static double likeness(const spectra* s)
+{
+    double sum = 0;
+    for (int i = 0; i < CARRIERS; i++) {
+        double match = 0, energy = 0;
+        for (int rx = 0; rx < s->n_rx; rx++) {
+            const double complex a = s->y[rx][0][i], b = s->y[rx][1][i];
+            match += 2 * creal(a * conj(b)) / s->noise[rx];
+            energy += (sbs_power(a) + sbs_power(b)) / s->noise[rx];
+        }
+        sum += match / energy;
+    }
+    return sum / CARRIERS;
+}
+
 /* Over the whole sample rate, of which the legacy carriers fill 52 in 64. */
 static double snr(const spectra* s)
 {
@@ -117,8 +134,8 @@ sbs_verdict sbs_read_header(const sbs_samples* samples, const sbs_tables* tables
     s.n_rx = samples->n_rx;
     transform(samples, tables, lock, &s);
     measure(&s, PERIODS);
-    if (snr(&s) < 0.2)
-        return SBS_HEADER_NONE; /* the two periods are not alike */
+    if (!(likeness(&s) > 0.25))
+        return SBS_HEADER_NONE;
 
     double complex z[SBS_SIG_SYMBOLS][CARRIERS];
     for (int symbol = 0; symbol < SBS_SIG_SYMBOLS; symbol++)

@@ -33,6 +33,7 @@ struct sbstack_wifi_sync {
     sbs_edge_detector detector;
     bool has_edge; /* it waits for the rest of its header */
     int64_t edge;
+    int64_t preamble_end; /* of the last packet that was counted */
     reception current, next;
     bool cut;
     sbstack_wifi_counts counts;
@@ -121,9 +122,11 @@ static void examine_edge(sbstack_wifi_sync* s)
         return;
     sbstack_wifi_packet packet;
     const sbs_verdict verdict = sbs_read_header(&s->samples, &s->tables, &lock, s->code, &packet);
-    if (verdict == SBS_HEADER_NONE)
+    /* HT-STF makes an edge too, which must not count as another packet. */
+    if (verdict == SBS_HEADER_NONE || (verdict != SBS_HEADER_GOOD && s->edge < s->preamble_end))
         return;
-    if (verdict == SBS_HEADER_GOOD) /* HT-STF must not be taken for the start of another packet */
+    s->preamble_end = lock.window + TO_TRAINING + SBS_TIMING_DOUBT;
+    if (verdict == SBS_HEADER_GOOD)
         s->detector = (sbs_edge_detector){ .position = lock.window + TO_TRAINING };
 
     if (verdict == SBS_HEADER_BAD) {
@@ -159,7 +162,7 @@ static bool read_symbol(sbstack_wifi_sync* s, sbstack_complex* const* antennas, 
     if (!r->interrupted) {
         /* A packet that only lacks a late echo's worth of samples still gets its chance. */
         const bool bounded = s->next.packet.symbols || s->cut;
-        const int64_t limit = s->next.packet.symbols ? s->next.packet.offset : s->samples.end;
+        const int64_t limit = s->next.packet.symbols ? s->next.lock.window : s->samples.end;
         if (!bounded && end > limit)
             return false;
         r->interrupted = end > limit + SBS_GUARD;

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sbstack_training_inserter
+label: Training Inserter
+category: '[SB-Stack]'
+flags: [python]
+
+parameters:
+-   id: format
+    label: Frame Format
+    dtype: raw
+    default: frame
+-   id: frame_key
+    label: Frame Key
+    category: Advanced
+    dtype: string
+    default: frame
+    hide: part
+-   id: length_key
+    label: Length Key
+    category: Advanced
+    dtype: string
+    default: packet_len
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ format.data_vlen() if hasattr(format, 'vlen') else 1 }
+    multiplicity: ${ format.n_tx() if hasattr(format, 'vlen') else 2 }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ format.vlen() if hasattr(format, 'vlen') else 1 }
+    multiplicity: ${ format.n_tx() if hasattr(format, 'vlen') else 2 }
+
+asserts:
+- ${ hasattr(format, 'data_vlen') }
+
+templates:
+    imports: from gnuradio import sbstack
+    make: sbstack.training_inserter(${format}, frame_key=${frame_key}, length_key=${length_key})
+
+documentation: |-
+    Puts the training before each frame of data, and the pilots into it.
+
+    Frame Format: the ID of a Frame Format block. The ports follow it: one for each transmitter, with the data carriers in and all carriers out.
+
+    If the format's Data Items is 0, a length tag must start each frame. Every output marks the start of the training with a frame tag and a length tag.
+
+file_format: 1

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sbstack_wifi_rx
+label: Wi-Fi Receiver
+category: '[SB-Stack]'
+flags: [python]
+
+parameters:
+-   id: n_rx
+    label: Receive Antennas
+    dtype: int
+    default: '2'
+-   id: samp_rate
+    label: Sample Rate
+    dtype: real
+    default: samp_rate
+-   id: algorithm
+    label: Algorithm
+    dtype: string
+    default: auto
+    options: [auto, mmse, zf]
+    option_labels: [SB-Stack, MMSE, Zero forcing]
+-   id: max_streams
+    label: Max Streams
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: part
+-   id: smoothing
+    label: Smoothing
+    category: Advanced
+    dtype: int
+    default: '4'
+    hide: part
+-   id: phase_noise
+    label: Phase Noise (rad)
+    category: Advanced
+    dtype: real
+    default: '0.01'
+    hide: part
+-   id: clock_ppm
+    label: Clock Offset (ppm)
+    category: Advanced
+    dtype: real
+    default: '40'
+    hide: part
+-   id: distortion
+    label: Estimate Distortion
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: llr_clip
+    label: LLR Clip
+    category: Advanced
+    dtype: real
+    default: '8'
+    hide: part
+-   id: max_nodes
+    label: Max Nodes
+    category: Advanced
+    dtype: int
+    default: '4096'
+    hide: part
+-   id: threads
+    label: Threads
+    category: Advanced
+    dtype: int
+    default: '1'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ n_rx }
+
+outputs:
+-   domain: message
+    id: pdus
+    optional: true
+-   domain: message
+    id: llrs
+    optional: true
+-   domain: message
+    id: condition
+    optional: true
+
+asserts:
+- ${ 1 <= n_rx <= 8 }
+- ${ samp_rate > 0 }
+- ${ max_streams is None or 1 <= max_streams <= 4 }
+- ${ smoothing == 0 or 2 <= smoothing <= 64 }
+- ${ 0 <= phase_noise <= 1 }
+- ${ 0 <= clock_ppm <= 1000 }
+- ${ llr_clip > 0 }
+- ${ max_nodes >= 1 }
+- ${ 1 <= threads <= 64 }
+
+templates:
+    imports: from gnuradio import sbstack
+    make: |-
+        sbstack.wifi_rx(
+            ${n_rx}, samp_rate=${samp_rate}, algorithm=${algorithm}, max_streams=${max_streams},
+            smoothing=${smoothing}, phase_noise=${phase_noise}, clock_ppm=${clock_ppm},
+            distortion=${distortion}, llr_clip=${llr_clip}, max_nodes=${max_nodes},
+            threads=${threads})
+    callbacks:
+    - set_algorithm(${algorithm})
+    - set_samp_rate(${samp_rate})
+
+documentation: |-
+    Receives 802.11n packets of MCS 0 to 31: HT-mixed, 20 MHz, long guard interval, BCC. Other formats are skipped and counted.
+
+    pdus: each payload whose CRC-32 is right, without it. The metadata has mcs, snr_db, frequency_offset, offset and csi.
+
+    llrs and condition: PDUs of floats for QT GUI sinks of the type Float Message, with a packet's first LLRs and each carrier's condition number in dB. For the packet rate, poll packet_rate with a Function Probe.
+
+    Sample Rate: only turns the reported frequency offset into Hz.
+
+    Algorithm: can change while running; type the ID of a QT GUI Chooser here.
+
+    Max Streams: packets of more streams are skipped. None means as many as there are antennas, up to 4.
+
+file_format: 1

@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: sbstack_wifi_tx
+label: Wi-Fi Transmitter
+category: '[SB-Stack]'
+flags: [python]
+
+parameters:
+-   id: mcs
+    label: MCS
+    dtype: int
+    default: '11'
+-   id: amplitude
+    label: Amplitude
+    dtype: real
+    default: '1.0'
+-   id: gap
+    label: Gap (symbols)
+    dtype: int
+    default: '0'
+-   id: scrambler_seed
+    label: Scrambler Seed
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: part
+-   id: length_key
+    label: Length Key
+    category: Advanced
+    dtype: string
+    default: packet_len
+    hide: part
+
+inputs:
+-   domain: message
+    id: pdus
+
+outputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ min(max(mcs, 0), 31) // 8 + 1 }
+
+asserts:
+- ${ 0 <= mcs <= 31 }
+- ${ 0 <= amplitude <= 1e6 }
+- ${ gap >= 0 }
+- ${ 0 <= scrambler_seed <= 127 }
+
+templates:
+    imports: from gnuradio import sbstack
+    make: |-
+        sbstack.wifi_tx(
+            ${mcs}, amplitude=${amplitude}, gap=${gap}, scrambler_seed=${scrambler_seed},
+            length_key=${length_key})
+    callbacks:
+    - set_amplitude(${amplitude})
+
+documentation: |-
+    Sends each PDU as an 802.11n packet: HT-mixed, 20 MHz, long guard interval, BCC. It adds the CRC-32. At 20 MS/s the signal is standard Wi-Fi; at any other rate it scales.
+
+    MCS: 0 to 7 use one stream, 8 to 15 two, 16 to 23 three and 24 to 31 four. Each group runs from BPSK at rate 1/2 to 64-QAM at rate 5/6.
+
+    Amplitude: the rms of each output. Peaks are some 12 dB higher, so use about 0.2 for a radio.
+
+    Gap: silent symbols of 80 samples after each packet. A length tag gives each packet's samples with its gap, for a radio's burst mode.
+
+    Scrambler Seed: from 1 to 127, or 0 for a new one in each packet.
+
+file_format: 1

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: variable_sbstack_frame_format
+label: Frame Format
+category: '[SB-Stack]'
+flags: [show_id, python]
+
+parameters:
+-   id: training
+    label: Training
+    dtype: raw
+    default: '[[1, 1], [1, -1]] * 4'
+-   id: vlen
+    label: Vector Length
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if vlen == 1 else 'none' }
+-   id: data_items
+    label: Data Items
+    dtype: int
+    default: '200'
+-   id: data_carriers
+    label: Data Carriers
+    dtype: int_vector
+    default: '[]'
+    hide: ${ 'all' if vlen == 1 else 'part' }
+-   id: pilot_carriers
+    label: Pilot Carriers
+    dtype: int_vector
+    default: '[]'
+    hide: ${ 'none' if len(pilot_carriers) else 'all' if vlen == 1 else 'part' }
+-   id: pilot_interval
+    label: Pilot Interval
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pilot_interval else 'part' }
+-   id: pilots
+    label: Pilots
+    dtype: raw
+    default: '[]'
+    hide: part
+-   id: shifted
+    label: DC in the Middle
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+
+value: ${ sbstack.frame_format(training, vlen=vlen, data_items=data_items, data_carriers=data_carriers, pilot_carriers=pilot_carriers, pilot_interval=pilot_interval, pilots=pilots, shifted=shifted) }
+
+asserts:
+- ${ 1 <= vlen <= 8192 }
+- ${ 0 <= data_items <= 16777216 }
+- ${ pilot_interval >= 0 }
+- ${ pilot_interval == 0 or len(pilot_carriers) == 0 }
+
+templates:
+    imports: from gnuradio import sbstack
+    var_make: |-
+        self.${id} = ${id} = sbstack.frame_format(
+            ${training}, vlen=${vlen}, data_items=${data_items},
+            data_carriers=${data_carriers}, pilot_carriers=${pilot_carriers},
+            pilot_interval=${pilot_interval}, pilots=${pilots}, shifted=${shifted})
+
+documentation: |-
+    What a Training Inserter and a Channel Estimator must agree on. An item is one symbol, or with Vector Length above 1 one OFDM symbol.
+
+    Training: [item][tx] for all carriers, or [item][carrier][tx]. It needs at least as many items as transmitters; spare ones measure the noise.
+
+    Data Items: in each frame, or 0 to follow length tags.
+
+    Data Carriers and Pilot Carriers count from DC, as in the stock OFDM blocks. Without a list, data fills every carrier that has training and no pilot.
+
+    Pilot Interval: instead of pilot carriers, a whole item of pilots follows this many items of data.
+
+    Pilots: [period][pilot carrier][tx], used in turn. Left empty with an interval, they repeat the training.
+
+file_format: 1

@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* channel_estimator's options as the core's objects. */
+#ifndef INCLUDED_SBSTACK_ESTIMATION_SETTINGS_H
+#define INCLUDED_SBSTACK_ESTIMATION_SETTINGS_H
+
+#include "core_handles.h"
+
+#include <gnuradio/sbstack/channel_estimator.h>
+#include <sbstack/estimator.h>
+
+#include <algorithm>
+
+namespace gr::sbstack {
+
+using estimator_handle = core_handle<sbstack_estimator, sbstack_estimator_destroy>;
+
+//! The names are in the order of the enum.
+template <typename Enum>
+Enum named(const char* option, const std::string& value, const std::vector<std::string>& names)
+{
+    const auto found = std::find(names.begin(), names.end(), value);
+    if (found == names.end())
+        throw std::invalid_argument(
+            fmt::format("{} is '{}'; it must be one of {}", option, value, fmt::join(names, ", ")));
+    return static_cast<Enum>(found - names.begin());
+}
+
+//! One for each format.
+inline std::vector<estimator_handle> make_estimators(int n_rx,
+                                                     const std::vector<frame_format>& formats,
+                                                     const channel_estimator_options& options)
+{
+    const std::vector<gr_complex> points =
+        options.constellation ? options.constellation->points() : std::vector<gr_complex>();
+    sbstack_estimator_settings settings = sbstack_estimator_defaults();
+    settings.smoothing = options.smoothing;
+    settings.tracking =
+        named<sbstack_tracking>("tracking", options.tracking, { "none", "common", "separate" });
+    settings.phase_noise = options.phase_noise;
+    settings.clock_ppm = options.clock_ppm;
+    settings.noise = named<sbstack_noise_model>(
+        "noise", options.noise, { "white", "antenna", "covariance", "carrier-covariance" });
+    settings.distortion = options.distortion;
+    settings.refinements = options.refinements;
+    settings.constellation = { points.data(), points.size() };
+    settings.window = options.window;
+
+    if (formats.empty())
+        throw std::invalid_argument("there must be at least one frame format");
+    std::vector<estimator_handle> estimators;
+    for (const frame_format& format : formats) {
+        if (format.vlen() != formats[0].vlen() || format.data_vlen() != formats[0].data_vlen())
+            throw std::invalid_argument(fmt::format(
+                "one format has {} data carriers in {} and another {} in {}; they must agree",
+                formats[0].data_vlen(), formats[0].vlen(), format.data_vlen(), format.vlen()));
+        sbstack_estimator* estimator;
+        sbstack_error error;
+        check(sbstack_estimator_create(&estimator, format.core(), n_rx, &settings, &error), error);
+        estimators.push_back(estimator_handle(estimator));
+    }
+    return estimators;
+}
+
+} // namespace gr::sbstack
+
+#endif

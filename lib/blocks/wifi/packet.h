@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What the Wi-Fi stages tell each other about a packet. */
+#ifndef INCLUDED_SBSTACK_WIFI_PACKET_H
+#define INCLUDED_SBSTACK_WIFI_PACKET_H
+
+#include "core_handles.h"
+#include "estimation/ports.h"
+
+#include <gnuradio/block.h>
+#include <gnuradio/digital/crc.h>
+#include <sbstack/wifi.h>
+
+namespace gr::sbstack::wifi {
+
+//! Interned once, as that takes a lock.
+struct key_table {
+    const pmt::pmt_t packet = pmt::mp("wifi_packet"), channel = pmt::mp("wifi_csi"),
+                     length = pmt::mp("packet_len"), mcs = pmt::mp("mcs"),
+                     psdu_size = pmt::mp("psdu_size"), pdus = pmt::mp("pdus");
+};
+
+inline const key_table& keys()
+{
+    static const key_table table;
+    return table;
+}
+
+inline sbstack_wifi_mcs get_mcs(int index)
+{
+    sbstack_wifi_mcs mcs;
+    sbstack_error error;
+    check(sbstack_wifi_get_mcs(index, &mcs, &error), error);
+    return mcs;
+}
+
+inline digital::crc make_crc32() { return { 32, 0x04C11DB7, 0xFFFFFFFF, 0xFFFFFFFF, true, true }; }
+
+struct packet {
+    sbstack_wifi_mcs mcs;
+    size_t psdu_size;
+
+    size_t data_symbols() const { return sbstack_wifi_data_symbols(&mcs, psdu_size); }
+    size_t decoded_bits() const { return SBSTACK_WIFI_SERVICE_BITS + 8 * psdu_size; }
+
+    pmt::pmt_t to_tag() const
+    {
+        const pmt::pmt_t dict =
+            pmt::dcons(pmt::cons(keys().mcs, pmt::from_long(mcs.index)), pmt::make_dict());
+        return pmt::dcons(pmt::cons(keys().psdu_size, pmt::from_long(psdu_size)), dict);
+    }
+
+    static std::optional<packet> from_tag(const pmt::pmt_t& dict)
+    {
+        if (!pmt::is_dict(dict))
+            return std::nullopt;
+        const auto index =
+            count_in(pmt::dict_ref(dict, keys().mcs, pmt::PMT_NIL), 0, SBSTACK_WIFI_MAX_MCS);
+        if (!index)
+            return std::nullopt;
+        const sbstack_wifi_mcs mcs = get_mcs(*index);
+        const auto size = count_in(pmt::dict_ref(dict, keys().psdu_size, pmt::PMT_NIL),
+                                   SBSTACK_WIFI_CRC_BYTES + 1, mcs.max_psdu);
+        return size ? std::optional(packet{ mcs, *size }) : std::nullopt;
+    }
+};
+
+} // namespace gr::sbstack::wifi
+
+#endif

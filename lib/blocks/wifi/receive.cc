@@ -1,0 +1,217 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The receiver's stages behind the detector. */
+#include "tags.h"
+#include "wifi/packet.h"
+
+#include <gnuradio/sbstack/wifi_stages.h>
+#include <sbstack/matrix.h>
+
+#include <atomic>
+#include <chrono>
+
+namespace gr::sbstack::wifi {
+namespace {
+
+io_signature::sptr floats() { return io_signature::make(1, 1, sizeof(float)); }
+io_signature::sptr nothing() { return io_signature::make(0, 0, 0); }
+
+class deinterleaver_impl final : public deinterleaver
+{
+public:
+    deinterleaver_impl() : block("wifi_deinterleaver", floats(), floats())
+    {
+        for (int index = 0; index <= SBSTACK_WIFI_MAX_MCS; index++) {
+            const sbstack_wifi_mcs mcs = get_mcs(index);
+            sbstack_wifi_interleaver(&mcs, d_places.emplace_back(mcs.coded_bits).data());
+        }
+        set_output_multiple(SBSTACK_WIFI_MAX_CODED_BITS); // so that any symbol has room
+    }
+
+    void forecast(int, gr_vector_int& required) override { required[0] = d_needed; }
+
+    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const auto in = static_cast<const float*>(inputs[0]);
+        const auto out = static_cast<float*>(outputs[0]);
+        const size_t items = std::min(room, available[0]);
+        const auto& tags = d_tags.collect(*this, 1, items);
+        auto tag = tags.begin();
+        size_t done = 0;
+        d_needed = 1;
+        while (done < items) {
+            for (; tag != tags.end() && tag->item <= done; ++tag)
+                if (tag->tag.key == keys().packet)
+                    if (const auto info = packet::from_tag(tag->tag.value))
+                        d_mcs = info->mcs.index;
+            const std::vector<uint16_t>& places = d_places[d_mcs];
+            if (done + places.size() > items) {
+                d_needed = places.size();
+                break;
+            }
+            for (size_t i = 0; i < places.size(); i++)
+                out[done + i] = in[done + places[i]];
+            done += places.size();
+        }
+        consume_each(done);
+        return done;
+    }
+
+private:
+    std::vector<std::vector<uint16_t>> d_places; // by MCS
+    input_tags d_tags;
+    int d_mcs = 0, d_needed = 1;
+};
+
+//! Gathers the first items of each packet, with its tags.
+template <typename Item>
+class packet_reader
+{
+public:
+    pmt::pmt_t meta, channel;
+    packet info{};
+    std::vector<Item> items;
+
+    //! wanted(info) says how many items to gather, and done() is called once they are there.
+    template <typename Wanted, typename Done>
+    void read(block& owner, const void* input, size_t size, Wanted wanted, Done done)
+    {
+        const auto in = static_cast<const Item*>(input);
+        size_t position = 0;
+        const auto gather_until = [&](size_t end) {
+            const size_t count = std::min(end - position, d_missing);
+            items.insert(items.end(), in + position, in + position + count);
+            d_missing -= count;
+            position = end;
+            if (count && !d_missing)
+                done();
+        };
+        for (const input_tag& found : d_tags.collect(owner, 1, size)) {
+            gather_until(found.item);
+            if (found.tag.key == keys().channel)
+                channel = found.tag.value;
+            if (found.tag.key != keys().packet)
+                continue;
+            const auto next = packet::from_tag(found.tag.value);
+            meta = found.tag.value;
+            info = next.value_or(packet{});
+            d_missing = next ? wanted(info) : 0;
+            items.clear();
+        }
+        gather_until(size);
+    }
+
+private:
+    input_tags d_tags;
+    size_t d_missing = 0;
+};
+
+class deframer_impl final : public deframer
+{
+public:
+    deframer_impl() : sync_block("wifi_deframer", io_signature::make(1, 1, 1), nothing())
+    {
+        message_port_register_out(keys().pdus);
+    }
+
+    counters stats() const override
+    {
+        return { { "packets", d_packets }, { "crc_errors", d_crc_errors } };
+    }
+
+    int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
+    {
+        d_reader.read(*this, inputs[0], items, std::mem_fn(&packet::decoded_bits),
+                      [this] { deliver(); });
+        return items;
+    }
+
+private:
+    void deliver()
+    {
+        const size_t size = d_reader.info.psdu_size - SBSTACK_WIFI_CRC_BYTES;
+        d_psdu.resize(d_reader.info.psdu_size);
+        sbstack_wifi_descramble(d_reader.items.data(), d_psdu.size(), d_psdu.data());
+        uint64_t sent = 0;
+        for (int byte = 0; byte < SBSTACK_WIFI_CRC_BYTES; byte++)
+            sent |= uint64_t(d_psdu[size + byte]) << 8 * byte;
+        if (sent != d_crc.compute(d_psdu.data(), size)) {
+            d_crc_errors++;
+            return;
+        }
+        d_packets++;
+        const pmt::pmt_t meta =
+            d_reader.channel ? pmt::dcons(pmt::cons(d_csi_key, d_reader.channel), d_reader.meta)
+                             : d_reader.meta;
+        message_port_pub(keys().pdus, pmt::cons(meta, pmt::init_u8vector(size, d_psdu.data())));
+    }
+
+    const pmt::pmt_t d_csi_key = pmt::mp("csi");
+    packet_reader<uint8_t> d_reader;
+    digital::crc d_crc = make_crc32();
+    std::vector<uint8_t> d_psdu;
+    std::atomic<uint64_t> d_packets = 0, d_crc_errors = 0;
+};
+
+class monitor_impl final : public monitor
+{
+public:
+    monitor_impl() : sync_block("wifi_monitor", floats(), nothing())
+    {
+        message_port_register_out(d_llr_port);
+        message_port_register_out(d_condition_port);
+    }
+
+    int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
+    {
+        d_reader.read(
+            *this, inputs[0], items, [this](const packet& info) { return wanted(info); },
+            [this] { report(); });
+        return items;
+    }
+
+private:
+    using clock = std::chrono::steady_clock;
+
+    size_t wanted(const packet& info) const
+    {
+        const bool due = clock::now() >= d_next_report;
+        return due ? std::min<size_t>(info.data_symbols() * info.mcs.coded_bits, 4096) : 0;
+    }
+
+    void report()
+    {
+        d_next_report = clock::now() + std::chrono::milliseconds(100);
+        publish(d_llr_port, d_reader.items);
+        if (!d_reader.channel || !pmt::is_c32vector(d_reader.channel))
+            return;
+        size_t size;
+        const gr_complex* channel = pmt::c32vector_elements(d_reader.channel, size);
+        const int n_tx = d_reader.info.mcs.streams, n_rx = size / SBSTACK_WIFI_DATA_CARRIERS / n_tx;
+        std::vector<float> condition(SBSTACK_WIFI_DATA_CARRIERS);
+        for (size_t carrier = 0; carrier < condition.size(); carrier++)
+            condition[carrier] = sbstack_condition_db(channel + carrier * n_rx * n_tx, n_rx, n_tx);
+        publish(d_condition_port, condition);
+    }
+
+    void publish(const pmt::pmt_t& port, const std::vector<float>& values)
+    {
+        message_port_pub(port,
+                         pmt::cons(d_reader.meta, pmt::init_f32vector(values.size(), values)));
+    }
+
+    const pmt::pmt_t d_llr_port = pmt::mp("llrs"), d_condition_port = pmt::mp("condition");
+    packet_reader<float> d_reader;
+    clock::time_point d_next_report;
+};
+
+} // namespace
+
+deinterleaver::sptr deinterleaver::make()
+{
+    return gnuradio::make_block_sptr<deinterleaver_impl>();
+}
+deframer::sptr deframer::make() { return gnuradio::make_block_sptr<deframer_impl>(); }
+monitor::sptr monitor::make() { return gnuradio::make_block_sptr<monitor_impl>(); }
+
+} // namespace gr::sbstack::wifi

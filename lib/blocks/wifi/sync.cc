@@ -1,0 +1,169 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "end_of_input.h"
+#include "wifi/packet.h"
+
+#include <gnuradio/sbstack/wifi_stages.h>
+#include <sbstack/wifi_sync.h>
+
+#include <atomic>
+#include <mutex>
+
+namespace gr::sbstack::wifi {
+namespace {
+
+using sync_handle = core_handle<sbstack_wifi_sync, sbstack_wifi_sync_destroy>;
+
+//! The tags that set up the estimator, the detector and the decoder for one MCS.
+std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> format_tags(const sbstack_wifi_mcs& mcs)
+{
+    pmt::pmt_t format = pmt::make_dict();
+    format = pmt::dict_add(format, pmt::mp("n_tx"), pmt::from_long(mcs.streams));
+    format = pmt::dict_add(format, pmt::mp("constellation"), pmt::from_long(1 << mcs.bits));
+    return {
+        { pmt::mp("frame"), pmt::from_long(mcs.streams - 1) },
+        { pmt::mp("mimo_format"), format },
+        { pmt::mp("puncture"), pmt::init_s32vector(mcs.puncture_size, mcs.puncture) },
+    };
+}
+
+class sync_impl final : public sync
+{
+public:
+    sync_impl(int n_rx, sync_handle core, double samp_rate)
+        : block("wifi_sync", complex_ports(n_rx, 1), complex_ports(n_rx, SBSTACK_WIFI_FFT)),
+          d_n_rx(n_rx), d_core(std::move(core))
+    {
+        set_samp_rate(samp_rate);
+        set_tag_propagation_policy(TPP_DONT);
+        for (int index = 0; index <= SBSTACK_WIFI_MAX_MCS; index++)
+            d_format_tags.push_back(format_tags(get_mcs(index)));
+    }
+
+    void set_samp_rate(double samp_rate) override
+    {
+        if (!(samp_rate > 0 && std::isfinite(samp_rate)))
+            throw std::invalid_argument(
+                fmt::format("samp_rate is {}; it must be above 0", samp_rate));
+        d_samp_rate = samp_rate;
+    }
+
+    counters stats() const override
+    {
+        const std::lock_guard lock(d_counts_mutex);
+        return { { "accepted", d_counts.accepted },
+                 { "skipped", d_counts.skipped },
+                 { "bad_headers", d_counts.bad_headers },
+                 { "interrupted", d_counts.interrupted } };
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        const bool has_work = d_unread || (!d_cut && input_has_ended(*this));
+        std::fill(required.begin(), required.end(), has_work ? 0 : 1);
+    }
+
+    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const size_t n_in = *std::min_element(available.begin(), available.end());
+        const auto antennas = reinterpret_cast<const gr_complex* const*>(inputs.data());
+        if (n_in == 0 && !d_unread && !d_cut && input_has_ended(*this))
+            cut();
+
+        size_t consumed = 0;
+        int produced = 0;
+        while (drain(outputs, room, produced) && consumed < n_in) {
+            if (!d_cut && next_loss(consumed, consumed + 1) == consumed) {
+                cut();
+                continue;
+            }
+            const size_t size = next_loss(consumed + 1, n_in) - consumed;
+            consumed += sbstack_wifi_sync_write(d_core.get(), antennas, consumed, size);
+            d_unread = true;
+            d_cut = false;
+        }
+        consume_each(consumed);
+
+        const std::lock_guard lock(d_counts_mutex);
+        d_counts = sbstack_wifi_sync_counts(d_core.get());
+        return produced;
+    }
+
+private:
+    //! The first item in the range with an rx_time tag, which follows lost samples, or its end.
+    size_t next_loss(size_t first, size_t end)
+    {
+        for (int rx = 0; rx < d_n_rx && first < end; rx++) {
+            get_tags_in_window(d_tags, rx, first, end, d_time_key);
+            for (const tag_t& tag : d_tags)
+                end = std::min<size_t>(end, tag.offset - nitems_read(rx));
+        }
+        return end;
+    }
+
+    void cut()
+    {
+        sbstack_wifi_sync_cut(d_core.get());
+        d_cut = d_unread = true;
+    }
+
+    //! False while symbols may be left for lack of room.
+    bool drain(gr_vector_void_star& outputs, int room, int& produced)
+    {
+        const auto antennas = reinterpret_cast<gr_complex* const*>(outputs.data());
+        const sbstack_wifi_packet* started = nullptr;
+        while (d_unread && produced < room) {
+            d_unread = sbstack_wifi_sync_read(d_core.get(), antennas, produced, &started);
+            if (d_unread && started)
+                write_tags(*started, nitems_written(0) + produced);
+            produced += d_unread;
+        }
+        return !d_unread;
+    }
+
+    void write_tags(const sbstack_wifi_packet& found, uint64_t offset)
+    {
+        const packet info{ found.mcs, found.psdu_size };
+        pmt::pmt_t dict = info.to_tag();
+        const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+            dict = pmt::dcons(pmt::cons(key, value), dict);
+        };
+        add(d_snr_key, pmt::from_double(found.snr_db));
+        add(d_frequency_key, pmt::from_double(found.frequency_offset * d_samp_rate));
+        add(d_offset_key, pmt::from_uint64(std::max<int64_t>(found.offset, 0)));
+
+        add_item_tag(0, offset, keys().packet, dict);
+        add_item_tag(0, offset, keys().length, pmt::from_long(found.symbols));
+        add_item_tag(0, offset, d_bits_key, pmt::from_long(info.decoded_bits()));
+        add_item_tag(0, offset, d_noise_key, pmt::init_f32vector(d_n_rx, found.noise_var));
+        for (const auto& [key, value] : d_format_tags[found.mcs.index])
+            add_item_tag(0, offset, key, value);
+    }
+
+    const int d_n_rx;
+    const sync_handle d_core;
+    const pmt::pmt_t d_time_key = pmt::mp("rx_time"), d_snr_key = pmt::mp("snr_db"),
+                     d_frequency_key = pmt::mp("frequency_offset"),
+                     d_offset_key = pmt::mp("offset"), d_bits_key = pmt::mp("frame_bits"),
+                     d_noise_key = pmt::mp("noise_var");
+    std::vector<decltype(format_tags({}))> d_format_tags; // by MCS
+    std::atomic<double> d_samp_rate = 0;
+    std::vector<tag_t> d_tags;
+    bool d_unread = false; // the core may have symbols
+    bool d_cut = true;     // nothing was written since the last cut
+
+    mutable std::mutex d_counts_mutex;
+    sbstack_wifi_counts d_counts{};
+};
+
+} // namespace
+
+sync::sptr sync::make(int n_rx, int max_streams, double samp_rate)
+{
+    sbstack_wifi_sync* core;
+    sbstack_error error;
+    check(sbstack_wifi_sync_create(&core, n_rx, max_streams, &error), error);
+    return gnuradio::make_block_sptr<sync_impl>(n_rx, sync_handle(core), samp_rate);
+}
+
+} // namespace gr::sbstack::wifi

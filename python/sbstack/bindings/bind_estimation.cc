@@ -1,0 +1,162 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "keywords.h"
+
+#include <gnuradio/sbstack/channel_estimator.h>
+#include <gnuradio/sbstack/training_inserter.h>
+#include <gnuradio/sbstack/wifi_stages.h>
+#include <sbstack/wifi.h>
+
+namespace py = pybind11;
+using namespace gr::sbstack;
+
+namespace {
+
+template <typename Block>
+using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+std::vector<gr_complex> values_of(const py::object& array)
+{
+    return array.attr("ravel")().attr("tolist")().cast<std::vector<gr_complex>>();
+}
+
+std::vector<int> to_carriers(const char* name, const py::object& value)
+{
+    try {
+        return value.is_none() ? std::vector<int>() : py::list(value).cast<std::vector<int>>();
+    } catch (const std::exception&) {
+        refuse_value(name, value, "a list of whole numbers");
+    }
+}
+
+frame_format make_format(const py::object& training, const py::kwargs& given)
+{
+    const py::object array = complex_array("training", training);
+    const auto shape = array.attr("shape").cast<std::vector<int>>();
+    if (shape.size() != 2 && shape.size() != 3)
+        refuse_value("the shape of training", array.attr("shape"),
+                     "(items, n_tx) or (items, vlen, n_tx)");
+
+    frame_format_options options;
+    options.vlen = shape.size() == 3 ? shape[1] : 1;
+    keywords keys(given);
+    keys.take("vlen", options.vlen);
+    keys.take("shifted", options.shifted);
+    keys.take("data_items", options.data_items);
+    keys.take("pilot_interval", options.pilot_interval);
+    options.data_carriers = to_carriers("data_carriers", keys.take("data_carriers"));
+    options.pilot_carriers = to_carriers("pilot_carriers", keys.take("pilot_carriers"));
+    if (const py::object pilots = keys.take("pilots"); !pilots.is_none())
+        options.pilots = values_of(complex_array("pilots", pilots));
+    keys.refuse_rest();
+    return { shape.back(), shape.front(), values_of(array), options };
+}
+
+training_inserter::sptr make_inserter(const frame_format& format, const py::kwargs& given)
+{
+    training_inserter_options options;
+    keywords keys(given);
+    keys.take("frame_key", options.frame_key);
+    keys.take("length_key", options.length_key);
+    keys.refuse_rest();
+    return training_inserter::make(format, options);
+}
+
+channel_estimator::sptr make_estimator(int n_rx, const std::vector<frame_format>& formats,
+                                       const py::kwargs& given)
+{
+    channel_estimator_options options;
+    keywords keys(given);
+    keys.take("smoothing", options.smoothing);
+    keys.take("tracking", options.tracking);
+    keys.take("phase_noise", options.phase_noise);
+    keys.take("clock_ppm", options.clock_ppm);
+    keys.take("noise", options.noise);
+    keys.take("distortion", options.distortion);
+    keys.take("refinements", options.refinements);
+    if (const py::object constellation = keys.take("constellation"); !constellation.is_none())
+        options.constellation = to_constellation(constellation);
+    keys.take("window", options.window);
+    keys.take("frame_key", options.frame_key);
+    keys.take("length_key", options.length_key);
+    keys.take("csi_key", options.csi_key);
+    keys.take("noise_key", options.noise_key);
+    keys.take("evm_key", options.evm_key);
+    keys.take("known_noise_key", options.known_noise_key);
+    keys.take("report_key", options.report_key);
+    keys.refuse_rest();
+    return channel_estimator::make(n_rx, formats, options);
+}
+
+sbstack_wifi_mcs make_mcs(int index)
+{
+    sbstack_wifi_mcs mcs;
+    sbstack_error error;
+    if (sbstack_wifi_get_mcs(index, &mcs, &error) != SBSTACK_OK)
+        throw py::value_error(error.message);
+    return mcs;
+}
+
+void bind_wifi_stages(const py::module& m)
+{
+    using mcs = sbstack_wifi_mcs;
+    py::class_<mcs>(m, "Mcs", "What a modulation and coding scheme implies.")
+        .def(py::init(&make_mcs), py::arg("index"))
+        .def_readonly("streams", &mcs::streams)
+        .def_readonly("bits", &mcs::bits, "in one constellation point")
+        .def_readonly("data_bits", &mcs::data_bits, "in one OFDM symbol")
+        .def_property_readonly("max_payload",
+                               [](const mcs& m) { return m.max_psdu - SBSTACK_WIFI_CRC_BYTES; })
+        .def_property_readonly("puncture", [](const mcs& m) {
+            return std::vector<int>(m.puncture, m.puncture + m.puncture_size);
+        });
+
+    block_class<wifi::framer>(m, "framer")
+        .def(py::init(&wifi::framer::make), py::arg("mcs"), py::arg("scrambler_seed"))
+        .def("stats", &wifi::framer::stats);
+    block_class<wifi::interleaver>(m, "interleaver")
+        .def(py::init(&wifi::interleaver::make), py::arg("mcs"));
+    block_class<wifi::preamble>(m, "preamble")
+        .def(py::init(&wifi::preamble::make), py::arg("mcs"), py::arg("amplitude"), py::arg("gap"),
+             py::arg("length_key"))
+        .def("set_amplitude", &wifi::preamble::set_amplitude);
+    block_class<wifi::sync>(m, "sync")
+        .def(py::init(&wifi::sync::make), py::arg("n_rx"), py::arg("max_streams"),
+             py::arg("samp_rate"))
+        .def("set_samp_rate", &wifi::sync::set_samp_rate)
+        .def("stats", &wifi::sync::stats);
+    block_class<wifi::deinterleaver>(m, "deinterleaver").def(py::init(&wifi::deinterleaver::make));
+    block_class<wifi::deframer>(m, "deframer")
+        .def(py::init(&wifi::deframer::make))
+        .def("stats", &wifi::deframer::stats);
+    block_class<wifi::monitor>(m, "monitor").def(py::init(&wifi::monitor::make));
+}
+
+} // namespace
+
+void bind_estimation(py::module& m)
+{
+    py::class_<frame_format>(m, "frame_format", "The training, pilots and carriers of a frame.")
+        .def(py::init(&make_format), py::arg("training"))
+        .def_static("wifi", &frame_format::wifi, py::arg("streams"),
+                    "802.11n from the HT long training fields on, with DC first in each item.")
+        .def("n_tx", &frame_format::n_tx)
+        .def("vlen", &frame_format::vlen)
+        .def("training_items", &frame_format::training_items)
+        .def("data_vlen", &frame_format::data_vlen, "The number of data carriers.")
+        .def("data_items", &frame_format::data_items)
+        .def("items", &frame_format::items, py::arg("data_items"),
+             "The length of a frame with so many items of data.");
+
+    block_class<training_inserter>(m, "training_inserter", "Adds training and pilots to data.")
+        .def(py::init(&make_inserter), py::arg("format"));
+
+    block_class<channel_estimator>(m, "channel_estimator",
+                                   "Frames to their data carriers, tagged for the detectors.")
+        .def(py::init([](int n_rx, const frame_format& format, const py::kwargs& given) {
+                 return make_estimator(n_rx, { format }, given);
+             }),
+             py::arg("n_rx"), py::arg("format"))
+        .def(py::init(&make_estimator), py::arg("n_rx"), py::arg("format"));
+
+    bind_wifi_stages(m.def_submodule("_wifi", "The stages of wifi_tx and wifi_rx."));
+}

@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks and numbers that are special to 802.11n. wifi_stages.h describes each block."""
+
+from ..sbstack_python._wifi import (  # noqa: F401
+    Mcs, deframer, deinterleaver, framer, interleaver, monitor, preamble, sync)
+
+FFT_SIZE = 64
+GUARD = 16
+DATA_CARRIERS = 52
+MAX_STREAMS = 4
+POLYS = [0o133, 0o171]

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The 802.11n transmitter."""
+
+from gnuradio import digital, fft, gr
+
+from .. import sbstack_python as sbstack
+from . import stages
+from .stages import DATA_CARRIERS, FFT_SIZE, GUARD, POLYS
+
+
+class wifi_tx(gr.hier_block2):
+    """PDUs on the message port "pdus" to one stream of samples for each antenna.
+
+    mcs: from 0 to 31. There are mcs // 8 + 1 outputs.
+    amplitude: the rms of each output. The peaks are some 12 dB higher.
+    gap: silent OFDM symbols, of 80 samples each, after each packet.
+    scrambler_seed: from 1 to 127, or 0 for a new one in each packet, starting at 93.
+    length_key: the tag that gives each packet's length in samples, with its gap.
+    """
+
+    def __init__(self, mcs: int, *, amplitude: float = 1.0, gap: int = 0,
+                 scrambler_seed: int = 0, length_key: str = "packet_len") -> None:
+        scheme = stages.Mcs(mcs)
+        n_tx = scheme.streams
+        super().__init__("wifi_tx", gr.io_signature(0, 0, 0),
+                         gr.io_signature(n_tx, n_tx, gr.sizeof_gr_complex))
+        self.message_port_register_hier_in("pdus")
+
+        self.framer = stages.framer(mcs, scrambler_seed)
+        # The tail lies before the padding, so the framer adds it and the encoder does not.
+        encoder = sbstack.conv_encoder(POLYS, 0, puncture=scheme.puncture, terminated=False)
+        interleaver = stages.interleaver(mcs)
+        mapper = sbstack.mapper(n_tx, sbstack.qam(2 ** scheme.bits), vlen=DATA_CARRIERS)
+        training = sbstack.training_inserter(sbstack.frame_format.wifi(n_tx))
+        self.preamble = stages.preamble(mcs, amplitude, gap, length_key)
+
+        self.msg_connect(self, "pdus", self.framer, "pdus")
+        self.connect(self.framer, encoder, interleaver, mapper)
+        for tx in range(n_tx):
+            prefixer = digital.ofdm_cyclic_prefixer(FFT_SIZE, FFT_SIZE + GUARD)
+            prefixer.set_tag_propagation_policy(gr.TPP_DONT)  # it also copies tags by itself
+            self.connect((mapper, tx), (training, tx), (self.preamble, tx),
+                         fft.fft_vcc(FFT_SIZE, False, []), prefixer, (self, tx))
+
+    def set_amplitude(self, amplitude: float) -> None:
+        """Applies from the next packet on."""
+        self.preamble.set_amplitude(amplitude)
+
+    def stats(self) -> dict[str, int]:
+        """The `packets` sent, and the PDUs `refused` for their size or type."""
+        return self.framer.stats()

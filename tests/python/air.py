@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What happens to samples between two radios, in NumPy, and the Wi-Fi blocks run on arrays.
+
+Signals are [antenna, sample].
+"""
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr, sbstack
+
+
+def gaussian(rng, *shape):
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+def multipath(rng, n_rx, n_tx, spread=1.0, taps=8):
+    """Rayleigh impulse responses [tap, rx, tx] of unit power, which falls by e every `spread`."""
+    profile = np.exp(-np.arange(taps) / spread)
+    return gaussian(rng, taps, n_rx, n_tx) * np.sqrt(profile / profile.sum())[:, None, None]
+
+
+def convolve(x, taps):
+    y = np.zeros((taps.shape[1], x.shape[1] + len(taps) - 1), complex)
+    for delay, matrix in enumerate(taps):
+        y[:, delay:delay + x.shape[1]] += matrix @ x
+    return y
+
+
+def shift_frequency(x, cycles_a_sample):
+    return x * np.exp(2j * np.pi * cycles_a_sample * np.arange(x.shape[1]))
+
+
+def resample(x, ppm, reach=24):
+    """As a clock that is slow by `ppm` samples the signal: a windowed sinc between the samples."""
+    times = np.arange(int(x.shape[1] / (1 + ppm * 1e-6))) * (1 + ppm * 1e-6)
+    whole = np.floor(times).astype(int)
+    padded = np.pad(x, ((0, 0), (reach, reach + 1)))
+    y = np.zeros((len(x), len(times)), complex)
+    for tap in range(1 - reach, reach + 1):
+        distance = tap - (times - whole)
+        kernel = np.sinc(distance) * np.cos(np.pi * distance / (2 * reach)) ** 2
+        y += padded[:, whole + tap + reach] * kernel
+    return y
+
+
+def add_noise(rng, x, variance):
+    return x + gaussian(rng, *x.shape) * np.sqrt(variance)
+
+
+def make_tag(offset, key, value):
+    return gr.python_to_tag({"offset": int(offset), "key": pmt.intern(key), "value": value,
+                             "srcid": pmt.PMT_F})
+
+
+def pdu(payload):
+    return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(payload), list(payload)))
+
+
+def transmit(mcs, messages, **options):
+    """Runs wifi_tx on payloads or PMTs. Returns the samples, port 0's tags and the counters."""
+    top, block = gr.top_block(), sbstack.wifi_tx(mcs, **options)
+    sinks = [blocks.vector_sink_c() for _ in range(mcs // 8 + 1)]
+    for port, sink in enumerate(sinks):
+        top.connect((block, port), sink)
+    framer = block.framer.to_basic_block()
+    for message in messages:
+        framer._post(pmt.intern("pdus"), pdu(message) if isinstance(message, bytes) else message)
+    framer._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    top.run()
+    return np.array([sink.data() for sink in sinks]), sinks[0].tags(), block.stats()
+
+
+def receive(samples, tags=(), max_items=1 << 20, **options):
+    """Runs wifi_rx to the end. Returns the payloads, their metadata and the counters."""
+    top, sink = gr.top_block(), blocks.message_debug()
+    block = sbstack.wifi_rx(len(samples), **options)
+    for port, antenna in enumerate(samples):
+        top.connect(blocks.vector_source_c(antenna.tolist(), tags=tags), (block, port))
+    top.msg_connect(block, "pdus", sink, "store")
+    top.run(max_items)
+    pdus = [sink.get_message(i) for i in range(sink.num_messages())]
+    return ([bytes(pmt.u8vector_elements(pmt.cdr(one))) for one in pdus],
+            [pmt.to_python(pmt.car(one)) for one in pdus], block.stats())

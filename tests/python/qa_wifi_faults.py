@@ -1,0 +1,155 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""wifi_rx on what radios really do."""
+
+import resource
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pmt
+from gnuradio import analog, blocks, gr, gr_unittest, sbstack
+
+import air
+
+NOISE = 2e-3
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return condition()
+
+
+def resident_megabytes():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+
+
+class Faults(gr_unittest.TestCase):
+    """Eight packets of two streams of 16-QAM, back to back, on three antennas."""
+
+    def setUp(self):
+        self.rng = np.random.default_rng(11)
+        self.sent = [self.rng.bytes(600) for _ in range(8)]
+        x = air.transmit(11, self.sent)[0]
+        self.length = x.shape[1] // 8
+        self.clean = air.shift_frequency(air.convolve(x, air.multipath(self.rng, 3, 2)), 0.006)
+        self.y = air.add_noise(self.rng, self.clean, NOISE)
+
+    def assert_all_arrive(self, y):
+        self.assertEqual([self.sent.index(one) for one in air.receive(y)[0]], list(range(8)))
+
+    def test_lost_samples_cost_at_most_their_own_packet_with_or_without_rx_time(self):
+        now = pmt.make_tuple(pmt.from_uint64(1), pmt.from_double(0.5))
+        losses = [(100, 50), (250, 3), (450, 100), (700, 900), (1000, 1), (self.length - 300, 300)]
+        for start, count in losses:
+            at = 3 * self.length + start
+            y = np.delete(self.y, np.s_[at:at + count], 1)
+            for tags in [air.make_tag(0, "rx_time", now), air.make_tag(at, "rx_time", now)], []:
+                arrived = {self.sent.index(one) for one in air.receive(y, tags)[0]}
+                self.assertEqual(arrived | {3}, set(range(8)), (start, count, len(tags)))
+
+    def test_rx_time_ends_the_packet_at_once(self):
+        at = 3 * self.length + 1000
+        y = np.delete(self.y, np.s_[at:at + 7], 1)
+        stats = air.receive(y, [air.make_tag(at, "rx_time", pmt.PMT_T)])[2]
+        self.assertEqual((stats["interrupted"], stats["packets"]), (1, 7))
+
+    def test_a_dead_antenna(self):
+        for rx, left in enumerate([0, air.add_noise(self.rng, 0 * self.y[0], NOISE), np.nan]):
+            y = self.y.copy()
+            y[rx] = left
+            self.assert_all_arrive(y)
+
+    def test_an_antenna_with_20_db_less_signal(self):
+        self.assert_all_arrive(air.add_noise(self.rng, self.clean * [[0.1], [1], [1]], NOISE))
+
+    def test_an_antenna_with_20_db_less_gain_still_counts_in_full(self):
+        self.assert_all_arrive(self.y[:2] * [[1], [0.1]])
+
+    def test_an_antenna_that_is_five_samples_late(self):
+        self.y[1] = np.roll(self.y[1], 5)
+        self.assert_all_arrive(self.y[:2])
+
+    def test_dc_offsets_up_to_20_db_above_the_signal(self):
+        for level in 0.1, 1, 14:
+            self.assert_all_arrive(self.y + level * np.array([[1], [1j], [-0.6 - 0.8j]]))
+
+    def test_a_transmitter_that_leaks_its_carrier(self):
+        leak = air.shift_frequency(np.full(self.y.shape, 0.5), 0.006)
+        self.assert_all_arrive(self.y + leak + 0.3j)
+
+    def test_an_input_that_clips_a_tenth_of_its_values(self):
+        limit = np.quantile(abs(self.y.real), 0.9)
+        self.assert_all_arrive(self.y.view(float).clip(-limit, limit).view(complex))
+
+    def test_a_tone_20_db_below_the_signal(self):
+        self.assert_all_arrive(self.y + air.shift_frequency(np.full(self.y.shape, 0.14), 0.11))
+
+    def test_a_recording_that_is_cut_short_gives_the_packets_before_the_cut(self):
+        with tempfile.TemporaryDirectory(suffix=" with spaces") as folder:
+            for whole, extra_bytes in (8, 0), (5, 3), (5, 8 * 300 + 5), (5, 8 * 1100), (0, 8):
+                top, receiver = gr.top_block(), sbstack.wifi_rx(3)
+                for rx, antenna in enumerate(self.y.astype("c8")):
+                    size = 8 * whole * self.length + extra_bytes + 800 * rx  # of unequal lengths
+                    path = Path(folder, f"antenna {rx}.c64")
+                    path.write_bytes(antenna.tobytes()[:size])
+                    top.connect(blocks.file_source(gr.sizeof_gr_complex, str(path)), (receiver, rx))
+                top.run()
+                self.assertEqual(receiver.stats()["packets"], whole, extra_bytes)
+
+
+class Live(gr_unittest.TestCase):
+    def test_the_last_packet_of_a_burst_comes_out_and_the_algorithm_switches(self):
+        top, sink = gr.top_block(), blocks.message_debug()
+        transmitter, receiver = sbstack.wifi_tx(12), sbstack.wifi_rx(2)
+        plots = {port: blocks.message_debug() for port in ("llrs", "condition")}
+        for port, gain in enumerate((1, 0.1)):
+            top.connect((transmitter, port), blocks.multiply_const_cc(gain), (receiver, port))
+        top.msg_connect(receiver, "pdus", sink, "store")
+        for port, plot in plots.items():
+            top.msg_connect(receiver, port, plot, "store")
+        top.start()
+        try:
+            for count, (algorithm, size) in enumerate([("auto", 1), ("mmse", 3000), ("auto", 77)]):
+                receiver.set_algorithm(algorithm)
+                before = receiver.stats()["multiplications"]
+                transmitter.framer.to_basic_block()._post(pmt.intern("pdus"), air.pdu(bytes(size)))
+                self.assertTrue(wait_until(lambda: sink.num_messages() > count))
+                self.assertEqual(pmt.length(pmt.cdr(sink.get_message(count))), size)
+                self.assertEqual(receiver.stats()["multiplications"] > before, algorithm == "mmse")
+            self.assertTrue(wait_until(lambda: all(p.num_messages() for p in plots.values())))
+        finally:
+            top.stop()
+            top.wait()
+        self.assertGreater(receiver.packet_rate(), 0)
+        self.assertEqual(receiver.packet_rate(), 0)
+        llrs, condition = (pmt.to_python(pmt.cdr(p.get_message(0))) for p in plots.values())
+        np.testing.assert_allclose(abs(llrs), 8)
+        np.testing.assert_allclose(condition, np.full(52, 20), atol=0.1)
+
+    def run_without_packets(self, samples, noise, frequency=0, tone=0):
+        top, receiver = gr.top_block(), sbstack.wifi_rx(1)
+        head = blocks.head(gr.sizeof_gr_complex, samples)
+        top.connect(analog.fastnoise_source_c(analog.GR_GAUSSIAN, noise, 7, 1 << 14),
+                    blocks.add_const_cc(tone), blocks.rotator_cc(2 * np.pi * frequency), head,
+                    receiver)
+        top.start()
+        self.assertTrue(wait_until(lambda: head.nitems_written(0) >= samples // 10))
+        early = resident_megabytes()
+        top.wait()
+        stats = receiver.stats()
+        self.assertEqual((stats["accepted"], stats["skipped"], stats["vectors"]), (0, 0, 0))
+        self.assertLess(resident_megabytes() - early, 4)
+
+    def test_two_minutes_of_noise_at_1_ms_per_s_give_nothing_in_flat_memory(self):
+        self.run_without_packets(120_000_000, noise=1)
+
+    def test_a_steady_tone_at_any_level_gives_nothing_in_flat_memory(self):
+        for frequency, noise in (1 / 16, 0), (0.0731, 0), (0.0731, 0.3), (-0.2, 1), (0.0731, 2):
+            self.run_without_packets(20_000_000, noise, frequency, tone=1)
+
+
+if __name__ == "__main__":
+    gr_unittest.main()
