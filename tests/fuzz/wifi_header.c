@@ -1,0 +1,124 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* libFuzzer target: any bits and LLRs as L-SIG and HT-SIG. What the parser accepts is then sent as
+ * a preamble through the whole front end, with damaged samples, odd chunks and cuts. */
+#include "wifi/receiver.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    L_BITS = 18,
+    HT_BITS = 42,
+    CODED = SBS_SIG_SYMBOLS * SBS_SIG_CARRIERS,
+    PREAMBLE = SBSTACK_WIFI_PREAMBLE * SBS_SYMBOL,
+    SAMPLES = 3 * PREAMBLE,
+};
+
+typedef struct {
+    const uint8_t* data;
+    size_t size;
+} input;
+
+static void require(bool condition)
+{
+    if (!condition)
+        abort();
+}
+
+/* Zeros once the input is used up. */
+static uint32_t take(input* in, int bytes)
+{
+    uint32_t value = 0;
+    for (int i = 0; i < bytes && in->size; i++, in->size--)
+        value |= (uint32_t)*in->data++ << 8 * i;
+    return value;
+}
+
+/* Overwrites a few values with any bit pattern, NaN and infinity among them. */
+static void damage(input* in, float* values, size_t size)
+{
+    for (uint32_t count = take(in, 1) % 16; count > 0; count--) {
+        const uint32_t pattern = take(in, 4);
+        memcpy(&values[take(in, 2) % size], &pattern, sizeof pattern);
+    }
+}
+
+/* Starts from a header with right checksums, which chance would seldom hit, and flips any of its
+ * bits. The code is linear, so the flips can be encoded by themselves. */
+static sbs_verdict parse(input* in, sbs_header* header)
+{
+    sbstack_conv* code;
+    require(sbs_create_code(&code, NULL) == SBSTACK_OK);
+    const int index = (int)take(in, 1) % 128;
+    sbs_header sent = { .psdu_size = take(in, 2) };
+    sbstack_wifi_get_mcs(index % 32, &sent.mcs, NULL);
+    sent.mcs.index = index;
+    sbs_encode_header(code, &sent);
+
+    uint8_t bits[64] = { 0 }, flips[CODED];
+    for (uint32_t count = take(in, 1) % 64; count > 0; count--)
+        bits[take(in, 1) % 64] ^= 1;
+    sbstack_conv_encode(code, bits, L_BITS, flips);
+    sbstack_conv_encode(code, bits + L_BITS, HT_BITS, flips + SBS_SIG_CARRIERS);
+
+    float llrs[CODED];
+    for (int i = 0; i < CODED; i++)
+        llrs[sbs_sig_place(i)] = sent.coded[sbs_sig_place(i)] ^ flips[i] ? 1 : -1;
+    damage(in, llrs, CODED);
+    const sbs_verdict verdict = sbs_decode_header(code, llrs, !bits[63], header);
+    sbstack_conv_destroy(code);
+    return verdict;
+}
+
+/* Two of the first stream's preambles, one after the other, and then silence. */
+static void modulate(const sbs_header* header, sbstack_complex* samples)
+{
+    sbstack_complex symbols[SBSTACK_WIFI_MAX_STREAMS * SBSTACK_WIFI_PREAMBLE][SBS_FFT];
+    require(sbstack_wifi_preamble(&header->mcs, header->psdu_size, *symbols, NULL) == SBSTACK_OK);
+    sbs_tables tables;
+    sbs_fill_tables(&tables);
+    for (int symbol = 0; symbol < SBSTACK_WIFI_PREAMBLE; symbol++)
+        sbs_fft(&tables, symbols[symbol]); /* read backwards, that is the inverse */
+    for (int n = 0; n < 2 * PREAMBLE; n++)
+        samples[n] = symbols[n % PREAMBLE / SBS_SYMBOL][sbs_bin(SBS_GUARD - n % SBS_SYMBOL)];
+}
+
+/* Every packet that starts must give exactly the symbols that it announced. */
+static void receive(input* in, const sbstack_complex* samples)
+{
+    sbstack_wifi_sync* sync;
+    require(sbstack_wifi_sync_create(&sync, 1, SBSTACK_WIFI_MAX_STREAMS, NULL) == SBSTACK_OK);
+    size_t owed = 0;
+    for (size_t done = 0; done < SAMPLES;) {
+        const uint32_t choice = take(in, 2), wanted = choice ? choice / 16 + 1 : SAMPLES;
+        done += sbstack_wifi_sync_write(sync, &samples, done,
+                                        wanted < SAMPLES - done ? wanted : SAMPLES - done);
+        if (choice % 16 == 1 || done == SAMPLES)
+            sbstack_wifi_sync_cut(sync);
+        sbstack_complex symbol[SBS_FFT], *antenna = symbol;
+        for (const sbstack_wifi_packet* packet;
+             sbstack_wifi_sync_read(sync, &antenna, 0, &packet);) {
+            require((packet != NULL) == (owed == 0));
+            owed = (packet ? packet->symbols : owed) - 1;
+        }
+    }
+    require(owed == 0);
+    sbstack_wifi_sync_destroy(sync);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
+{
+    input in = { data, size };
+    sbs_header header;
+    if (parse(&in, &header) != SBS_HEADER_GOOD)
+        return 0;
+    require(header.mcs.index >= 0 && header.mcs.index <= SBSTACK_WIFI_MAX_MCS);
+    require(header.psdu_size > SBSTACK_WIFI_CRC_BYTES);
+    require(sbstack_wifi_data_symbols(&header.mcs, header.psdu_size) <= 1362);
+
+    sbstack_complex samples[SAMPLES] = { 0 };
+    modulate(&header, samples);
+    damage(&in, (float*)samples, 2 * (size_t)SAMPLES);
+    receive(&in, samples);
+    return 0;
+}
