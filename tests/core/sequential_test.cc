@@ -176,6 +176,21 @@ TEST(SbStack, TakesAMissingBitValueFromTheLastListedPoint)
     }
 }
 
+TEST(SbStack, CostRuleTakesInAnyNumberOfPoints)
+{
+    const auto p = generator(14).make(2, 2, { qam(256) }, 10, 10);
+    for (const double max_cost : { 3.0, 7.0, 1e20 }) {
+        const auto llrs = detector(p, { sb_stack, { "max_cost", max_cost } }).soft(p.batch());
+        for (size_t v = 0; v < p.vectors; v++) {
+            const exhaustive all(p, v);
+            const auto costs = all.sorted();
+            const double last = *(std::upper_bound(costs.begin() + 1, costs.end(), max_cost) - 1);
+            for (int b = 0; b < p.bits(); b++)
+                ASSERT_NEAR(llrs[v * p.bits() + b], all.max_log(b, 8, last), 2e-3);
+        }
+    }
+}
+
 TEST(SbStack, ListsAllPointsAndLeavesTheOtherPlacesEmpty)
 {
     const auto p = generator(5).make(2, 2, { qam(4) }, 30, 1);

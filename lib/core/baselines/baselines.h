@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The decoders that SB-Stack is compared with. Schnorr-Euchner and the original stack decoder are
- * in search/sequential/, because SB-Stack is built from the same parts. */
+/* The decoders that SB-Stack is compared with. The original stack decoder is in
+ * search/sequential/stack.h, because SB-Stack is built from the same parts. */
 #ifndef SBS_BASELINES_BASELINES_H
 #define SBS_BASELINES_BASELINES_H
 
@@ -13,6 +13,7 @@ void sbs_linear(sbs_search* s, double* llrs);
 /* These walk the tree until the search's goal is met. */
 void sbs_exhaustive(sbs_search* s);
 void sbs_sphere(sbs_search* s);
+void sbs_schnorr_euchner(sbs_search* s);
 void sbs_fano(sbs_search* s);
 void sbs_list_sphere(sbs_search* s);
 void sbs_shifted_sphere(sbs_search* s);

@@ -3,7 +3,6 @@
 #include "baselines.h"
 
 #include "search/sequential/children.h"
-#include "search/sequential/depth_first.h"
 
 typedef struct {
     double threshold, step;
@@ -46,7 +45,7 @@ static bool move_forward(sbs_search* s, fano* f, int k)
 void sbs_fano(sbs_search* s)
 {
     if (s->goal.per_bit || s->goal.rule.capacity > 1) {
-        sbs_depth_first(s, s->levels); /* Fano's rules stop at one leaf */
+        sbs_schnorr_euchner(s); /* Fano's rules stop at one leaf */
         return;
     }
     fano f = { .step = s->settings->fano_step, .refused = INFINITY };

@@ -3,7 +3,6 @@
 #include "baselines.h"
 
 #include "pohst.h"
-#include "search/sequential/depth_first.h"
 
 #include <string.h>
 
@@ -62,7 +61,7 @@ typedef struct {
 static void go_to_best(sbs_search* s)
 {
     const uint16_t* labels = s->goal.labels;
-    sbs_depth_first(s, s->levels);
+    sbs_schnorr_euchner(s);
     if (s->stopped)
         return;
     sbs_goal_sort(&s->goal);
@@ -109,7 +108,7 @@ void sbs_shifted_sphere(sbs_search* s)
     const sbs_list_rule rule = s->goal.rule;
     sbs_goal_want_list(&s->goal, (sbs_list_rule){ 1, INFINITY, INFINITY });
     if (rule.capacity == 1) {
-        sbs_depth_first(s, n);
+        sbs_schnorr_euchner(s);
         return;
     }
     go_to_best(s);

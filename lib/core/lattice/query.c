@@ -209,8 +209,10 @@ static sbstack_status end_target(const search* s, sbstack_error* error)
 static sbstack_status check_query(const sbstack_lattice* lattice,
                                   const sbstack_lattice_query* query, sbstack_error* error)
 {
-    if (!lattice || !query || (query->count && !query->targets))
-        return sbs_invalid(error, "lattice, query and targets must not be NULL");
+    if (!lattice || !query || (query->count && !query->targets)) {
+        sbs_invalid(error, "lattice, query and targets must not be NULL");
+        return SBSTACK_INVALID;
+    }
     if (!isfinite(query->noise_var) || query->noise_var < 0)
         return sbs_invalid(error, "noise_var is %g; it must be finite and above 0",
                            query->noise_var);

@@ -159,7 +159,7 @@ void sbs_walk_schnorr_euchner(sbs_walk* w, int top)
 {
     const int n = w->n;
     zigzag z;
-    for (int k = 0; k <= top; k++)
+    for (int k = 0; k <= SBS_MAX_RANK; k++)
         z.stale[k] = n - 1;
     for (int k = 0; k < top; k++)
         z.sum[k][n] = w->target[k];

@@ -19,8 +19,7 @@ static inline sbs_zigzag descend(sbs_search* s, int k)
     return sbs_zigzag_around(s, k, s->centre[k]);
 }
 
-/* `plain` is a constant in each copy: no sphere, no bias and no penalties. */
-__attribute__((always_inline)) static inline void walk(sbs_search* s, int top, bool plain)
+void sbs_depth_first(sbs_search* s, int top)
 {
     sbs_zigzag order[SBS_MAX_LEVELS];
     int k = top - 1;
@@ -31,21 +30,15 @@ __attribute__((always_inline)) static inline void walk(sbs_search* s, int top, b
             return;
         }
         const int child = sbs_zigzag_next(&order[k]);
-        if (child < 0) {
-            k++;
-            continue;
-        }
-        const double distance = sbs_search_visit(s, k, child);
-        const double ahead = plain ? 0 : s->bias * k;
-        if (plain ? distance >= sbs_search_bound(s, k + 1)
-                  : distance + ahead >= sbs_search_bound(s, k + 1) || distance >= s->radius) {
+        const double distance = child < 0 ? INFINITY : sbs_search_visit(s, k, child);
+        const double ahead = s->bias * k;
+        if (distance >= s->radius || distance + ahead >= sbs_search_bound(s, k + 1)) {
             k++; /* the other siblings are further still */
             continue;
         }
-        const double cost = plain ? distance : distance + sbs_search_penalty(s, k, child);
+        const double cost = distance + sbs_search_penalty(s, k, child);
         sbs_search_step(s, k, child, cost);
-        if (plain ? cost >= sbs_search_bound(s, k)
-                  : cost + ahead >= sbs_search_bound(s, k) || cost >= s->radius)
+        if (cost >= s->radius || cost + ahead >= sbs_search_bound(s, k))
             continue;
         if (k > 0) {
             k--;
@@ -55,12 +48,4 @@ __attribute__((always_inline)) static inline void walk(sbs_search* s, int top, b
             k += distance >= sbs_search_bound(s, 1);
         }
     }
-}
-
-void sbs_depth_first(sbs_search* s, int top)
-{
-    if (s->radius == INFINITY && s->bias == 0 && !s->penalties.active)
-        walk(s, top, true);
-    else
-        walk(s, top, false);
 }

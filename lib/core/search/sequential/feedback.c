@@ -97,7 +97,7 @@ sbs_estimate sbs_estimate_level(sbs_search* s, int k, int decided)
     sbs_search_enter(s, k);
     s->multiplications -= coupled;
     return (sbs_estimate){ s->centre[k], s->tree->level[k].gain,
-                           coupled ? s->tree->r[k * s->levels + k + 1] : 0 };
+                           coupled ? s->tree->r[(k + 1) * s->levels + k] : 0 };
 }
 
 void sbs_dive(sbs_search* s, int top)

@@ -22,8 +22,9 @@ bool sbs_goal_init(sbs_goal* goal, const sbs_tree_plan* plan)
                         .kept.entry = malloc(SBSTACK_MAX_LIST * sizeof(sbs_heap_entry)),
                         .storage = malloc(labels * sizeof(uint16_t)),
                         .labels = malloc(labels * sizeof(uint16_t)),
-                        .costs = malloc(SBSTACK_MAX_LIST * sizeof(double)) };
-    return goal->kept.entry && goal->storage && goal->labels && goal->costs;
+                        .costs = malloc(SBSTACK_MAX_LIST * sizeof(double)),
+                        .weights = malloc(SBSTACK_MAX_LIST * sizeof(double)) };
+    return goal->kept.entry && goal->storage && goal->labels && goal->costs && goal->weights;
 }
 
 void sbs_goal_free(sbs_goal* goal)
@@ -32,6 +33,7 @@ void sbs_goal_free(sbs_goal* goal)
     free(goal->storage);
     free(goal->labels);
     free(goal->costs);
+    free(goal->weights);
 }
 
 void sbs_goal_want_list(sbs_goal* goal, sbs_list_rule rule)
@@ -92,15 +94,34 @@ void sbs_goal_sort(sbs_goal* goal)
     }
 }
 
-void sbs_goal_want_rivals(sbs_goal* goal, const sbs_penalties* penalties, double clip)
+void sbs_goal_want_rivals(sbs_goal* goal, const sbs_penalties* penalties, double clip,
+                          double max_cost)
 {
     goal->per_bit = true;
     goal->penalties = penalties;
     goal->clip = clip;
+    goal->max_cost = just_above(max_cost);
+    goal->last = -INFINITY;
     goal->best = INFINITY;
     for (int b = 0; b < goal->plan->link->bits; b++)
         goal->rival[b] = goal->limit[b] = INFINITY;
     set_bound(goal, INFINITY);
+}
+
+/* While a bit has no listed rival, its LLR may rest on the last listed point, and any leaf that
+ * meets the cost rule may be that point. */
+static void apply_max_cost(sbs_goal* goal, double cost)
+{
+    const double bound = sbs_most(goal->best, goal->max_cost);
+    if (cost < goal->max_cost)
+        goal->last = sbs_most(goal->last, cost);
+    bool last_matters = false;
+    for (int b = 0; b < goal->plan->link->bits; b++) {
+        last_matters |= goal->rival[b] >= goal->max_cost && goal->limit[b] > goal->last;
+        goal->limit[b] = sbs_least(goal->limit[b], bound);
+    }
+    if (last_matters)
+        set_bound(goal, bound);
 }
 
 void sbs_goal_compare(sbs_goal* goal, const sbs_tree* tree, const unsigned* labels, double cost)
@@ -136,4 +157,6 @@ void sbs_goal_compare(sbs_goal* goal, const sbs_tree* tree, const unsigned* labe
     for (int k = 0; goal->penalties->has_prior && k < goal->plan->levels; k++)
         for (int j = k + 1; j <= tree->level[k].above; j++)
             goal->open[j] = sbs_most(goal->open[j], highest[k]);
+    if (goal->max_cost < INFINITY)
+        apply_max_cost(goal, cost);
 }

@@ -29,6 +29,7 @@ typedef struct {
     int listed;        /* these three are set by sbs_goal_sort */
     uint16_t* labels;  /* [place][symbol] */
     double* costs;
+    double* weights; /* scratch for log-MAP, one for each place */
     /* The cost of a bit value that is missing from a list with room left, if the decoder knows a
      * better one than the last point's. Otherwise 0. */
     double unlisted;
@@ -36,6 +37,7 @@ typedef struct {
     /* The rivals. */
     const sbs_penalties* penalties;
     double clip;
+    double max_cost, last; /* the list's cost rule, and the costliest leaf so far that meets it */
     unsigned best_label[SBS_MAX_LEVELS];
     double rival[SBS_MAX_VECTOR_BITS]; /* the cheapest leaf so far that flips this bit */
     double limit[SBS_MAX_VECTOR_BITS]; /* that, or where the bit's LLR reaches the clip */
@@ -51,7 +53,9 @@ bool sbs_goal_lists(const sbs_goal* goal, const uint16_t* labels);
 /* Ends the search, and puts the list in order. */
 void sbs_goal_sort(sbs_goal* goal);
 
-void sbs_goal_want_rivals(sbs_goal* goal, const sbs_penalties* penalties, double clip);
+/* A finite max_cost gives the LLRs of the list of all points up to that cost, however many. */
+void sbs_goal_want_rivals(sbs_goal* goal, const sbs_penalties* penalties, double clip,
+                          double max_cost);
 /* Takes in a leaf, given the label of its branch at each level. */
 void sbs_goal_compare(sbs_goal* goal, const sbs_tree* tree, const unsigned* labels, double cost);
 

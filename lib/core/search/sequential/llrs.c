@@ -21,12 +21,16 @@ static double extrinsic(const sbs_search* s, int bit, bool one, double margin, d
 void sbs_llrs_from_rivals(const sbs_search* s, double* llrs)
 {
     const sbs_goal* goal = &s->goal;
+    const double last = sbs_most(goal->last, goal->best);
+    const double floor = last == goal->best ? SBS_UNPROVED_LLR : 0;
     for (int k = 0; k < s->levels; k++) {
         const sbs_level* level = &s->tree->level[k];
         for (unsigned bits = level->decides; bits; bits &= bits - 1) {
             const int b = __builtin_ctz(bits), bit = level->last_bit - b;
+            const bool missing = goal->max_cost < INFINITY && goal->rival[bit] >= goal->max_cost;
             llrs[bit] = extrinsic(s, bit, goal->best_label[k] >> b & 1,
-                                  goal->rival[bit] - goal->best, -INFINITY);
+                                  (missing ? last : goal->rival[bit]) - goal->best,
+                                  missing ? floor : -INFINITY);
         }
     }
 }
@@ -36,25 +40,18 @@ typedef struct {
     double weight[2]; /* the likelihood of the points that keep it, and of those that flip it */
 } tally;
 
-static void tally_list(const sbs_search* s, tally* bits)
+/* Of label bit b of one symbol. weights is NULL for max-log, which stops at the first rival. */
+static tally tally_bit(const sbs_goal* goal, const double* weights, int symbol, int b)
 {
-    const sbs_goal* goal = &s->goal;
-    const sbs_link* link = s->plan->link;
-    const bool sums = s->settings->llr_rule == SBS_LOG_MAP;
-    for (int bit = 0; bit < link->bits; bit++)
-        bits[bit] = (tally){ .rival = INFINITY };
-    for (int place = 0; place < goal->listed; place++) {
-        const double cost = goal->costs[place], weight = sums ? exp(goal->best - cost) : 0;
-        tally* next = bits;
-        for (int symbol = 0; symbol < link->symbols; symbol++) {
-            const unsigned flips =
-                goal->labels[place * link->symbols + symbol] ^ goal->labels[symbol];
-            for (int b = link->alphabet[symbol]->bits - 1; b >= 0; b--, next++) {
-                next->rival = sbs_least(next->rival, flips >> b & 1 ? cost : INFINITY);
-                next->weight[flips >> b & 1] += weight;
-            }
-        }
+    const int symbols = goal->plan->link->symbols;
+    const uint16_t* labels = goal->labels + symbol;
+    tally bit = { .rival = INFINITY };
+    for (int place = 0; place < goal->listed && (weights || bit.rival == INFINITY); place++) {
+        const unsigned flips = (labels[place * symbols] ^ labels[0]) >> b & 1;
+        bit.rival = sbs_least(bit.rival, flips ? goal->costs[place] : INFINITY);
+        bit.weight[flips] += weights ? weights[place] : 0;
     }
+    return bit;
 }
 
 /* Equation (21), or (20) if the weights were summed. */
@@ -74,15 +71,18 @@ void sbs_llrs_from_list(const sbs_search* s, double* llrs)
         unlisted = goal->rule.window < INFINITY ? INFINITY : sbs_most(unlisted, goal->unlisted);
     const double floor = goal->listed == 1 ? SBS_UNPROVED_LLR : 0;
 
-    tally bits[SBS_MAX_VECTOR_BITS];
-    tally_list(s, bits);
+    double* weights = s->settings->llr_rule == SBS_LOG_MAP ? goal->weights : NULL;
+    for (int place = 0; weights && place < goal->listed; place++)
+        weights[place] = exp(goal->best - goal->costs[place]);
+
     for (int symbol = 0, bit = 0; symbol < link->symbols; symbol++) {
         for (int b = link->alphabet[symbol]->bits - 1; b >= 0; b--, bit++) {
-            const bool missing = bits[bit].rival == INFINITY;
+            tally found = tally_bit(goal, weights, symbol, b);
+            const bool missing = found.rival == INFINITY;
             if (missing)
-                bits[bit].rival = unlisted;
+                found.rival = unlisted;
             llrs[bit] = extrinsic(s, bit, goal->labels[symbol] >> b & 1,
-                                  margin_of(bits[bit], goal->best), missing ? floor : -INFINITY);
+                                  margin_of(found, goal->best), missing ? floor : -INFINITY);
         }
     }
 }

@@ -91,11 +91,11 @@ static inline sbs_range sbs_search_children(const sbs_search* s, int k)
 /* Finds level k's centre from the path above it. */
 static inline void sbs_search_enter(sbs_search* s, int k)
 {
-    const double* row = s->tree->r + k * s->levels;
+    const double* r = s->tree->r + k;
     double centre = s->target[k];
     /* From the root down, so that only the last product waits for the latest choice. */
-    for (int j = s->levels - 1; j > k; j--)
-        centre -= row[j] * s->value[j];
+    for (int j = s->levels - 1; j >= s->tree->level[k].nearest; j--)
+        centre -= r[j * s->levels] * s->value[j];
     s->centre[k] = centre;
     s->multiplications += s->levels - 1 - k;
 }

@@ -20,24 +20,28 @@ typedef struct {
     int first[SBS_MAX_SYMBOLS];
     double norm[SBS_MAX_LEVELS], left[SBS_MAX_LEVELS]; /* before and after projection, squared */
     int at_level[SBS_MAX_LEVELS];
-    int level_of[SBS_MAX_LEVELS];             /* -1 until placed */
-    double r[SBS_MAX_LEVELS][SBS_MAX_LEVELS]; /* [column][level] */
+    int level_of[SBS_MAX_LEVELS]; /* -1 until placed */
 } qr;
 
 static double* column(const qr* q, int c) { return q->plan->columns + (size_t)c * q->length; }
 
+/* [level]: how much of each earlier level's column is in column c. */
+static double* shares(const qr* q, int c) { return q->plan->shares + c * q->plan->levels; }
+
 bool sbs_tree_plan_init(sbs_tree_plan* plan, const sbs_link* link)
 {
-    *plan = (sbs_tree_plan){ .link = link, .rows = 2 * link->rows };
+    *plan = (sbs_tree_plan){ .link = link, .rows = 2 * link->rows, .even = true };
     for (int i = 0; i < link->n_distinct; i++)
         if (!sbs_stages_init(&plan->distinct[i], &link->distinct[i]))
             return false;
     for (int s = 0; s < link->symbols; s++) {
         plan->stages[s] = &plan->distinct[link->alphabet[s] - link->distinct];
         plan->levels += plan->stages[s]->count;
+        plan->even &= plan->stages[s]->even;
     }
     plan->columns = malloc(sizeof(double) * plan->levels * (plan->rows + plan->levels));
-    return plan->columns;
+    plan->shares = malloc(sizeof(double) * plan->levels * plan->levels);
+    return plan->columns && plan->shares;
 }
 
 void sbs_tree_plan_free(sbs_tree_plan* plan)
@@ -45,6 +49,7 @@ void sbs_tree_plan_free(sbs_tree_plan* plan)
     for (int i = 0; i < SBS_MAX_SYMBOLS; i++)
         sbs_stages_free(&plan->distinct[i]);
     free(plan->columns);
+    free(plan->shares);
 }
 
 bool sbs_tree_init(sbs_tree* tree, const sbs_tree_plan* plan)
@@ -88,7 +93,8 @@ static void load_columns(qr* q, sbs_tree* tree, const sbs_channel* channel)
         q->first[s] = c;
         for (int stage = 0; stage < plan->stages[s]->count; stage++)
             add_response(column(q, c++), plan->link, channel, s, plan->stages[s]->step[stage]);
-        add_response(tree->offset, plan->link, channel, s, plan->stages[s]->mean);
+        if (plan->stages[s]->mean != 0)
+            add_response(tree->offset, plan->link, channel, s, plan->stages[s]->mean);
     }
 
     double peak = 0;
@@ -150,25 +156,28 @@ static void place(qr* q, sbs_tree* tree, int k, int symbol, int stage)
     const int c = q->at_level[k] = q->first[symbol] + stage;
     q->level_of[c] = k;
     for (int j = 0; q->left[c] < REPROJECT * q->norm[c] && j < k; j++)
-        q->r[c][j] += project(q, tree, c, j);
+        shares(q, c)[j] += project(q, tree, c, j);
     double gain = sbs_dot(column(q, c), column(q, c), q->length);
     if (gain <= VANISHED * q->norm[c])
         gain = 0;
 
     const sbs_stages* stages = plan->stages[symbol];
+    const sbs_range values = stage ? stages->branch[0].next : (sbs_range){ 0, stages->roots };
     tree->level[k] = (sbs_level){
         .stages = stages,
         .symbol = symbol,
         .stage = stage,
         .decides = stages->decides[stage],
         .last_bit = plan->link->first_bit[symbol] + plan->link->alphabet[symbol]->bits - 1,
+        .ranks = values.end - values.first,
+        .lowest = stages->branch[values.first].value,
         .gain = gain,
         .inverse_gain = gain > 0 ? 1 / gain : 0,
         .weight = ridge_weight(tree, stages, stage),
     };
     for (int d = 0; d < plan->levels; d++) {
         if (q->level_of[d] < 0) {
-            const double share = q->r[d][k] = project(q, tree, d, k);
+            const double share = shares(q, d)[k] = project(q, tree, d, k);
             q->left[d] -= share * share * gain;
         }
     }
@@ -223,7 +232,7 @@ static double linear_gain(const sbs_tree* tree, int n, int k)
     for (int j = k; j < n; j++) {
         inverse[j] = j == k;
         for (int i = k; i < j; i++)
-            inverse[j] -= inverse[i] * tree->r[i * n + j];
+            inverse[j] -= inverse[i] * tree->r[j * n + i];
         if (tree->level[j].gain == 0 && inverse[j] * inverse[j] > VANISHED)
             return 0;
         variance += inverse[j] * inverse[j] * tree->level[j].inverse_gain;
@@ -234,9 +243,7 @@ static double linear_gain(const sbs_tree* tree, int n, int k)
 void sbs_tree_factor(sbs_tree* tree, const sbs_tree_plan* plan, const sbs_channel* channel)
 {
     const int n = plan->levels;
-    qr q; /* too large to clear for every channel */
-    q.plan = plan;
-    q.length = plan->rows + (plan->ridge == SBS_RIDGE_NONE ? 0 : n);
+    qr q = { .plan = plan, .length = plan->rows + (plan->ridge == SBS_RIDGE_NONE ? 0 : n) };
     load_columns(&q, tree, channel);
     if (plan->ridge != SBS_RIDGE_NONE)
         add_ridge(&q, tree, channel->noise_known);
@@ -246,10 +253,14 @@ void sbs_tree_factor(sbs_tree* tree, const sbs_tree_plan* plan, const sbs_channe
         sbs_level* level = &tree->level[k];
         const int c = q.at_level[k];
         level->above = level->stage ? q.level_of[c - 1] : -1;
+        /* The two stages of a symbol are mostly orthogonal, and then need not wait for each other.
+         */
+        const double coupling = k + 1 < n ? shares(&q, q.at_level[k + 1])[k] : 0;
+        level->nearest = k + 1 + (coupling * coupling <= VANISHED && level->above == k + 1);
         if (level->stage == level->stages->count - 1)
             tree->last_level[level->symbol] = k;
         for (int j = 0; j < k; j++)
-            tree->r[j * n + k] = q.r[c][j];
+            tree->r[k * n + j] = shares(&q, c)[j];
         for (int i = 0; i < plan->rows; i++)
             tree->rotate[k * plan->rows + i] = column(&q, c)[i] * level->inverse_gain;
     }

@@ -2,7 +2,7 @@
 /* A channel made triangular. Level n - 1 is under the root and level 0 holds the leaves.
  *
  * Choosing the value v[k] at level k costs gain[k] * (centre[k] - v[k])^2, where
- *     centre[k] = target[k] - sum over j > k of r[k][j] * v[j]. */
+ *     centre[k] = target[k] - sum over j > k of r[j][k] * v[j]. */
 #ifndef SBS_SEARCH_SEQUENTIAL_TREE_H
 #define SBS_SEARCH_SEQUENTIAL_TREE_H
 
@@ -23,11 +23,13 @@ typedef struct {
     const sbs_link* link;
     const sbs_stages* stages[SBS_MAX_SYMBOLS];
     int levels;
-    int rows; /* real ones */
+    int rows;  /* real ones */
+    bool even; /* every constellation is a grid */
     bool sorted;
     sbs_ridge ridge;
     bool linear;     /* the gains of the linear detectors are wanted too */
     double* columns; /* scratch, [levels][rows + levels] */
+    double* shares;  /* scratch, [levels][levels] */
     sbs_stages distinct[SBS_MAX_SYMBOLS];
 } sbs_tree_plan;
 
@@ -37,6 +39,9 @@ typedef struct {
     int above;        /* the level of the symbol's first stage, or -1 if this is it */
     unsigned decides; /* label bit b is output bit last_bit - b */
     int last_bit;
+    int nearest; /* the lowest level that the centre depends on */
+    int ranks;   /* on a grid: how many values there are, from lowest to -lowest */
+    double lowest;
     double gain, inverse_gain; /* both 0 where the channel has lost this dimension */
     double linear_gain;        /* the gain when no other level is decided */
     double weight;             /* of the ridge */
