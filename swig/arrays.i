@@ -36,6 +36,7 @@ static bool borrow(PyObject* array, int flags, size_t item_size, void** data)
 %array_of(double)
 %array_of(int)
 %array_of(int8_t)
+%array_of(int64_t)
 %array_of(uint8_t)
 %array_of(uint16_t)
 

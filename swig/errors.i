@@ -46,3 +46,18 @@ static bool interrupted(void* context)
         SWIG_fail;
     $result = SWIG_Py_Void();
 }
+
+/* A struct with a `cancelled` callback: it starts zeroed, and listens for signals. */
+%define %interruptible(TYPE)
+%ignore TYPE::cancelled;
+%ignore TYPE::context;
+%extend TYPE {
+    TYPE()
+    {
+        TYPE* call = calloc(1, sizeof *call);
+        if (call)
+            call->cancelled = interrupted;
+        return call;
+    }
+}
+%enddef

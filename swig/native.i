@@ -5,8 +5,7 @@
 
 %{
 #include <sbstack/codes.h>
-#include <sbstack/detector.h>
-#include <sbstack/fec.h>
+#include <sbstack/iterative.h>
 #include <sbstack/qam.h>
 %}
 
@@ -44,6 +43,7 @@ struct TYPE {};
 %thread sbstack_detect_candidates;
 %thread sbstack_conv_viterbi;
 %thread sbstack_conv_bcjr;
+%thread sbstack_iterate;
 
 %include <sbstack/common.h>
 %include <sbstack/qam.h>
@@ -55,18 +55,11 @@ struct TYPE {};
 
 %owned(sbstack_detector)
 %ignore sbstack_batch::antennas;
-%ignore sbstack_batch::cancelled;
-%ignore sbstack_batch::context;
-%extend sbstack_batch {
-    sbstack_batch()
-    {
-        sbstack_batch* batch = calloc(1, sizeof *batch);
-        if (batch)
-            batch->cancelled = interrupted;
-        return batch;
-    }
-}
+%interruptible(sbstack_batch)
 %include <sbstack/detector.h>
 
 %owned(sbstack_conv)
 %include <sbstack/fec.h>
+%include <sbstack/iterative.h>
+
+%include "lattice.i"

@@ -2,6 +2,7 @@
 """The C core on NumPy arrays, without a flowgraph."""
 from .detector import Detector
 from .fec import ConvolutionalCode
+from .lattice import Lattice, closest_point
 from .signals import qam, space_time_code
 
-__all__ = ["ConvolutionalCode", "Detector", "qam", "space_time_code"]
+__all__ = ["ConvolutionalCode", "Detector", "Lattice", "closest_point", "qam", "space_time_code"]

@@ -51,9 +51,11 @@ def length(name: str, value: Any, limit: int) -> int:
 def integers(name: str, values: ArrayLike) -> np.ndarray:
     """A list of whole numbers as C ints."""
     array = numeric(name, values, real=True)
-    if array.ndim != 1 or not np.all((np.abs(array) < 2**31) & (array == np.rint(array))):
+    with np.errstate(invalid="ignore"):
+        converted = packed(array, np.intc)
+    if array.ndim != 1 or (converted != array).any():
         raise ValueError(f"{name} must be a list of whole numbers below 2**31")
-    return packed(array, np.intc)
+    return converted
 
 
 def constellations(points: Any) -> list[np.ndarray]:

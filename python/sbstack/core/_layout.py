@@ -40,8 +40,8 @@ class Layout(NamedTuple):
         return np.empty(leading + own, dtype)
 
     def unpack(self, result: np.ndarray) -> np.ndarray:
-        if not self.order:
-            return result
+        """Puts the axes of a transposed result back."""
+        assert self.order
         restore = (*np.argsort(self.order), *range(len(self.order), result.ndim))
         return np.ascontiguousarray(result.transpose(restore))
 

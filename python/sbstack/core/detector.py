@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from . import _arguments, _native  # type: ignore[attr-defined]
 from ._batch import Axes, Batch
 from ._layout import Shape
+from .fec import ConvolutionalCode
 
 _COUNTERS = ("vectors", "nodes", "truncated", "erased", "multiplications", "factorisations")
 
@@ -103,6 +104,27 @@ class Detector:
             y, H, noise_var, noise_cov, prior)
         return bits, costs
 
+    def iterate(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike],
+                code: ConvolutionalCode, frame_bits: int, iterations: int, *,
+                interleaver: Optional[ArrayLike] = None,
+                noise_cov: Optional[ArrayLike] = None) -> np.ndarray:
+        """Detects and decodes one frame again and again. Returns [iterations, frame_bits].
+
+        The frame's coded bits, then any padding, fill the vectors in row-major order. With an
+        interleaver, bit i on the air is coded bit interleaver[i].
+        """
+        frame = _native.frame()
+        frame.frame_bits = _arguments.length("frame_bits", frame_bits, _native.MAX_FRAME_BITS)
+        if interleaver is not None:
+            frame.interleaver = order = _arguments.integers("interleaver", interleaver)
+            frame.interleaver_size = len(order)
+        iterations = _arguments.length("iterations", iterations, _native.MAX_ITERATIONS)
+        bits = np.empty((iterations, frame_bits), np.uint8)
+        batch = Batch(self._axes, y, H, noise_var, noise_cov, None, in_order=True)
+        with self._lock, code._lock:
+            _native.iterate(self._handle, code._handle, batch.native, frame, iterations, bits)
+        return bits
+
     def stats(self) -> dict[str, int]:
         """Totals since construction or reset_stats()."""
         with self._lock:
@@ -124,4 +146,4 @@ class Detector:
         results = [batch.layout.allocate(own, dtype) for own, dtype in outputs]
         with self._lock:
             detect(self._handle, batch.native, *results)
-        return [batch.layout.unpack(result) for result in results]
+        return list(map(batch.layout.unpack, results)) if batch.layout.order else results
