@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""sbstack-bench: what it reports and refuses. No test looks at how long anything took."""
+import subprocess
+
+from gnuradio import gr_unittest
+
+
+def bench(flags):
+    return subprocess.run(["sbstack-bench", *flags.split()], capture_output=True, text=True,
+                          timeout=500)
+
+
+def rows(output):
+    """The last seven cells of each line of the table."""
+    return [line.split()[-7:] for line in output.splitlines() if line.startswith(("hard", "soft"))]
+
+
+class Bench(gr_unittest.TestCase):
+    def test_every_standard_system_agrees_with_the_rivals(self):
+        done = bench("--seconds 0.01 --batch 512")
+        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
+        self.assertEqual(len(rows(done.stdout)), len(bench("--list").stdout.splitlines()))
+        self.assertEqual({row[-1] for row in rows(done.stdout)[:-1]}, {"0"})
+
+    def test_a_system_of_ones_own_runs_on_the_chosen_instruction_set(self):
+        done = bench("--soft --tx 2 --rx 3 --constellation 8psk 64qam --snr -3 --carriers 5 "
+                     "--hold 2 --batch 100 --seconds 0 --simd generic --threads 2")
+        self.assertIn("Instruction set: generic\nThreads: 2", done.stdout)
+        self.assertIn("soft 2x3 8psk/64qam -3 dB, OFDM held 2", done.stdout)
+        (row,) = rows(done.stdout)
+        self.assertAlmostEqual(float(row[2]), 9 * float(row[1]), delta=0.1)  # 9 bits a vector
+        self.assertEqual(row[-1], "0")
+
+    def test_the_comparison_notices_a_decoder_that_is_not_exact(self):
+        done = bench("--snr 10 --hold 1 --batch 500 --seconds 0 --option algorithm=zf")
+        self.assertGreater(int(rows(done.stdout)[0][-1]), 100)
+
+    def test_a_bad_flag_is_named(self):
+        for flags, cause in [("--tx 0", "--tx"), ("--qam 12", "12qam"), ("--only 99", "--only"),
+                             ("--hold 0", "--hold"), ("--option llr_clip=-1", "llr_clip"),
+                             ("--threads many", "threads"), ("--colour", "colour")]:
+            done = bench(flags)
+            self.assertEqual(done.returncode, 2, flags)
+            self.assertIn(cause, done.stderr)
+
+
+if __name__ == "__main__":
+    gr_unittest.main()
