@@ -32,13 +32,11 @@ std::optional<size_t> frame_block::to_count(const pmt::pmt_t& value, size_t limi
 
 bool frame_block::start()
 {
-    // unlock() keeps the buffers, but a restart makes new ones, which begin with a whole frame.
-    if (nitems_read(0) == 0) {
-        d_frame = {};
-        d_gathered.clear();
-        d_pending.clear();
-        d_drained = 0;
-    }
+    // A restart and unlock() both empty the stream's buffers, so no frame can go on.
+    d_frame = {};
+    d_gathered.clear();
+    d_pending.clear();
+    d_drained = 0;
     return true;
 }
 

@@ -87,14 +87,14 @@ public:
 
     bool start() override
     {
-        if (nitems_read(0) == 0) // a restart, not unlock()
-            forget_frame();
+        forget_frame();
+        d_reader.restart();
         return true;
     }
 
     void forecast(int, gr_vector_int& required) override
     {
-        std::fill(required.begin(), required.end(), d_frame.steps() < d_frame_steps ? d_slots : 0);
+        std::fill(required.begin(), required.end(), d_slots);
     }
 
     int general_work(int, gr_vector_int& available, gr_vector_const_void_star& in,
@@ -134,7 +134,7 @@ private:
         consume_each(int(steps * d_slots));
     }
 
-    //! False if the flowgraph is stopping. The frame is then kept, in case it goes on.
+    //! False if the flowgraph is stopping.
     bool decode(uint8_t* out)
     {
         if (d_frame.has_gaps())

@@ -6,15 +6,15 @@
 #include <string.h>
 
 /* From the cheapest paths with a 0 and with a 1. One may be impossible, but never both. */
-static inline float to_llr(costs with_zero, costs with_one)
+static inline float to_llr(vf with_zero, vf with_one)
 {
     const float llr = least(with_zero) - least(with_one);
     return llr > SBS_SURE_LLR ? SBS_SURE_LLR : llr < -SBS_SURE_LLR ? -SBS_SURE_LLR : llr;
 }
 
 /* Given alpha[0], fills in the costs after each of `steps` steps: alpha is [step][vector]. */
-UNROLLED void forward(costs* alpha, const branch_layout* layout, const float* llrs, size_t steps,
-                      int n_polys, int vectors)
+INLINE void forward(vf* alpha, const branch_layout* layout, const float* llrs, size_t steps,
+                    int n_polys, int vectors)
 {
     branch_costs branch;
     for (size_t t = 0; t < steps; t++) {
@@ -25,52 +25,52 @@ UNROLLED void forward(costs* alpha, const branch_layout* layout, const float* ll
 
 /* around[flip] is the least alpha + beta of those branches. A bit's own cost is left out rather
  * than subtracted afterwards, which would cancel badly if the bit were sure. */
-UNROLLED void write_extrinsic(float* llrs, const costs* around, const branch_costs* branch,
-                              const branch_layout* layout, int n_polys)
+INLINE void write_extrinsic(float* llrs, const vf* around, const branch_costs* branch,
+                            const branch_layout* layout, int n_polys)
 {
     for (int j = 0; j < n_polys; j++) {
-        costs best[2] = { splat(INFINITY), splat(INFINITY) };
+        vf best[2] = { v_all(INFINITY), v_all(INFINITY) };
 #pragma GCC unroll 16
         for (int flip = 0; flip < 1 << n_polys; flip++) {
-            costs cost = around[flip];
+            vf cost = around[flip];
             for (int other = 0; other < n_polys; other++)
                 if (other != j)
                     cost += branch->bit[other][flip >> other & 1];
-            best[flip >> j & 1] = lesser(best[flip >> j & 1], cost);
+            best[flip >> j & 1] = v_min(best[flip >> j & 1], cost);
         }
-        const words sends_zero = layout->sign[j] < 0;
+        const vm sends_zero = u_less(u_all(0), layout->sign[j] >> 31);
         llrs[j] =
-            to_llr(choose(sends_zero, best[0], best[1]), choose(sends_zero, best[1], best[0]));
+            to_llr(v_select(sends_zero, best[0], best[1]), v_select(sends_zero, best[1], best[0]));
     }
 }
 
 /* Takes beta one step back, and gives that step's extrinsic LLRs and the LLR of its oldest bit. */
-UNROLLED void retreat(costs* beta, const costs* alpha, const branch_layout* layout, float* llrs,
-                      float* posterior, int n_polys, int vectors)
+INLINE void retreat(vf* beta, const vf* alpha, const branch_layout* layout, float* llrs,
+                    float* posterior, int n_polys, int vectors)
 {
     branch_costs branch;
     price(&branch, layout, llrs, n_polys);
-    costs around[1 << SBS_MAX_POLYS], earlier[MAX_VECTORS];
-    costs whole[2] = { splat(INFINITY), splat(INFINITY) };
+    vf around[1 << SBS_MAX_POLYS], earlier[MAX_VECTORS];
+    vf whole[2] = { v_all(INFINITY), v_all(INFINITY) };
     for (int flip = 0; flip < 1 << n_polys; flip++)
-        around[flip] = splat(INFINITY);
+        around[flip] = v_all(INFINITY);
 
     for (int u = 0; u < vectors / 2; u++) {
-        const costs past[2] = { evens(alpha[2 * u], alpha[2 * u + 1]),
-                                odds(alpha[2 * u], alpha[2 * u + 1]) };
-        costs future[2] = { splat(INFINITY), splat(INFINITY) };
+        const vf past[2] = { v_even(alpha[2 * u], alpha[2 * u + 1]),
+                             v_odd(alpha[2 * u], alpha[2 * u + 1]) };
+        vf future[2] = { v_all(INFINITY), v_all(INFINITY) };
 #pragma GCC unroll 2
         for (int oldest = 0; oldest < 2; oldest++) {
 #pragma GCC unroll 2
             for (int input = 0; input < 2; input++) {
                 const int v = u + input * (vectors / 2), flip = layout->flip[v][oldest];
-                around[flip] = lesser(around[flip], past[oldest] + beta[v]);
-                future[oldest] = lesser(future[oldest], branch.sum[flip] + beta[v]);
+                around[flip] = v_min(around[flip], past[oldest] + beta[v]);
+                future[oldest] = v_min(future[oldest], branch.sum[flip] + beta[v]);
             }
-            whole[oldest] = lesser(whole[oldest], past[oldest] + future[oldest]);
+            whole[oldest] = v_min(whole[oldest], past[oldest] + future[oldest]);
         }
-        earlier[2 * u] = zip_low(future[0], future[1]);
-        earlier[2 * u + 1] = zip_high(future[0], future[1]);
+        earlier[2 * u] = v_zip_low(future[0], future[1]);
+        earlier[2 * u + 1] = v_zip_high(future[0], future[1]);
     }
     memcpy(beta, earlier, vectors * sizeof *beta);
     write_extrinsic(llrs, around, &branch, layout, n_polys);
@@ -80,12 +80,12 @@ UNROLLED void retreat(costs* beta, const costs* alpha, const branch_layout* layo
 
 static size_t count_stretches(size_t steps) { return (steps + SBS_STRETCH - 1) / SBS_STRETCH; }
 
-UNROLLED void decode(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
-                     float* posterior, int n_polys)
+INLINE void decode(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
+                   float* posterior, int n_polys)
 {
     const int vectors = count_vectors(trellis);
-    const size_t memory = trellis->memory, bytes = vectors * sizeof(costs);
-    costs *alpha = scratch, *last = alpha + SBS_STRETCH * vectors, *starts = last + vectors;
+    const size_t memory = trellis->memory, bytes = vectors * sizeof(vf);
+    vf *alpha = scratch, *last = alpha + SBS_STRETCH * vectors, *starts = last + vectors;
     branch_layout layout;
     lay_out(&layout, trellis);
 
@@ -97,7 +97,7 @@ UNROLLED void decode(const sbs_trellis* trellis, float* llrs, size_t steps, void
         memcpy(starts + (s + 1) * vectors, last, bytes);
     }
 
-    costs beta[MAX_VECTORS] = { 0 };
+    vf beta[MAX_VECTORS] = { 0 };
     start_in_state_zero(beta, vectors);
     for (size_t s = count_stretches(steps), end = steps; s-- > 0; end = s * SBS_STRETCH) {
         const size_t first = s * SBS_STRETCH;
@@ -123,7 +123,7 @@ static void run(const sbs_trellis* trellis, float* llrs, size_t steps, void* scr
 
 static size_t scratch_bytes(const sbs_trellis* trellis, size_t steps)
 {
-    return (SBS_STRETCH + 1 + count_stretches(steps)) * count_vectors(trellis) * sizeof(costs);
+    return (SBS_STRETCH + 1 + count_stretches(steps)) * count_vectors(trellis) * sizeof(vf);
 }
 
 const sbs_bcjr_kernel SBS_KERNEL(sbs_bcjr) = { scratch_bytes, run };

@@ -10,21 +10,27 @@
 #define SBS_FEC_BRANCHES_H
 
 #include "fec/decisions.h"
-#include "fec/lanes.h"
 #include "fec/trellis.h"
 
 #include <math.h>
 
-enum { MAX_VECTORS = SBS_MAX_STATES / LANES };
+enum { MAX_VECTORS = SBS_MAX_STATES / LANES, LANE_BITS = LANES == 16 ? 4 : LANES == 8 ? 3 : 2 };
+
+static inline float least(vf a)
+{
+    for (int round = 0; round < LANE_BITS; round++)
+        a = v_min(v_even(a, a), v_odd(a, a));
+    return a[0];
+}
 
 typedef struct {
-    words sign[SBS_MAX_POLYS];    /* the sign bit where a lane of the first vector sends a 0 */
+    vu sign[SBS_MAX_POLYS];       /* the sign bit where a lane of the first vector sends a 0 */
     uint8_t flip[MAX_VECTORS][2]; /* by vector of new states, and by oldest bit */
 } branch_layout;
 
 typedef struct {
-    costs bit[SBS_MAX_POLYS][2]; /* of each coded bit, as in the first vector and flipped */
-    costs sum[1 << SBS_MAX_POLYS];
+    vf bit[SBS_MAX_POLYS][2]; /* of each coded bit, as in the first vector and flipped */
+    vf sum[1 << SBS_MAX_POLYS];
 } branch_costs;
 
 static inline int count_vectors(const sbs_trellis* trellis)
@@ -37,25 +43,24 @@ static inline void lay_out(branch_layout* layout, const sbs_trellis* trellis)
     *layout = (branch_layout){ 0 };
     for (int j = 0; j < trellis->n_polys; j++)
         for (int lane = 0; lane < LANES; lane++)
-            layout->sign[j][lane] = (trellis->label[2 * lane] >> j & 1) ? 0 : INT32_MIN;
+            layout->sign[j][lane] = (trellis->label[2 * lane] >> j & 1) ? 0 : 1U << 31;
     for (int v = 0; v < count_vectors(trellis); v++)
         for (int oldest = 0; oldest < 2; oldest++)
             layout->flip[v][oldest] = trellis->label[2 * v * LANES + oldest];
 }
 
-UNROLLED void price(branch_costs* branch, const branch_layout* layout, const float* llrs,
-                    int n_polys)
+INLINE void price(branch_costs* branch, const branch_layout* layout, const float* llrs, int n_polys)
 {
 #pragma GCC unroll 4
     for (int j = 0; j < n_polys; j++) {
-        const costs support = (costs)((words)splat(llrs[j]) ^ layout->sign[j]);
-        const costs doubt = lesser(support, splat(0));
+        const vf support = (vf)((vu)v_all(llrs[j]) ^ layout->sign[j]);
+        const vf doubt = v_min(support, v_all(0));
         branch->bit[j][0] = -doubt;
         branch->bit[j][1] = support - doubt;
     }
 #pragma GCC unroll 16
     for (int flip = 0; flip < 1 << n_polys; flip++) {
-        costs sum = branch->bit[0][flip & 1];
+        vf sum = branch->bit[0][flip & 1];
 #pragma GCC unroll 4
         for (int j = 1; j < n_polys; j++)
             sum += branch->bit[j][flip >> j & 1];
@@ -64,38 +69,38 @@ UNROLLED void price(branch_costs* branch, const branch_layout* layout, const flo
 }
 
 /* Add, compare, select. decisions may be NULL. */
-UNROLLED void advance(costs* restrict next, const costs* restrict path, const branch_costs* branch,
-                      const branch_layout* layout, int vectors, uint8_t* restrict decisions)
+INLINE void advance(vf* restrict next, const vf* restrict path, const branch_costs* branch,
+                    const branch_layout* layout, int vectors, uint8_t* restrict decisions)
 {
 #pragma GCC unroll 8
     for (int u = 0; u < vectors / 2; u++) {
-        const costs even = evens(path[2 * u], path[2 * u + 1]);
-        const costs odd = odds(path[2 * u], path[2 * u + 1]);
+        const vf even = v_even(path[2 * u], path[2 * u + 1]);
+        const vf odd = v_odd(path[2 * u], path[2 * u + 1]);
 #pragma GCC unroll 2
         for (int input = 0; input < 2; input++) {
             const int v = u + input * (vectors / 2);
-            const costs from_even = even + branch->sum[layout->flip[v][0]];
-            const costs from_odd = odd + branch->sum[layout->flip[v][1]];
-            next[v] = lesser(from_odd, from_even);
+            const vf from_even = even + branch->sum[layout->flip[v][0]];
+            const vf from_odd = odd + branch->sum[layout->flip[v][1]];
+            next[v] = v_min(from_odd, from_even);
             if (decisions)
-                record(decisions, v, LANES, below(from_odd, from_even));
+                record(decisions, v, LANES, m_bits(v_less(from_odd, from_even)));
         }
     }
 }
 
-UNROLLED void start_in_state_zero(costs* path, int vectors)
+INLINE void start_in_state_zero(vf* path, int vectors)
 {
-    costs first = splat(INFINITY);
+    vf first = v_all(INFINITY);
     first[0] = 0;
     for (int v = 0; v < vectors; v++)
-        path[v] = v == 0 ? first : splat(INFINITY);
+        path[v] = v == 0 ? first : v_all(INFINITY);
 }
 
-UNROLLED void renormalise(costs* path, int vectors)
+INLINE void renormalise(vf* path, int vectors)
 {
-    costs lowest = path[0];
+    vf lowest = path[0];
     for (int v = 1; v < vectors; v++)
-        lowest = lesser(lowest, path[v]);
+        lowest = v_min(lowest, path[v]);
     const float best = least(lowest);
     for (int v = 0; v < vectors; v++)
         path[v] -= best;

@@ -4,17 +4,15 @@
 #ifndef SBS_FEC_DECISIONS_H
 #define SBS_FEC_DECISIONS_H
 
-#include <stdint.h>
-#include <string.h>
+#include "simd/vector.h"
 
-/* Callers pass constants for the sizes, so that loops unroll and costs stay in registers. */
-#define UNROLLED static inline __attribute__((always_inline))
+#include <string.h>
 
 /* A row fills whole 64-bit words. */
 static inline size_t row_bytes(int memory) { return memory <= 6 ? 8 : (size_t)1 << (memory - 3); }
 
 /* Stores the decisions of vector v. Only little-endian processors have more than 8 lanes. */
-UNROLLED void record(uint8_t* row, int v, int lanes, uint32_t bits)
+INLINE void record(uint8_t* row, int v, int lanes, uint32_t bits)
 {
     if (lanes > 8)
         memcpy(row + v * lanes / 8, &bits, lanes / 8);
@@ -25,7 +23,7 @@ UNROLLED void record(uint8_t* row, int v, int lanes, uint32_t bits)
 }
 
 /* One step of a traceback. The state is the lowest `memory` bits of the history. */
-UNROLLED uint8_t step_back(uint64_t* history, const uint8_t* row, int memory)
+INLINE uint8_t step_back(uint64_t* history, const uint8_t* row, int memory)
 {
     const uint64_t state = *history % (1U << memory);
     uint64_t word;

@@ -2,11 +2,11 @@
 /* The Viterbi algorithm in single precision, with a traceback over the whole frame. */
 #include "fec/branches.h"
 
-UNROLLED void search(const branch_layout* layout, const float* llrs, size_t steps,
-                     uint8_t* decisions, int n_polys, int memory)
+INLINE void search(const branch_layout* layout, const float* llrs, size_t steps, uint8_t* decisions,
+                   int n_polys, int memory)
 {
     const int vectors = (1 << memory) / LANES;
-    costs path[MAX_VECTORS], next[MAX_VECTORS];
+    vf path[MAX_VECTORS], next[MAX_VECTORS];
     branch_costs branch;
     start_in_state_zero(path, vectors);
     for (size_t t = 0; t < steps; t++) {
@@ -20,8 +20,8 @@ UNROLLED void search(const branch_layout* layout, const float* llrs, size_t step
     }
 }
 
-UNROLLED void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
-                     uint8_t* bits, int memory)
+INLINE void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
+                   uint8_t* bits, int memory)
 {
     branch_layout layout;
     lay_out(&layout, trellis);

@@ -6,8 +6,8 @@
  * frame, the second on the reversed code. They meet in the middle, in their cheapest common state.
  */
 #include "fec/decisions.h"
-#include "fec/lanes.h"
 #include "fec/trellis.h"
+#include "simd/shorts.h"
 
 #include <math.h>
 
@@ -20,7 +20,7 @@ enum {
 };
 
 typedef struct {
-    short_costs sign[MAX_VECTORS / 2][SBS_MAX_POLYS]; /* +1 where a branch sends 0, else -1 */
+    vs sign[MAX_VECTORS / 2][SBS_MAX_POLYS]; /* +1 where a branch sends 0, else -1 */
 } butterflies;
 
 /* Costs spread by up to 2 * memory branches, and drift by a run of them. */
@@ -58,8 +58,8 @@ static float typical_magnitude(const float* llrs, size_t count)
 
 /* Writes each level to both halves of a word, which a load can broadcast with no shuffle.
  * Returns how many LLRs were too weak or too strong for the levels. */
-UNROLLED int round_window(uint32_t* restrict levels, const float* restrict llrs, size_t count,
-                          float scale, int top)
+INLINE int round_window(uint32_t* restrict levels, const float* restrict llrs, size_t count,
+                        float scale, int top)
 {
     const uint32_t limit = magnitude_bits((float)(2 * top));
     int misfits = 0;
@@ -90,40 +90,40 @@ static bool round_llrs(uint32_t* levels, const float* llrs, size_t count, int to
     return true;
 }
 
-UNROLLED void lay_out(butterflies* layout, const sbs_trellis* trellis, int direction, int n_polys,
-                      int vectors)
+INLINE void lay_out(butterflies* layout, const sbs_trellis* trellis, int direction, int n_polys,
+                    int vectors)
 {
     for (int u = 0; u < vectors / 2; u++) {
-        short_costs labels;
+        vs labels;
         memcpy(&labels, trellis->butterfly[direction] + u * SHORT_LANES, sizeof labels);
         for (int j = 0; j < n_polys; j++)
             layout->sign[u][j] = 1 - 2 * (labels >> j & 1);
     }
 }
 
-UNROLLED void advance(short_costs* path, const butterflies* layout, const uint32_t* levels,
-                      uint8_t* restrict row, int n_polys, int vectors)
+INLINE void advance(vs* path, const butterflies* layout, const uint32_t* levels,
+                    uint8_t* restrict row, int n_polys, int vectors)
 {
-    short_costs next[MAX_VECTORS];
+    vs next[MAX_VECTORS];
 #pragma GCC unroll 4
     for (int u = 0; u < vectors / 2; u++) {
-        short_costs cost = { 0 };
+        vs cost = { 0 };
         for (int j = 0; j < n_polys; j++)
-            cost += layout->sign[u][j] * (short_costs)((words){ 0 } + (int32_t)levels[j]);
-        const short_costs even = short_evens(path[2 * u], path[2 * u + 1]);
-        const short_costs odd = short_odds(path[2 * u], path[2 * u + 1]);
+            cost += layout->sign[u][j] * (vs)u_all(levels[j]);
+        const vs even = s_even(path[2 * u], path[2 * u + 1]);
+        const vs odd = s_odd(path[2 * u], path[2 * u + 1]);
         const int v = u + vectors / 2;
-        next[u] = short_lesser(odd - cost, even + cost);
-        next[v] = short_lesser(odd + cost, even - cost);
-        record(row, u, SHORT_LANES, short_below(odd - cost, even + cost));
-        record(row, v, SHORT_LANES, short_below(odd + cost, even - cost));
+        next[u] = s_min(odd - cost, even + cost);
+        next[v] = s_min(odd + cost, even - cost);
+        record(row, u, SHORT_LANES, s_less_bits(odd - cost, even + cost));
+        record(row, v, SHORT_LANES, s_less_bits(odd + cost, even - cost));
     }
 #pragma GCC unroll 8
     for (int v = 0; v < vectors; v++)
         path[v] = next[v];
 }
 
-UNROLLED void renormalise(short_costs* path, int vectors)
+INLINE void renormalise(vs* path, int vectors)
 {
     const int16_t reference = path[0][0];
     for (int v = 0; v < vectors; v++)
@@ -131,18 +131,17 @@ UNROLLED void renormalise(short_costs* path, int vectors)
 }
 
 /* Any other start costs more than it could save. */
-UNROLLED void start_in_state_zero(short_costs* path, int n_polys, int memory)
+INLINE void start_in_state_zero(vs* path, int n_polys, int memory)
 {
-    const short_costs barred =
-        (short_costs){ 0 } + (int16_t)(2 * memory * n_polys * top_level(n_polys, memory) + 1);
-    short_costs first = barred;
+    const vs barred = (vs){ 0 } + (int16_t)(2 * memory * n_polys * top_level(n_polys, memory) + 1);
+    vs first = barred;
     first[0] = 0;
     for (int v = 0; v < (1 << memory) / SHORT_LANES; v++)
         path[v] = v == 0 ? first : barred;
 }
 
-UNROLLED unsigned meeting_state(const sbs_trellis* trellis, const int16_t* ahead,
-                                const int16_t* behind, int memory)
+INLINE unsigned meeting_state(const sbs_trellis* trellis, const int16_t* ahead,
+                              const int16_t* behind, int memory)
 {
     int32_t best = INT32_MAX; /* the cost above the state, so that one minimum finds both */
     for (int state = 0; state < 1 << memory; state++) {
@@ -154,14 +153,14 @@ UNROLLED unsigned meeting_state(const sbs_trellis* trellis, const int16_t* ahead
 }
 
 /* The forward search takes the steps before steps / 2. Returns the state between the two. */
-UNROLLED unsigned search(const sbs_trellis* trellis, const uint32_t* levels, size_t steps,
-                         uint8_t* rows, int n_polys, int memory)
+INLINE unsigned search(const sbs_trellis* trellis, const uint32_t* levels, size_t steps,
+                       uint8_t* rows, int n_polys, int memory)
 {
     const int vectors = (1 << memory) / SHORT_LANES;
     butterflies forwards, backwards;
     lay_out(&forwards, trellis, 0, n_polys, vectors);
     lay_out(&backwards, trellis, 1, n_polys, vectors);
-    short_costs ahead[MAX_VECTORS], behind[MAX_VECTORS];
+    vs ahead[MAX_VECTORS], behind[MAX_VECTORS];
     start_in_state_zero(ahead, n_polys, memory);
     start_in_state_zero(behind, n_polys, memory);
 
@@ -178,15 +177,15 @@ UNROLLED unsigned search(const sbs_trellis* trellis, const uint32_t* levels, siz
     }
     int16_t ends[2][SBS_MAX_STATES];
     for (int v = 0; v < vectors; v++) {
-        const short_costs pair[2] = { ahead[v], behind[v] };
+        const vs pair[2] = { ahead[v], behind[v] };
         memcpy(ends[0] + v * SHORT_LANES, &pair[0], sizeof pair[0]);
         memcpy(ends[1] + v * SHORT_LANES, &pair[1], sizeof pair[1]);
     }
     return meeting_state(trellis, ends[0], ends[1], memory);
 }
 
-UNROLLED void decode(const sbs_trellis* trellis, const uint32_t* levels, size_t steps,
-                     uint8_t* rows, uint8_t* bits, int n_polys, int memory)
+INLINE void decode(const sbs_trellis* trellis, const uint32_t* levels, size_t steps, uint8_t* rows,
+                   uint8_t* bits, int n_polys, int memory)
 {
     const unsigned state = search(trellis, levels, steps, rows, n_polys, memory);
     const size_t middle = steps / 2, frame_bits = steps - memory;
