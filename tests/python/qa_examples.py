@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compiles every flowgraph in examples/, and runs those that need no radio.
+
+To add an example NAME.grc, add a test whose name starts with test_NAME.
+"""
+import contextlib
+import os
+import pathlib
+import py_compile
+import re
+import runpy
+import subprocess
+import sys
+import tempfile
+
+import numpy as np
+import reference
+from flowgraphs import wait_for
+from gnuradio import blocks, gr_unittest
+from PyQt5 import Qt
+
+EXAMPLES = sorted((reference.ROOT / "examples").rglob("*.grc"))
+
+
+def needs_radio(example):
+    """These are never started: looking for a device sends broadcasts."""
+    return re.search(r"^ +id: (uhd|soapy)_", example.read_text(), re.MULTILINE)
+
+
+class Examples(gr_unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        folder = tempfile.TemporaryDirectory(prefix="my examples ")
+        cls.addClassCleanup(folder.cleanup)
+        cls.folder = pathlib.Path(folder.name)
+        os.environ["XDG_CONFIG_HOME"] = folder.name  # where Qt keeps the windows' sizes
+        subprocess.run(["grcc", "--output", cls.folder, *EXAMPLES], check=True, timeout=300)
+        cls.application = Qt.QApplication([])
+
+    def run_program(self, name, *arguments):
+        """Runs an example without a window to its end, in self.folder."""
+        return subprocess.run([sys.executable, f"{name}.py", *map(str, arguments)], cwd=self.folder,
+                              capture_output=True, text=True, timeout=300)
+
+    def load(self, name, **parameters):
+        """The example's top block, not yet started, so that a test can connect probes."""
+        return runpy.run_path(str(self.folder / f"{name}.py"))[name](**parameters)
+
+    @contextlib.contextmanager
+    def running(self, graph):
+        graph.start()
+        if isinstance(graph, Qt.QWidget):
+            graph.show()
+        try:
+            yield graph
+        finally:
+            graph.stop()
+            graph.wait()
+            if isinstance(graph, Qt.QWidget):
+                graph.hide()
+
+    def wait_for(self, condition):
+        wait_for(lambda: self.application.processEvents() or condition())
+
+    def shown_bers(self, name, *settings):
+        """What a link's BER display reads at first, and after each change such as {"snr_db": 3}."""
+        graph, probe = self.load(name), blocks.vector_sink_f()
+        graph.connect(graph.ber, probe)
+        readings = []
+        with self.running(graph):
+            for setting in ({}, *settings):
+                for variable, value in setting.items():
+                    getattr(graph, f"set_{variable}")(value)
+                # Bits that were under way at the change spoil the readings up to here.
+                fresh = graph.throttle.nitems_written(0) // graph.ber.decimation() + bool(setting)
+                self.wait_for(lambda: len(probe.data()) > fresh)
+                readings.append(probe.data()[fresh])
+        return readings
+
+    def test_every_example_compiles_and_has_a_test_unless_it_needs_a_radio(self):
+        for example in EXAMPLES:
+            with self.subTest(example.name):
+                py_compile.compile(self.folder / f"{example.stem}.py", doraise=True)
+                tested = any(name.startswith(f"test_{example.stem}") for name in dir(self))
+                self.assertTrue(tested or needs_radio(example))
+
+    def test_uncoded_link_follows_its_slider(self):
+        usual, clean, noisy = self.shown_bers("uncoded_link", {"snr_db": 40}, {"snr_db": 5})
+        self.assertTrue(1e-4 < usual < 3e-2 and clean < 1e-4 and 0.2 < noisy < 0.35,
+                        (usual, clean, noisy))
+
+    def test_coded_link_shows_the_error_rates_of_the_papers_link(self):
+        at_2_db, at_0_db = self.shown_bers("coded_link", {"snr_db": 3})  # Eb/N0 is 3 dB less
+        self.assertAlmostEqual(at_2_db, 9.4e-3, delta=2.5e-3)
+        self.assertAlmostEqual(at_0_db, 5.4e-2, delta=8e-3)
+
+    def test_ldpc_link_corrects_errors_until_the_snr_is_too_low(self):
+        usual, noisy = self.shown_bers("ldpc_link", {"snr_db": 6})
+        self.assertTrue(usual < 2e-3 and noisy > 0.05, (usual, noisy))
+
+    def test_polar_link_corrects_errors_until_the_snr_is_too_low(self):
+        usual, noisy = self.shown_bers("polar_link", {"snr_db": 6})
+        self.assertTrue(usual < 2e-3 and noisy > 0.05, (usual, noisy))
+
+    def test_iterative_link_makes_far_more_errors_without_feedback(self):
+        usual, single = self.shown_bers("iterative_link", {"iterations": 1})
+        self.assertTrue(single > 0.02 and usual < single / 5, (usual, single))
+
+    def record(self, hold):
+        """Saves a recording as a user might. Returns the program's arguments and the LLRs."""
+        rng, points = np.random.default_rng(0), reference.qam(16)
+        sets = reference.rayleigh(rng, 30, 2, 2)
+        h = np.repeat(sets, hold, axis=0)
+        y, _, noise_var = reference.transmit(rng, h, points, 15)
+        np.save(self.folder / "my channel.npy", np.asfortranarray(sets.astype(">c16")))
+        for rx in range(2):
+            y[:, rx].astype(np.complex64).tofile(self.folder / f"rx {rx}.cf32")
+        arguments = ["--antenna0", "rx 0.cf32", "--antenna1", "rx 1.cf32", "--order", 16,
+                     "--channel-file", "my channel.npy", "--hold", hold, "--noise-var", noise_var]
+        return arguments, reference.Exhaustive(y, h, points, noise_var).llrs(8)
+
+    def test_replay_recording_gives_the_llrs_of_exhaustive_search(self):
+        arguments, expected = self.record(hold=10)
+        self.assertEqual(self.run_program("replay_recording", *arguments).returncode, 0)
+        llrs = np.fromfile(self.folder / "detected.llrs", np.float32)
+        np.testing.assert_allclose(llrs, expected.ravel(), atol=0.02)
+        bits = np.fromfile(self.folder / "detected.bits", np.uint8)
+        np.testing.assert_array_equal(bits, llrs > 0)
+
+    def test_replay_recording_keeps_every_whole_sample_of_a_file_that_was_cut_short(self):
+        arguments, expected = self.record(hold=7)
+        os.truncate(self.folder / "rx 1.cf32", 8 * 101 + 3)
+        self.assertEqual(self.run_program("replay_recording", *arguments).returncode, 0)
+        np.testing.assert_allclose(np.fromfile(self.folder / "detected.llrs", np.float32),
+                                   expected[:101].ravel(), atol=0.02)
+
+    def test_replay_recording_names_a_missing_or_misshapen_file(self):
+        arguments, _ = self.record(hold=1)
+        missing = self.run_program("replay_recording", *arguments, "--antenna1", "no such.cf32")
+        self.assertIn("no such.cf32", missing.stdout + missing.stderr)
+        np.save(self.folder / "my channel.npy", np.ones((5, 4, 4)))
+        self.assertRegex(self.run_program("replay_recording", *arguments).stderr,
+                         r"my channel.npy.*\(5, 4, 4\)")
+
+
+if __name__ == "__main__":
+    if "SBSTACK_XVFB" not in os.environ:  # never on the user's own screen
+        os.execvpe("xvfb-run", ["xvfb-run", "-a", sys.executable, "-B", *sys.argv],
+                   {**os.environ, "SBSTACK_XVFB": "1", "QT_QPA_PLATFORM": "xcb"})
+    gr_unittest.main()
