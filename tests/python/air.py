@@ -47,11 +47,6 @@ def add_noise(rng, x, variance):
     return x + gaussian(rng, *x.shape) * np.sqrt(variance)
 
 
-def make_tag(offset, key, value):
-    return gr.python_to_tag({"offset": int(offset), "key": pmt.intern(key), "value": value,
-                             "srcid": pmt.PMT_F})
-
-
 def pdu(payload):
     return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(payload), list(payload)))
 

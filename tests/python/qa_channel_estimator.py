@@ -7,6 +7,7 @@ from gnuradio import blocks, fft, gr, gr_unittest, sbstack
 from scipy.linalg import hadamard
 
 import air
+from flowgraphs import tag
 from reference import qam, shared_data
 
 PILOTS = [-21, -7, 7, 21]
@@ -22,17 +23,17 @@ def run(block, streams, tags=(), vlen=1, max_items=1 << 20):
         top.connect(source, (block, port), sink)
     top.run(max_items)
     found = {}
-    for tag in sinks[0].tags():
-        found.setdefault(str(tag.key), {})[tag.offset] = pmt.to_python(tag.value)
+    for one in sinks[0].tags():
+        found.setdefault(str(one.key), {})[one.offset] = pmt.to_python(one.value)
     return np.array([sink.data() for sink in sinks]).reshape(len(sinks), -1, vlen), found
 
 
 def starts(*offsets):
-    return [air.make_tag(offset, "frame", pmt.PMT_T) for offset in offsets]
+    return [tag(offset, "frame", pmt.PMT_T) for offset in offsets]
 
 
 def length(offset, items):
-    return air.make_tag(offset, "packet_len", pmt.from_long(items))
+    return tag(offset, "packet_len", pmt.from_long(items))
 
 
 class Link:
@@ -88,7 +89,7 @@ class Inserter(gr_unittest.TestCase):
 
     def test_length_tags_make_frames_with_pilot_items_and_other_tags_follow_their_data(self):
         layout = sbstack.frame_format([[-1], [-2]], pilot_interval=2)
-        tags = [length(1, 5), length(6, 2), air.make_tag(3, "note", pmt.from_long(1))]
+        tags = [length(1, 5), length(6, 2), tag(3, "note", pmt.from_long(1))]
         for max_items in 1, 100:
             x, found = run(sbstack.training_inserter(layout), np.arange(8).reshape(1, 8, 1), tags,
                            max_items=max_items)
@@ -207,7 +208,7 @@ class Framing(gr_unittest.TestCase):
         return y.real.ravel().tolist(), found
 
     def test_a_frame_ends_at_its_length_at_the_next_tag_or_with_the_input(self):
-        given = starts(1, 6, 10) + [length(1, 4), air.make_tag(7, "note", pmt.PMT_T)]
+        given = starts(1, 6, 10) + [length(1, 4), tag(7, "note", pmt.PMT_T)]
         data, tags = self.frames([0, 1, 1, 2, 3, 0, 1, 1, 4, 5, 1, 1, 6], given)
         self.assertEqual(data, [2, 3, 4, 5, 6])
         self.assertEqual((tags["packet_len"], list(tags["csi"])), ({0: 2}, [0, 2, 4]))
@@ -219,7 +220,7 @@ class Framing(gr_unittest.TestCase):
 
     def test_the_frame_tag_picks_a_format_and_a_bad_one_drops_its_frame(self):
         formats = [sbstack.frame_format([[1]] * n, data_items=1) for n in (2, 3)]
-        tags = [air.make_tag(offset, "frame", pmt.from_long(index))
+        tags = [tag(offset, "frame", pmt.from_long(index))
                 for offset, index in [(0, 1), (4, 2), (7, 0)]]
         self.assertEqual(self.frames([1, 1, 1, 5, 1, 1, 6, 1, 1, 7], tags, formats)[0], [5, 7])
 

@@ -3,7 +3,6 @@
 
 import resource
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +10,9 @@ import pmt
 from gnuradio import analog, blocks, gr, gr_unittest, sbstack
 
 import air
+from flowgraphs import tag, wait_for
 
 NOISE = 2e-3
-
-
-def wait_until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.01)
-    return condition()
 
 
 def resident_megabytes():
@@ -46,14 +39,14 @@ class Faults(gr_unittest.TestCase):
         for start, count in losses:
             at = 3 * self.length + start
             y = np.delete(self.y, np.s_[at:at + count], 1)
-            for tags in [air.make_tag(0, "rx_time", now), air.make_tag(at, "rx_time", now)], []:
+            for tags in [tag(0, "rx_time", now), tag(at, "rx_time", now)], []:
                 arrived = {self.sent.index(one) for one in air.receive(y, tags)[0]}
                 self.assertEqual(arrived | {3}, set(range(8)), (start, count, len(tags)))
 
     def test_rx_time_ends_the_packet_at_once(self):
         at = 3 * self.length + 1000
         y = np.delete(self.y, np.s_[at:at + 7], 1)
-        stats = air.receive(y, [air.make_tag(at, "rx_time", pmt.PMT_T)])[2]
+        stats = air.receive(y, [tag(at, "rx_time", pmt.PMT_T)])[2]
         self.assertEqual((stats["interrupted"], stats["packets"]), (1, 7))
 
     def test_a_dead_antenna(self):
@@ -116,10 +109,10 @@ class Live(gr_unittest.TestCase):
                 receiver.set_algorithm(algorithm)
                 before = receiver.stats()["multiplications"]
                 transmitter.framer.to_basic_block()._post(pmt.intern("pdus"), air.pdu(bytes(size)))
-                self.assertTrue(wait_until(lambda: sink.num_messages() > count))
+                wait_for(lambda: sink.num_messages() > count)
                 self.assertEqual(pmt.length(pmt.cdr(sink.get_message(count))), size)
                 self.assertEqual(receiver.stats()["multiplications"] > before, algorithm == "mmse")
-            self.assertTrue(wait_until(lambda: all(p.num_messages() for p in plots.values())))
+            wait_for(lambda: all(p.num_messages() for p in plots.values()))
         finally:
             top.stop()
             top.wait()
@@ -129,6 +122,22 @@ class Live(gr_unittest.TestCase):
         np.testing.assert_allclose(abs(llrs), 8)
         np.testing.assert_allclose(condition, np.full(52, 20), atol=0.1)
 
+    def test_packets_flow_again_after_an_unlock_or_a_restart_in_mid_packet(self):
+        top, transmitter, receiver = gr.top_block(), sbstack.wifi_tx(2), sbstack.wifi_rx(1)
+        top.connect(transmitter, blocks.throttle(gr.sizeof_gr_complex, 2e6), receiver)
+        for _ in range(400):
+            transmitter.framer.to_basic_block()._post(pmt.intern("pdus"), air.pdu(bytes(6000)))
+        top.start()
+        try:
+            for steps in [(top.lock, top.unlock), (top.stop, top.wait, top.start)] * 2 + [()]:
+                wanted = receiver.stats()["packets"] + 3
+                wait_for(lambda: receiver.stats()["packets"] >= wanted)
+                for step in steps:
+                    step()
+        finally:
+            top.stop()
+            top.wait()
+
     def run_without_packets(self, samples, noise, frequency=0, tone=0):
         top, receiver = gr.top_block(), sbstack.wifi_rx(1)
         head = blocks.head(gr.sizeof_gr_complex, samples)
@@ -136,7 +145,7 @@ class Live(gr_unittest.TestCase):
                     blocks.add_const_cc(tone), blocks.rotator_cc(2 * np.pi * frequency), head,
                     receiver)
         top.start()
-        self.assertTrue(wait_until(lambda: head.nitems_written(0) >= samples // 10))
+        wait_for(lambda: head.nitems_written(0) >= samples // 10)
         early = resident_megabytes()
         top.wait()
         stats = receiver.stats()

@@ -39,6 +39,13 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
+    //! A restart or an unlock empties the buffers, and so ends the frame.
+    bool start() override
+    {
+        d_open = d_solved = false;
+        return true;
+    }
+
     void forecast(int, gr_vector_int& required) override
     {
         const bool has_work = d_solved || (d_open && input_has_ended(*this));

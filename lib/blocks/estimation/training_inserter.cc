@@ -20,6 +20,13 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
+    //! A restart or an unlock empties the buffers, and so ends the frame.
+    bool start() override
+    {
+        d_position = d_length;
+        return true;
+    }
+
     void forecast(int, gr_vector_int& required) override
     {
         const bool known = d_position < d_length && !has_data();

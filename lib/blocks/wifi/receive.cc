@@ -27,6 +27,13 @@ public:
         set_output_multiple(SBSTACK_WIFI_MAX_CODED_BITS); // so that any symbol has room
     }
 
+    //! A restart or an unlock empties the buffers, and so ends the symbol.
+    bool start() override
+    {
+        d_needed = 1;
+        return true;
+    }
+
     void forecast(int, gr_vector_int& required) override { required[0] = d_needed; }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,

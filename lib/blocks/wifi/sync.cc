@@ -56,6 +56,13 @@ public:
                  { "interrupted", d_counts.interrupted } };
     }
 
+    //! A restart or an unlock empties the buffers, and so ends the packet.
+    bool start() override
+    {
+        cut();
+        return true;
+    }
+
     void forecast(int, gr_vector_int& required) override
     {
         const bool has_work = d_unread || (!d_cut && input_has_ended(*this));

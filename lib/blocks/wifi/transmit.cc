@@ -31,6 +31,13 @@ public:
         return { { "packets", d_packets }, { "refused", d_refused } };
     }
 
+    //! A restart or an unlock empties the buffers, and so ends the packet.
+    bool start() override
+    {
+        d_sent = d_bits.size();
+        return true;
+    }
+
     int work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) override
     {
         int produced = 0;
@@ -134,6 +141,13 @@ public:
             throw std::invalid_argument(
                 fmt::format("amplitude is {}; it must be from 0 to 1e6", amplitude));
         d_amplitude = amplitude;
+    }
+
+    //! A restart or an unlock empties the buffers, and so ends the packet.
+    bool start() override
+    {
+        d_position = d_length;
+        return true;
     }
 
     void forecast(int, gr_vector_int& required) override
