@@ -62,7 +62,8 @@ public:
     virtual counters stats() const = 0;
 };
 
-//! LLRs from [carrier][stream][bit] back to the encoder's order, for each packet's own MCS.
+//! LLRs from [carrier][stream][bit] back to the encoder's order, for each packet's own MCS. Its
+//! tags give the decoder the length and the puncturing.
 class GR_SBSTACK_API deinterleaver : virtual public gr::block
 {
 public:
@@ -83,8 +84,9 @@ public:
     virtual counters stats() const = 0;
 };
 
-//! Reads the detector's LLRs and sends PDUs of floats for plots, at most ten a second: a packet's
-//! first LLRs to the port "llrs", and each carrier's condition number in dB to "condition".
+//! Reads the deinterleaved LLRs and sends PDUs of floats for plots, at most ten a second: a
+//! packet's first LLRs to the port "llrs", and each carrier's condition number in dB to
+//! "condition".
 class GR_SBSTACK_API monitor : virtual public gr::sync_block
 {
 public:

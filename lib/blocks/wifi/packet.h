@@ -25,6 +25,12 @@ inline const key_table& keys()
     return table;
 }
 
+//! pmt::dict_add for a key that is known to be new, without the search.
+inline pmt::pmt_t with(const pmt::pmt_t& dict, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    return pmt::acons(key, value, dict);
+}
+
 inline sbstack_wifi_mcs get_mcs(int index)
 {
     sbstack_wifi_mcs mcs;
@@ -44,9 +50,8 @@ struct packet {
 
     pmt::pmt_t to_tag() const
     {
-        const pmt::pmt_t dict =
-            pmt::dcons(pmt::cons(keys().mcs, pmt::from_long(mcs.index)), pmt::make_dict());
-        return pmt::dcons(pmt::cons(keys().psdu_size, pmt::from_long(psdu_size)), dict);
+        const pmt::pmt_t dict = with(pmt::make_dict(), keys().mcs, pmt::from_long(mcs.index));
+        return with(dict, keys().psdu_size, pmt::from_long(psdu_size));
     }
 
     static std::optional<packet> from_tag(const pmt::pmt_t& dict)

@@ -15,6 +15,14 @@ namespace {
 io_signature::sptr floats() { return io_signature::make(1, 1, sizeof(float)); }
 io_signature::sptr nothing() { return io_signature::make(0, 0, 0); }
 
+//! Null if no tag has the key.
+template <typename Iterator>
+pmt::pmt_t find_value(Iterator first, Iterator last, const pmt::pmt_t& key)
+{
+    first = std::find_if(first, last, [&](const input_tag& t) { return t.tag.key == key; });
+    return first == last ? nullptr : first->tag.value;
+}
+
 class deinterleaver_impl final : public deinterleaver
 {
 public:
@@ -25,6 +33,7 @@ public:
             sbstack_wifi_interleaver(&mcs, d_places.emplace_back(mcs.coded_bits).data());
         }
         set_output_multiple(SBSTACK_WIFI_MAX_CODED_BITS); // so that any symbol has room
+        set_tag_propagation_policy(TPP_DONT);
     }
 
     //! A restart or an unlock empties the buffers, and so ends the symbol.
@@ -47,15 +56,19 @@ public:
         size_t done = 0;
         d_needed = 1;
         while (done < items) {
-            for (; tag != tags.end() && tag->item <= done; ++tag)
-                if (tag->tag.key == keys().packet)
-                    if (const auto info = packet::from_tag(tag->tag.value))
-                        d_mcs = info->mcs.index;
+            const auto first = tag;
+            tag = std::find_if(tag, tags.end(), [&](const input_tag& t) { return t.item > done; });
+            const pmt::pmt_t meta = find_value(first, tag, keys().packet);
+            const auto info = meta ? packet::from_tag(meta) : std::nullopt;
+            d_mcs = info ? info->mcs.index : d_mcs;
             const std::vector<uint16_t>& places = d_places[d_mcs];
             if (done + places.size() > items) {
                 d_needed = places.size();
                 break;
             }
+            if (info)
+                write_tags(nitems_written(0) + done, *info, meta,
+                           find_value(first, tag, keys().channel));
             for (size_t i = 0; i < places.size(); i++)
                 out[done + i] = in[done + places[i]];
             done += places.size();
@@ -65,17 +78,32 @@ public:
     }
 
 private:
+    //! The decoder's frame, and one dict of all that the PDU will say.
+    void write_tags(uint64_t offset, const packet& info, const pmt::pmt_t& meta,
+                    const pmt::pmt_t& channel)
+    {
+        const sbstack_wifi_mcs& mcs = info.mcs;
+        add_item_tag(0, offset, keys().length,
+                     pmt::from_long(info.data_symbols() * mcs.coded_bits));
+        add_item_tag(0, offset, d_bits_key, pmt::from_long(info.decoded_bits()));
+        add_item_tag(0, offset, d_puncture_key,
+                     pmt::init_s32vector(mcs.puncture_size, mcs.puncture));
+        add_item_tag(0, offset, keys().packet, channel ? with(meta, d_csi_key, channel) : meta);
+    }
+
+    const pmt::pmt_t d_bits_key = pmt::mp("frame_bits"), d_puncture_key = pmt::mp("puncture"),
+                     d_csi_key = pmt::mp("csi");
     std::vector<std::vector<uint16_t>> d_places; // by MCS
     input_tags d_tags;
     int d_mcs = 0, d_needed = 1;
 };
 
-//! Gathers the first items of each packet, with its tags.
+//! Gathers the first items of each packet, with its tag.
 template <typename Item>
 class packet_reader
 {
 public:
-    pmt::pmt_t meta, channel;
+    pmt::pmt_t meta;
     packet info{};
     std::vector<Item> items;
 
@@ -93,14 +121,13 @@ public:
             if (count && !d_missing)
                 done();
         };
-        for (const input_tag& found : d_tags.collect(owner, 1, size)) {
-            gather_until(found.item);
-            if (found.tag.key == keys().channel)
-                channel = found.tag.value;
-            if (found.tag.key != keys().packet)
-                continue;
-            const auto next = packet::from_tag(found.tag.value);
-            meta = found.tag.value;
+        const uint64_t start = owner.nitems_read(0);
+        owner.detail()->get_tags_in_range(d_tags, 0, start, start + size, keys().packet,
+                                          owner.unique_id());
+        for (const tag_t& tag : d_tags) {
+            gather_until(tag.offset - start);
+            const auto next = packet::from_tag(tag.value);
+            meta = tag.value;
             info = next.value_or(packet{});
             d_missing = next ? wanted(info) : 0;
             items.clear();
@@ -109,7 +136,7 @@ public:
     }
 
 private:
-    input_tags d_tags;
+    std::vector<tag_t> d_tags;
     size_t d_missing = 0;
 };
 
@@ -147,13 +174,10 @@ private:
             return;
         }
         d_packets++;
-        const pmt::pmt_t meta =
-            d_reader.channel ? pmt::dcons(pmt::cons(d_csi_key, d_reader.channel), d_reader.meta)
-                             : d_reader.meta;
-        message_port_pub(keys().pdus, pmt::cons(meta, pmt::init_u8vector(size, d_psdu.data())));
+        message_port_pub(keys().pdus,
+                         pmt::cons(d_reader.meta, pmt::init_u8vector(size, d_psdu.data())));
     }
 
-    const pmt::pmt_t d_csi_key = pmt::mp("csi");
     packet_reader<uint8_t> d_reader;
     digital::crc d_crc = make_crc32();
     std::vector<uint8_t> d_psdu;
@@ -190,10 +214,11 @@ private:
     {
         d_next_report = clock::now() + std::chrono::milliseconds(100);
         publish(d_llr_port, d_reader.items);
-        if (!d_reader.channel || !pmt::is_c32vector(d_reader.channel))
+        const pmt::pmt_t csi = pmt::dict_ref(d_reader.meta, pmt::mp("csi"), pmt::PMT_NIL);
+        if (!pmt::is_c32vector(csi))
             return;
         size_t size;
-        const gr_complex* channel = pmt::c32vector_elements(d_reader.channel, size);
+        const gr_complex* channel = pmt::c32vector_elements(csi, size);
         const int n_tx = d_reader.info.mcs.streams, n_rx = size / SBSTACK_WIFI_DATA_CARRIERS / n_tx;
         std::vector<float> condition(SBSTACK_WIFI_DATA_CARRIERS);
         for (size_t carrier = 0; carrier < condition.size(); carrier++)

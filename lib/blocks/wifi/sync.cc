@@ -7,23 +7,19 @@
 
 #include <atomic>
 #include <mutex>
+#include <utility>
 
 namespace gr::sbstack::wifi {
 namespace {
 
 using sync_handle = core_handle<sbstack_wifi_sync, sbstack_wifi_sync_destroy>;
 
-//! The tags that set up the estimator, the detector and the decoder for one MCS.
-std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> format_tags(const sbstack_wifi_mcs& mcs)
+//! What the detector needs to know of an MCS.
+pmt::pmt_t mimo_format(const sbstack_wifi_mcs& mcs)
 {
-    pmt::pmt_t format = pmt::make_dict();
-    format = pmt::dict_add(format, pmt::mp("n_tx"), pmt::from_long(mcs.streams));
-    format = pmt::dict_add(format, pmt::mp("constellation"), pmt::from_long(1 << mcs.bits));
-    return {
-        { pmt::mp("frame"), pmt::from_long(mcs.streams - 1) },
-        { pmt::mp("mimo_format"), format },
-        { pmt::mp("puncture"), pmt::init_s32vector(mcs.puncture_size, mcs.puncture) },
-    };
+    const pmt::pmt_t format =
+        pmt::dict_add(pmt::make_dict(), pmt::mp("n_tx"), pmt::from_long(mcs.streams));
+    return pmt::dict_add(format, pmt::mp("constellation"), pmt::from_long(1 << mcs.bits));
 }
 
 class sync_impl final : public sync
@@ -35,8 +31,6 @@ public:
     {
         set_samp_rate(samp_rate);
         set_tag_propagation_policy(TPP_DONT);
-        for (int index = 0; index <= SBSTACK_WIFI_MAX_MCS; index++)
-            d_format_tags.push_back(format_tags(get_mcs(index)));
     }
 
     void set_samp_rate(double samp_rate) override
@@ -60,6 +54,7 @@ public:
     bool start() override
     {
         cut();
+        d_last_mcs = -1;
         return true;
     }
 
@@ -130,30 +125,26 @@ private:
 
     void write_tags(const sbstack_wifi_packet& found, uint64_t offset)
     {
-        const packet info{ found.mcs, found.psdu_size };
-        pmt::pmt_t dict = info.to_tag();
-        const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
-            dict = pmt::dcons(pmt::cons(key, value), dict);
-        };
-        add(d_snr_key, pmt::from_double(found.snr_db));
-        add(d_frequency_key, pmt::from_double(found.frequency_offset * d_samp_rate));
-        add(d_offset_key, pmt::from_uint64(std::max<int64_t>(found.offset, 0)));
+        pmt::pmt_t dict = packet{ found.mcs, found.psdu_size }.to_tag();
+        dict = with(dict, d_snr_key, pmt::from_double(found.snr_db));
+        dict = with(dict, d_frequency_key, pmt::from_double(found.frequency_offset * d_samp_rate));
+        dict = with(dict, d_offset_key, pmt::from_uint64(std::max<int64_t>(found.offset, 0)));
 
         add_item_tag(0, offset, keys().packet, dict);
+        add_item_tag(0, offset, d_frame_key, pmt::from_long(found.mcs.streams - 1));
         add_item_tag(0, offset, keys().length, pmt::from_long(found.symbols));
-        add_item_tag(0, offset, d_bits_key, pmt::from_long(info.decoded_bits()));
         add_item_tag(0, offset, d_noise_key, pmt::init_f32vector(d_n_rx, found.noise_var));
-        for (const auto& [key, value] : d_format_tags[found.mcs.index])
-            add_item_tag(0, offset, key, value);
+        if (std::exchange(d_last_mcs, found.mcs.index) != found.mcs.index)
+            add_item_tag(0, offset, d_format_key, mimo_format(found.mcs));
     }
 
     const int d_n_rx;
     const sync_handle d_core;
     const pmt::pmt_t d_time_key = pmt::mp("rx_time"), d_snr_key = pmt::mp("snr_db"),
                      d_frequency_key = pmt::mp("frequency_offset"),
-                     d_offset_key = pmt::mp("offset"), d_bits_key = pmt::mp("frame_bits"),
-                     d_noise_key = pmt::mp("noise_var");
-    std::vector<decltype(format_tags({}))> d_format_tags; // by MCS
+                     d_offset_key = pmt::mp("offset"), d_frame_key = pmt::mp("frame"),
+                     d_noise_key = pmt::mp("noise_var"), d_format_key = pmt::mp("mimo_format");
+    int d_last_mcs = -1;
     std::atomic<double> d_samp_rate = 0;
     std::vector<tag_t> d_tags;
     bool d_unread = false; // the core may have symbols

@@ -86,7 +86,7 @@ static size_t lay_out(sbstack_estimator* e, char* memory)
     PLACE(symbols, decided * carriers * n_tx);
     PLACE(out_channel, n_data * n_rx * n_tx);
     PLACE(out_cov, covariances * n_rx * n_rx);
-    PLACE(turns, n_data);
+    PLACE(turns, e->frame->vlen);
 #undef PLACE
     return bytes;
 }

@@ -87,6 +87,20 @@ static void claim_trained(sbstack_frame* frame, const sbstack_frame_layout* layo
     }
 }
 
+static void find_runs(sbstack_frame* frame)
+{
+    sbs_run* run = NULL;
+    for (int d = 0; d < frame->n_data; d++) {
+        const sbs_carrier carrier = frame->carriers[frame->data[d]];
+        if (!run || carrier.frequency != run->frequency + run->size ||
+            carrier.bin != run->bin + run->size) {
+            run = &frame->runs[frame->n_runs++];
+            *run = (sbs_run){ carrier.frequency, carrier.bin, 0 };
+        }
+        run->size++;
+    }
+}
+
 static sbstack_status set_carriers(sbstack_frame* frame, const sbstack_frame_layout* layout,
                                    sbstack_error* error)
 {
@@ -94,7 +108,8 @@ static sbstack_status set_carriers(sbstack_frame* frame, const sbstack_frame_lay
     frame->carriers = calloc(vlen, sizeof *frame->carriers);
     frame->data = calloc(vlen, sizeof *frame->data);
     frame->pilot = calloc(vlen, sizeof *frame->pilot);
-    if (!frame->carriers || !frame->data || !frame->pilot)
+    frame->runs = calloc(vlen, sizeof *frame->runs);
+    if (!frame->carriers || !frame->data || !frame->pilot || !frame->runs)
         return sbs_no_memory(error);
     for (int i = 0; i < vlen; i++) {
         const int frequency = i - vlen / 2;
@@ -124,6 +139,7 @@ static sbstack_status set_carriers(sbstack_frame* frame, const sbstack_frame_lay
         if (carrier.data >= 0 || carrier.pilot >= 0)
             frame->carriers[frame->n_carriers++] = carrier;
     }
+    find_runs(frame);
     return frame->n_data ? SBSTACK_OK : sbs_invalid(error, "no trained carrier is left for data");
 }
 
@@ -217,6 +233,7 @@ void sbstack_frame_destroy(sbstack_frame* frame)
     free(frame->carriers);
     free(frame->data);
     free(frame->pilot);
+    free(frame->runs);
     free(frame->training);
     free(frame->pilots);
     free(frame);

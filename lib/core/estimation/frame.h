@@ -10,6 +10,11 @@ typedef struct {
     int data, pilot; /* its place among the data and among the pilots, or -1 */
 } sbs_carrier;
 
+/* Data carriers that follow each other in the data, in frequency and in an item. */
+typedef struct {
+    int frequency, bin, size;
+} sbs_run;
+
 struct sbstack_frame {
     int n_tx, vlen, training_items, pilot_interval;
     int n_carriers, n_data, n_pilots;
@@ -18,6 +23,8 @@ struct sbstack_frame {
     sbstack_complex* training; /* [item][carrier][tx] */
     sbstack_complex* pilots;   /* [period][pilot][tx] */
     size_t period;
+    sbs_run* runs;
+    int n_runs;
 };
 
 /* The item's pilots, [pilot][tx], or NULL if it has none. The item lies past the training. */

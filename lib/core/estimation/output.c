@@ -68,24 +68,38 @@ void sbs_export_noise(sbstack_estimator* e, sbstack_estimate* estimate)
                 e->out_cov[d * size + i] = e->covariance[e->frame->data[d] * size + i];
 }
 
+/* ramp[i] = first * step^i, by doubling, so that no product waits for its neighbour. */
+static void fill_ramp(sbstack_complex* ramp, int size, double complex first, double complex step)
+{
+    ramp[0] = first;
+    for (int done = 1; done < size; done *= 2, step *= step) {
+        const sbstack_complex leap = step;
+        const int count = done < size - done ? done : size - done;
+        sbstack_complex* restrict next = ramp + done;
+        for (int i = 0; i < count; i++)
+            next[i] = ramp[i] * leap;
+    }
+}
+
 void sbs_export_data(sbstack_estimator* e, int item, sbstack_complex* const* antennas, size_t at)
 {
     const sbstack_frame* frame = e->frame;
     const double slope = sbs_item_drift(e, item)[e->n_phases].angle;
-    const double complex step = slope == 0 ? 1 : sbs_phasor(-slope);
-    int f = frame->carriers[0].frequency;
-    double complex turn = sbs_phasor(-shared_phase(e, item) - slope * f);
-    for (int k = 0; k < frame->n_carriers; k++) {
-        for (; f < frame->carriers[k].frequency; f++)
-            turn *= step;
-        if (frame->carriers[k].data >= 0)
-            e->turns[frame->carriers[k].data] = turn;
-    }
+    const int lowest = frame->carriers[0].frequency;
+    fill_ramp(e->turns, frame->carriers[frame->n_carriers - 1].frequency - lowest + 1,
+              sbs_phasor(-shared_phase(e, item) - slope * lowest),
+              slope == 0 ? 1 : sbs_phasor(-slope));
 
     for (int rx = 0; rx < e->n_rx; rx++) {
         const sbstack_complex* in = e->samples + ((size_t)item * e->n_rx + rx) * frame->vlen;
         sbstack_complex* out = antennas[rx] + at * frame->n_data;
-        for (int d = 0; d < frame->n_data; d++)
-            out[d] = in[frame->carriers[frame->data[d]].bin] * e->turns[d];
+        for (const sbs_run* run = frame->runs; run < frame->runs + frame->n_runs; run++) {
+            const sbstack_complex* turns = e->turns + (run->frequency - lowest);
+            const sbstack_complex* from = in + run->bin;
+            sbstack_complex* restrict to = out;
+            for (int i = 0; i < run->size; i++)
+                to[i] = from[i] * turns[i];
+            out += run->size;
+        }
     }
 }

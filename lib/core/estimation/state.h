@@ -85,7 +85,7 @@ struct sbstack_estimator {
     double offsets[SBS_MAX_TX];   /* each transmitter's phase, less the shared one */
     sbstack_complex* out_channel; /* [data carrier][rx][tx] */
     sbstack_complex* out_cov;     /* [data carrier][rx][rx] or just one */
-    sbstack_complex* turns;       /* scratch, [data carrier] */
+    sbstack_complex* turns;       /* scratch, [vlen] */
 };
 
 static inline bool sbs_has_covariance(const sbstack_estimator* e)

@@ -44,14 +44,26 @@ size_t sbstack_wifi_data_symbols(const sbstack_wifi_mcs* mcs, size_t psdu_size)
     return (bits + mcs->data_bits - 1) / mcs->data_bits;
 }
 
-/* The scrambler's output as bytes, first bit lowest. They too repeat after 127. */
+/* The scrambler's output as bytes, first bit lowest. They obey the same recurrence as the bits, and
+ * so also repeat after 127. */
 static void scrambler_bytes(int state, uint8_t* bytes)
 {
-    for (int i = 0; i < SBS_SCRAMBLER_PERIOD; i++) {
+    for (int i = 0; i < 7; i++) {
         bytes[i] = 0;
         for (int bit = 0; bit < 8; bit++)
             bytes[i] |= sbs_scrambler_step(&state) << bit;
     }
+    for (int i = 7; i < SBS_SCRAMBLER_PERIOD; i++)
+        bytes[i] = bytes[i - 7] ^ bytes[i - 4];
+}
+
+/* Eight bits, first lowest. The product gathers each byte's low bit in its top byte. */
+static uint8_t pack(const uint8_t* bits)
+{
+    uint64_t word;
+    memcpy(&word, bits, sizeof word);
+    const bool little = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+    return (word & 0x0101010101010101) * (little ? 0x0102040810204080 : 0x8040201008040201) >> 56;
 }
 
 void sbstack_wifi_scramble(const sbstack_wifi_mcs* mcs, const uint8_t* psdu, size_t psdu_size,
@@ -82,11 +94,9 @@ void sbstack_wifi_descramble(const uint8_t* bits, size_t psdu_size, uint8_t* psd
     scrambler_bytes(state, mask);
 
     bits += SBSTACK_WIFI_SERVICE_BITS;
-    for (size_t i = 0; i < psdu_size; i++) {
-        int byte = 0;
-        for (int bit = 0; bit < 8; bit++)
-            byte |= (bits[8 * i + bit] & 1) << bit;
-        psdu[i] = byte ^ mask[i % SBS_SCRAMBLER_PERIOD];
+    for (size_t i = 0, turn = 0; i < psdu_size; i++) {
+        psdu[i] = pack(bits + 8 * i) ^ mask[turn];
+        turn = turn + 1 < SBS_SCRAMBLER_PERIOD ? turn + 1 : 0;
     }
 }
 

@@ -8,8 +8,6 @@ enum {
     BEFORE = 8, /* periods that are compared, on each side of the one that holds the edge */
     AFTER = 6,
     PATIENCE = 3, /* periods without a larger drop that settle a candidate */
-    FLOATS = 2 * SBS_SHORT,
-    LANES = 4, /* separate sums, which the compiler can keep in one vector */
 };
 
 /* The drop is about SNR / (1 + SNR). Noise reaches this one in some 3000 periods. */
@@ -17,46 +15,41 @@ static const double least_drop = 0.22;
 
 static void take_period(sbs_edge_detector* d, const sbs_samples* samples)
 {
-    float direct[LANES] = { 0 }, crossed[LANES] = { 0 }, energy[LANES] = { 0 };
+    enum { PAIRS = SBS_SHORT / 2 };
+    sbs_pair direct = { 0 }, crossed = { 0 }, energy = { 0 };
     for (int rx = 0; rx < samples->n_rx; rx++) {
-        const float* restrict x = (const float*)sbs_at(samples, rx, d->position);
-        float* restrict last = d->last[rx];
-        float sum[LANES] = { 0 }, mean[LANES], now[FLOATS];
-        for (int i = 0; i < FLOATS; i += LANES)
-            for (int l = 0; l < LANES; l++)
-                sum[l] += x[i + l];
-        for (int l = 0; l < LANES; l++)
-            mean[l] = (sum[l] + sum[l ^ 2]) / SBS_SHORT;
-        for (int i = 0; i < FLOATS; i += LANES)
-            for (int l = 0; l < LANES; l++) {
-                now[i + l] = x[i + l] - mean[l];
-                direct[l] += now[i + l] * last[i + l];
-                crossed[l] += now[i + l] * last[i + (l ^ 1)];
-                energy[l] += now[i + l] * now[i + l];
-            }
-        for (int i = 0; i < FLOATS; i++)
-            last[i] = now[i];
+        const sbstack_complex* x = sbs_at(samples, rx, d->position);
+        sbs_pair sum = { 0 };
+        for (int i = 0; i < PAIRS; i++)
+            sum += sbs_load_pair(x + 2 * i);
+        const sbs_pair mean =
+            (sum + (sbs_pair){ sum[2], sum[3], sum[0], sum[1] }) / (float)SBS_SHORT;
+        for (int i = 0; i < PAIRS; i++) {
+            const sbs_pair now = sbs_load_pair(x + 2 * i) - mean, last = d->last[rx][i];
+            direct += now * last;
+            crossed += now * sbs_swap_parts(last);
+            energy += now * now;
+            d->last[rx][i] = now;
+        }
     }
-    const unsigned slot = ++d->periods % SBS_DETECTOR_SPAN;
-    d->match[slot] = direct[0] + direct[1] + direct[2] + direct[3] +
-                     I * (crossed[1] - crossed[0] + crossed[3] - crossed[2]);
-    d->energy[slot] = energy[0] + energy[1] + energy[2] + energy[3];
+    const float total = energy[0] + energy[1] + energy[2] + energy[3];
+    d->ring[++d->periods % SBS_DETECTOR_SPAN] = (sbs_pair){
+        direct[0] + direct[1] + direct[2] + direct[3],
+        crossed[1] - crossed[0] + crossed[3] - crossed[2],
+        (total + d->last_energy) / 2,
+    };
+    d->last_energy = total;
     d->position += SBS_SHORT;
 }
 
 /* From 0 to 1, over `count` periods that ended `age` periods ago. */
-static double periodicity(const sbs_edge_detector* d, unsigned age, unsigned count)
+static inline double periodicity(const sbs_edge_detector* d, unsigned age, unsigned count)
 {
-    const unsigned newest = d->periods - age;
-    double complex match = 0;
-    double energy =
-        (d->energy[(newest - count) % SBS_DETECTOR_SPAN] - d->energy[newest % SBS_DETECTOR_SPAN]) /
-        2;
-    for (unsigned i = 0; i < count; i++) {
-        match += d->match[(newest - i) % SBS_DETECTOR_SPAN];
-        energy += d->energy[(newest - i) % SBS_DETECTOR_SPAN];
-    }
-    return energy > 0 ? sqrt(sbs_power(match)) / energy : 0;
+    const unsigned first = (d->periods - age - count) % SBS_DETECTOR_SPAN;
+    sbs_pair sum = { 0 };
+    for (unsigned i = 1; i <= count; i++)
+        sum += d->ring[(first + i) % SBS_DETECTOR_SPAN];
+    return sum[2] > 0 ? sqrt(sbs_power(sum[0] + I * sum[1])) / sum[2] : 0;
 }
 
 bool sbs_find_edge(sbs_edge_detector* d, const sbs_samples* samples, int64_t* edge)

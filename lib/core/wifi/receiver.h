@@ -7,6 +7,8 @@
 
 #include <sbstack/wifi_sync.h>
 
+#include <string.h>
+
 enum {
     SBS_ANTENNAS = SBSTACK_WIFI_MAX_ANTENNAS,
     SBS_SHORT = 16,        /* the period of L-STF */
@@ -14,6 +16,18 @@ enum {
     SBS_LONG_GUARD = 32,   /* at the start of L-LTF */
     SBS_TIMING_DOUBT = 48, /* how far the true end of L-STF may lie from the detected one */
 };
+
+/* Two samples in the vector register that every processor has, for the work done on each sample. */
+typedef float sbs_pair __attribute__((vector_size(16), aligned(8)));
+
+static inline sbs_pair sbs_load_pair(const sbstack_complex* samples)
+{
+    sbs_pair pair;
+    memcpy(&pair, samples, sizeof pair);
+    return pair;
+}
+
+static inline sbs_pair sbs_swap_parts(sbs_pair p) { return (sbs_pair){ p[1], p[0], p[3], p[2] }; }
 
 typedef struct {
     int n_rx;
@@ -31,10 +45,10 @@ static inline sbstack_complex* sbs_at(const sbs_samples* samples, int rx, int64_
 enum { SBS_DETECTOR_SPAN = 16 }; /* periods that it looks back on */
 
 typedef struct {
-    int64_t position;                        /* of the next period */
-    float last[SBS_ANTENNAS][2 * SBS_SHORT]; /* the period before, without its mean */
-    double complex match[SBS_DETECTOR_SPAN]; /* of each period with the one before, as a ring */
-    double energy[SBS_DETECTOR_SPAN];
+    int64_t position;                           /* of the next period */
+    sbs_pair last[SBS_ANTENNAS][SBS_SHORT / 2]; /* the period before, without its mean */
+    float last_energy;
+    sbs_pair ring[SBS_DETECTOR_SPAN]; /* each period with the one before: correlation and energy */
     unsigned periods;
     double best_drop; /* 0 while there is no candidate */
     int64_t best_end;

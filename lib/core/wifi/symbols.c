@@ -45,14 +45,19 @@ void sbs_cut_symbol(const sbs_samples* samples, const sbs_lock* lock, int64_t of
                     sbstack_complex* const* antennas, size_t item)
 {
     const sbstack_complex turn = sbs_phasor(-lock->frequency * (double)(offset + slip));
+    sbstack_complex turns[SBS_FFT], symbol[SBS_FFT];
+    for (int n = 0; n < SBS_FFT; n++)
+        turns[n] = lock->ramp[n] * turn;
     const int shift = (slip % SBS_FFT + SBS_FFT) % SBS_FFT;
     for (int rx = 0; rx < samples->n_rx; rx++) {
         const sbstack_complex* in = sbs_at(samples, rx, lock->window + offset + slip);
-        sbstack_complex symbol[SBS_FFT], *out = antennas[rx] + item * SBS_FFT;
+        const sbstack_complex dc = lock->dc[rx];
+        sbstack_complex* out = antennas[rx] + item * SBS_FFT;
+        sbstack_complex* restrict turned = shift ? symbol : out;
         for (int n = 0; n < SBS_FFT; n++)
-            symbol[n] = (in[n] - lock->dc[rx]) * lock->ramp[n] * turn;
-        memcpy(out + shift, symbol, (SBS_FFT - shift) * sizeof *out);
-        memcpy(out, symbol + SBS_FFT - shift, shift * sizeof *out);
+            turned[n] = (in[n] - dc) * turns[n];
+        for (int n = 0; shift && n < SBS_FFT; n++)
+            out[(n + shift) % SBS_FFT] = symbol[n];
     }
 }
 

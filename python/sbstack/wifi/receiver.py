@@ -12,8 +12,8 @@ from .stages import DATA_CARRIERS, FFT_SIZE, MAX_STREAMS, POLYS
 
 # GNU Radio's default buffers hold only a few symbols of LLRs, and its threads would spend their
 # time waking each other.
-BUFFER_SYMBOLS = 512
-BUFFER_BITS = 1 << 18
+BUFFER_SYMBOLS = 1024
+BUFFER_BITS = 1 << 19
 
 
 class wifi_rx(gr.hier_block2):
@@ -35,7 +35,7 @@ class wifi_rx(gr.hier_block2):
         super().__init__("wifi_rx", gr.io_signature(n_rx, n_rx, gr.sizeof_gr_complex),
                          gr.io_signature(0, 0, 0))
 
-        # Tags from the sync block give each packet's streams, constellation, code rate and length.
+        # Tags from the sync block give each packet's streams, constellation and length.
         formats = [sbstack.frame_format.wifi(streams) for streams in range(1, n_tx + 1)]
         estimator = sbstack.channel_estimator(
             n_rx, formats, smoothing=smoothing, phase_noise=phase_noise, clock_ppm=clock_ppm,
@@ -53,7 +53,7 @@ class wifi_rx(gr.hier_block2):
             self.connect((self, rx), (self.sync, rx), ffts[rx], (estimator, rx),
                          (self.detector, rx))
         self.connect(self.detector, deinterleaver, decoder, self.deframer)
-        self.connect(self.detector, monitor)
+        self.connect(deinterleaver, monitor)
         for block, port in (self.deframer, "pdus"), (monitor, "llrs"), (monitor, "condition"):
             self.message_port_register_hier_out(port)
             self.msg_connect(block, port, self, port)
