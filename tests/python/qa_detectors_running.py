@@ -95,6 +95,18 @@ class Running(gr_unittest.TestCase):
             graph.wait()
             assert_array_equal(graph.data()[:96], np.arange(96) % 8 == 0)
 
+    def test_a_limit_on_the_output_buffer_also_keeps_the_input_buffers_small(self):
+        sizes = []
+        for limit in (None, 4096):
+            block = sbstack.hard_detector(2, 2, sbstack.qam(4), channel=np.eye(2))
+            if limit:
+                block.set_max_output_buffer(limit)
+            graph = Graph(block, antennas(np.ones((5000, 2)))).finish()
+            assert_array_equal(graph.data().reshape(-1, 2)[:, 0], np.ones(10000))
+            self.assertEqual(block.relative_rate(), 4)
+            sizes.append(graph.sources[0].max_output_buffer(0))
+        self.assertGreaterEqual(sizes[0], 4 * sizes[1])
+
     def test_setters_apply_while_running_and_a_bad_value_changes_nothing(self):
         h, y = ref.rayleigh(self.rng, 2, 2, 2), ref.rayleigh(self.rng, 1, 2)
         block = sbstack.soft_detector(2, 2, sbstack.qam(4), channel=h[0], noise_var=1)

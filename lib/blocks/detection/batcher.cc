@@ -107,7 +107,10 @@ sbstack_batch batcher::from_stream(const channel_state& state, const gr_complex*
     // channel_tag_consumer writes zeros while the channel is unknown.
     const auto unknown = [&](size_t step) {
         const gr_complex* item = matrices + step * stride;
-        return std::all_of(item, item + rows * d_n_tx, [](gr_complex h) { return h == 0.0F; });
+        const gr_complex* last = item + rows * d_n_tx - 1;
+        // Testing both ends at once also brings a small matrix into the cache, for the core.
+        return std::norm(*item) + std::norm(*last) == 0 &&
+               std::all_of(item, last + 1, [](gr_complex h) { return h == 0.0F; });
     };
     sbstack_batch batch{};
     batch.carriers = d_vlen;

@@ -35,6 +35,7 @@ public:
     void reset_stats() override { d_stats.reset(d_reader.rejected_tags()); }
     std::string simd() const override { return d_simd.load(); }
 
+    bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
     void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items, gr_vector_int& available, gr_vector_const_void_star& in,
@@ -47,7 +48,6 @@ private:
     };
 
     void declare_ports();
-    void size_buffers();
     channel_reader::format_ptr accept_format(const pmt::pmt_t& value);
     void adopt_options();
 

@@ -9,9 +9,9 @@
 namespace gr::sbstack {
 namespace {
 
-// Waking the neighbouring threads takes as long as detecting a few hundred vectors.
-constexpr size_t vectors_per_call = 4096;
-constexpr size_t max_bytes_per_call = 1 << 19;
+// With GNU Radio's default buffers, a fast link spends a third of its time waking other threads.
+constexpr size_t vectors_per_call = 32768;
+constexpr size_t max_bytes_per_call = 3 << 19;
 
 option_value or_default(const std::optional<double>& value)
 {
@@ -101,7 +101,7 @@ detector_impl::detector_impl(const link_format& format, int n_rx, const detector
     d_reader.set_tx_evm(options.tx_evm);
 
     declare_ports();
-    size_buffers();
+    set_relative_rate(uint64_t(step_outputs(*d_format)), uint64_t(d_slots));
 }
 
 void detector_impl::declare_ports()
@@ -121,21 +121,23 @@ void detector_impl::declare_ports()
     message_port_register_out(pmt::mp("stats"));
 }
 
-void detector_impl::size_buffers()
+// GNU Radio calls this before it allocates the buffers, and after the user has set their limits.
+bool detector_impl::check_topology(int, int)
 {
-    const auto steps_per_call = [&](size_t step_bytes) {
-        return std::max<size_t>(
-            1, std::min(vectors_per_call / d_vlen, max_bytes_per_call / step_bytes));
-    };
     const size_t width = step_outputs(*d_format);
-    set_min_output_buffer(0, long(2 * width * steps_per_call(width * d_output.item_size())));
+    size_t step_bytes = width * d_output.item_size();
+    for (int port = 0; port < d_tagged_ports; port++)
+        step_bytes += d_slots * input_signature()->sizeof_stream_item(port);
+    size_t steps = std::min(vectors_per_call / d_vlen, max_bytes_per_call / step_bytes);
+    if (max_output_buffer(0) > 0)
+        steps = std::min(steps, size_t(max_output_buffer(0)) / (2 * width));
+    steps = std::max<size_t>(steps, 1);
 
-    // An input buffer gets at least 2 / rate items, and with TPP_DONT nothing else reads the rate.
-    // So understate it where the default would hold few matrices, or less than a codeword.
-    size_t items = d_slots;
-    if (d_stream)
-        items *= steps_per_call(d_slots * input_signature()->sizeof_stream_item(d_n_rx));
-    set_relative_rate(uint64_t(items > 1 ? 1 : width), uint64_t(items));
+    if (min_output_buffer(0) <= 0)
+        set_min_output_buffer(0, long(2 * steps * width));
+    // The only way to ask for input buffers: each gets 2 / rate items. start() restores the rate.
+    set_relative_rate(uint64_t(1), uint64_t(steps * d_slots));
+    return true;
 }
 
 size_t detector_impl::step_outputs(const link_format& format) const

@@ -14,6 +14,7 @@ bool detector_impl::start()
     d_gathered_priors.clear();
     d_reader.restart();
     wait_for_room(step_outputs(*d_format));
+    set_relative_rate(uint64_t(step_outputs(*d_format)), uint64_t(d_slots));
     d_stats.begin_interval();
     return true;
 }
