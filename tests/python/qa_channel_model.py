@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """channel_model against the closed forms of its statistics."""
 import pathlib
+import subprocess
+import sys
 import tempfile
 
 import numpy as np
+import yaml
 from flowgraphs import Graph, antennas, tag, wait_for
 from gnuradio import gr_unittest, sbstack
 from numpy.testing import assert_allclose, assert_array_equal
@@ -136,6 +139,25 @@ class Files(ChannelCase):
             for order, path in (("C", self.path), ("F", str(self.path))):
                 np.save(self.path, np.array(values, kind, order=order))
                 assert_array_equal(Run(np.ones((4, 1, 2)), 3, 0.0, channel=path).h[:, 0], values)
+
+    def test_the_companions_block_replays_a_file(self):
+        np.save(self.path, np.array([[[2j]], [[3]]], ">c16"))
+        folder = self.path.parent
+        parts = [("ones", "blocks_vector_source_x", {"vector": "[1] * 4", "repeat": "False"}),
+                 ("air", "sbstack_channel_model",
+                  {"n_tx": "1", "n_rx": "1", "snr_db": "200", "channel_file": str(self.path)}),
+                 ("saved", "blocks_file_sink", {"file": str(folder / "y")})]
+        placed = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+        settings = {"id": "replay", "generate_options": "no_gui", "run_options": "run"}
+        (folder / "replay.grc").write_text(yaml.dump({
+            "options": {"parameters": settings, "states": placed},
+            "blocks": [{"name": name, "id": kind, "parameters": parameters, "states": dict(placed)}
+                       for name, kind, parameters in parts],
+            "connections": [["ones", "0", "air", "0"], ["air", "0", "saved", "0"]],
+            "metadata": {"file_format": 1}}))
+        for command in (["grcc", "replay.grc"], [sys.executable, "replay.py"]):
+            subprocess.run(command, cwd=folder, check=True, timeout=300, stdout=subprocess.DEVNULL)
+        assert_allclose(np.fromfile(folder / "y", np.complex64), [2j, 3, 2j, 3], atol=1e-6)
 
     def test_a_bad_file_is_refused_with_its_cause(self):
         def refused(cause):

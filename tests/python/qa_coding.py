@@ -127,6 +127,13 @@ class Frames(CodingCase):
                             np.concatenate([data for data, _ in pieces]), tags, max_items)
             np.testing.assert_array_equal(graph.data(), np.tile(frame, 4))
 
+    def test_a_restart_forgets_the_partial_frame(self):
+        frame = self.bits(200)
+        llrs = self.llrs(convolve(frame, WIFI))
+        graph = through(sbstack.viterbi_decoder(WIFI, 200), np.concatenate([llrs, llrs[:99]]))
+        graph.sources[0].rewind()
+        np.testing.assert_array_equal(graph.finish().data(), np.tile(frame, 2))
+
     def test_more_quantiser_bits_approach_the_unquantised_decoder(self):
         frames = self.bits(400, 200)
         llrs = self.llrs(convolve_frames(frames, [7, 5]), 0.8)

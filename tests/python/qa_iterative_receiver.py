@@ -40,8 +40,8 @@ class Link:
         return sbstack.iterative_receiver(2, 2, POINTS, POLYS, FRAME_BITS, interleaver=self.order,
                                           **self.shape, **options)
 
-    def receive(self, max_items=10_000_000, **options):
-        return Graph(self.receiver(**options), antennas(self.y), self.tags).finish(max_items)
+    def receive(self, **options):
+        return Graph(self.receiver(**options), antennas(self.y), self.tags).finish()
 
     def without_feedback(self):
         llrs = Graph(sbstack.soft_detector(2, 2, POINTS, **self.shape), antennas(self.y), self.tags)
@@ -65,9 +65,7 @@ class IterativeReceiver(gr_unittest.TestCase):
         expected = link.receive().data()
         graph = Graph(link.receiver(channel_source="stream", noise_var=link.noise_var),
                       antennas(link.y) + [link.stream])
-        for source in graph.sources:
-            source.set_max_noutput_items(7)
-        assert_array_equal(graph.finish().data(), expected)
+        assert_array_equal(graph.finish(max_items=7).data(), expected)
 
     def test_noise_tags_and_bad_channel_tags_inside_a_frame_act_as_in_the_detector(self):
         link = Link(14, hold=10)

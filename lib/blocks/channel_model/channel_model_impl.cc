@@ -45,6 +45,8 @@ public:
         channel_model_impl::set_frequency_offset(options.frequency_offset);
         set_history(d_fading.taps());
         set_tag_propagation_policy(TPP_DONT);
+        if (d_streams_channel)
+            enlarge_matrix_buffer();
     }
 
     void set_snr_db(double snr_db) override
@@ -97,6 +99,15 @@ public:
     }
 
 private:
+    //! The usual buffer holds so few matrices that waking the neighbours costs more than the work.
+    void enlarge_matrix_buffer()
+    {
+        constexpr size_t max_bytes = 1 << 21, whole_pages = 512;
+        for (size_t items = 8192; items >= whole_pages; items /= 2)
+            if (items * d_vlen * d_n_rx * d_n_tx * sizeof(gr_complex) <= max_bytes)
+                return set_min_output_buffer(int(d_n_rx), long(items));
+    }
+
     double noise_var_at(double snr_db) const { return d_signal_power * std::pow(10, -snr_db / 10); }
 
     const gr_complex* matrix_of(size_t carrier) const

@@ -30,8 +30,9 @@ INLINE void write_extrinsic(float* llrs, const vf* around, const branch_costs* b
 {
     for (int j = 0; j < n_polys; j++) {
         vf best[2] = { v_all(INFINITY), v_all(INFINITY) };
+        const int flips = 1 << n_polys;
 #pragma GCC unroll 16
-        for (int flip = 0; flip < 1 << n_polys; flip++) {
+        for (int flip = 0; flip < flips; flip++) {
             vf cost = around[flip];
             for (int other = 0; other < n_polys; other++)
                 if (other != j)

@@ -58,8 +58,9 @@ INLINE void price(branch_costs* branch, const branch_layout* layout, const float
         branch->bit[j][0] = -doubt;
         branch->bit[j][1] = support - doubt;
     }
+    const int flips = 1 << n_polys;
 #pragma GCC unroll 16
-    for (int flip = 0; flip < 1 << n_polys; flip++) {
+    for (int flip = 0; flip < flips; flip++) {
         vf sum = branch->bit[0][flip & 1];
 #pragma GCC unroll 4
         for (int j = 1; j < n_polys; j++)
