@@ -42,8 +42,10 @@ def measure(study: Study, path: Path, run: Callable[[Study, Path], Result]) -> s
     axes.axhline(free_ber[-1], color="C1", linestyle="--", label="without")
     axes.axvline(mean, color="0.4", linestyle=":", label="mean work without")
     axes.set(xlabel="node_budget (mean nodes a vector)", ylabel="Bit error rate", xlim=0,
-             yscale="log" if ber.any() else "linear",
              title=f"{study.title()}, {report.axis_name(free)} {db:g} dB")
+    if ber.any():
+        axes.set_yscale("log")
+        plots.label_plainly(axes.yaxis)
     axes.legend()
     plots.save(figure, path.with_suffix(".png"))
 

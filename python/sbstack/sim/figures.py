@@ -20,7 +20,7 @@ class Figure(NamedTuple):
     links: dict[str, Study]  # by file name; two where the paper shows two or can be read two ways
     decoders: dict[str, str]  # by the name in the legend
     measures: tuple[str, ...]
-    target: Optional[tuple[str, float]] = None  # the error rate at which to report gaps in dB
+    targets: tuple[float, ...] = ()  # values of the first measure at which to report gaps in dB
     pairs: tuple[tuple[str, str], ...] = ()  # decoders whose work to compare
 
 
@@ -51,7 +51,7 @@ FIGURES = {
         {"4x4": Study(_db(6, 24, 3), tx=4, rx=4, lattice=True, errors=400, max_frames=30_000)},
         {"ML": _counted("sb-stack"),
          **{f"t = {t}": _counted("sb-stack", f"region={t}") for t in (4, 3, 2, 1, 0)}},
-        ("ser", "multiplications"), target=("ser", 1e-2)),
+        ("ser", "multiplications"), targets=(0.1, 0.05, 0.01)),
     6: Figure(
         "SB-Stack and the sphere decoder on lattices",
         {f"{n}x{n}": Study(_db(0, 20, 4), tx=n, rx=n, lattice=True, errors=0, max_frames=20_000)
@@ -73,7 +73,7 @@ FIGURES = {
          for n in (4, 2)},
         {**{f"b = {b}": _counted("sb-stack", f"bias={b}") for b in (0, 0.5, 1, 2, 5, 20, 1000)},
          "ZF-DFE": _counted("zf-dfe")},
-        ("ser", "multiplications"), target=("ser", 2e-2),
+        ("ser", "multiplications"), targets=(0.02,),
         pairs=tuple((f"b = {b}", "b = 0") for b in (0.5, 1, 2, 5, 20, 1000))),
     13: Figure(
         "soft decoders",
@@ -86,33 +86,40 @@ FIGURES = {
          "exact max-log": _counted("sb-stack"),
          "soft MMSE": "mmse",
          "hard ML": _counted("sb-stack", "decisions=hard")},
-        ("ber", "multiplications"), target=("ber", 1e-3),
+        ("ber", "multiplications"), targets=(1e-3,),
         pairs=tuple(("SB-Stack, list of 6", rival)
                     for rival in ("shifted sphere, 6", "list sphere, 6", "unconstrained list"))),
 }
 NUMBERS = sorted([*FIGURES, 11])
 
 
-def _llr_densities(picture: Path, seed: int, frames: int) -> str:
-    """Figure 11, which is no sweep."""
-    link = Link(Study((0.0, 3.0), seed=seed, max_frames=frames))
+def _llr_shares(link: Link, db: float, fixed: Optional[np.ndarray],
+                edges: np.ndarray) -> np.ndarray:
     detector = core.Detector(2, 2, link.points, algorithm="sb-stack", list_size=6, llr_clip=1000)
-    edges = np.linspace(-10, 10, 81)
-    figure, (axes,) = plots.canvas(1, 1)
-    rows = [["SNR", "|LLR| < 1", "|LLR| > 10"]]
-    for db in link.study.snr:
-        counts, first = np.zeros(len(edges) - 1), 0
-        while first < frames:
-            air = link.transmit(db, first)
-            counts += np.histogram(detector.soft(air.y, air.h, air.noise_var), edges)[0]
-            first += len(air.y)
-        shares, centres = counts / (frames * link.vector_bits), (edges[1:] + edges[:-1]) / 2
-        axes.plot(centres, shares / np.diff(edges), label=f"SNR = {db:g} dB")
-        rows.append([f"{db:g} dB", f"{shares[abs(centres) < 1].sum():.1%}",
-                     f"{1 - shares.sum():.1%}"])
-    axes.set(xlabel="LLR", ylabel="Density", ylim=0,
-             title=f"Figure 11: LLRs from a list of 6, {link.study.title()}")
-    axes.legend()
+    counts, first = np.zeros(len(edges) - 1), 0
+    while first < link.study.max_frames:
+        air = link.transmit(db, first, None if fixed is None else link.pick(fixed, first))
+        counts += np.histogram(detector.soft(air.y, air.h, air.noise_var), edges)[0]
+        first += len(air.y)
+    return counts / (first * link.vector_bits)
+
+
+def _llr_densities(picture: Path, seed: int, frames: int) -> str:
+    """Figure 11, which is no sweep. 3 and 6 dB are its two levels read as Eb/N0."""
+    link = Link(Study((0.0, 3.0, 6.0), seed=seed, max_frames=frames))
+    channels = {"Rayleigh fading": None, "one channel, H = √2·I": 2**0.5 * np.eye(2)[None] + 0j}
+    edges = np.linspace(-15, 15, 61)
+    centres = (edges[1:] + edges[:-1]) / 2
+    figure, panels = plots.canvas(1, len(channels))
+    rows = [["", "SNR", "|LLR| < 1"]]
+    for axes, (name, fixed) in zip(panels, channels.items()):
+        for db in link.study.snr:
+            shares = _llr_shares(link, db, fixed, edges)
+            axes.plot(centres, shares / np.diff(edges), label=f"SNR = {db:g} dB")
+            rows.append([name, f"{db:g} dB", f"{shares[abs(centres) < 1].sum():.1%}"])
+        axes.set(xlabel="LLR", ylabel="Density", ylim=0, title=name)
+        axes.legend()
+    figure.suptitle(f"Figure 11: LLRs from a list of 6, {link.study.title()}")
     plots.save(figure, picture)
     return report.table(rows)
 
@@ -121,7 +128,7 @@ def make(number: int, picture: Path, run: Callable[[Study, Path], Result], seed:
          frames: Optional[int]) -> str:
     """Draws a figure and returns its findings. `frames` fixes the length of every point."""
     if number == 11:
-        return _llr_densities(picture, seed, 200_000 if frames is None else frames)
+        return _llr_densities(picture, seed, 100_000 if frames is None else frames)
     figure = FIGURES[number]
     names, rows, findings = list(figure.decoders), [], []
     for name, study in figure.links.items():
@@ -134,8 +141,8 @@ def make(number: int, picture: Path, run: Callable[[Study, Path], Result], seed:
         result = run(study, picture.with_name(f"{picture.stem}-{name}.csv"))
         rows.append([plots.Panel(result, measure, names) for measure in figure.measures])
         findings.append(study.title())
-        if figure.target:
-            findings.append(report.gaps(result, names, *figure.target))
+        findings += [report.gaps(result, names, figure.measures[0], rate)
+                     for rate in figure.targets]
         if figure.pairs:
             findings.append(report.ratios(result, names, figure.pairs))
     if len(figure.measures) == 1:

@@ -15,7 +15,7 @@ _MAX_POINTS = 1000
 # Where each command that takes a link starts from.
 DEFAULTS = {
     "run": Study(snr=(0.0, 5.0, 10.0, 15.0, 20.0)),
-    "iterations": Study(ebn0=tuple(step / 2 for step in range(-1, 12)), tx=4, rx=4, qam=16,
+    "iterations": Study(ebn0=tuple(step / 2 for step in range(0, 14)), tx=4, rx=4, qam=16,
                         conv=(0o7, 0o5), frame_bits=1022, decoders=("auto",), iterations=4,
                         errors=150, max_frames=1000),
     "budget": Study(snr=(13.0,), tx=4, rx=4, qam=16, conv=(0o7, 0o5), frame_bits=1022,

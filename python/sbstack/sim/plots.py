@@ -39,8 +39,8 @@ def save(figure: Any, path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
-def _label_plainly(axis: Any) -> None:
-    """Counts of work span a decade or two, where powers of ten are too few to read them by."""
+def label_plainly(axis: Any) -> None:
+    """For a log axis of a decade or two, where powers of ten are too few to read it by."""
     axis.get_major_locator().set_params(subs=(1, 2, 5))
     axis.set_major_formatter("{x:g}")
     low, high = axis.get_data_interval()
@@ -62,7 +62,7 @@ def _draw(axes: Any, panel: Panel) -> None:
     if any(len(line.get_xdata()) for line in axes.lines):
         axes.set_yscale("log")
         if measure in ("nodes", "multiplications"):
-            _label_plainly(axes.yaxis)
+            label_plainly(axes.yaxis)
     else:
         axes.text(0.5, 0.5, "none counted", ha="center", transform=axes.transAxes)
     axes.set(xlabel=f"{report.axis_name(result)} (dB)", ylabel=_AXIS_LABELS[measure])
