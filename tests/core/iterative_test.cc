@@ -56,7 +56,7 @@ protected:
     reference::problem link =
         reference::generator(1).make(2, 2, { reference::qam(16) }, 14, sent_bits / 8);
     sbstack_conv* code = nullptr;
-    sbstack_frame frame{};
+    sbstack_coded_frame frame{};
     sbstack_error error{};
     std::vector<int> order = std::vector<int>(span);
     std::vector<uint8_t> sent = std::vector<uint8_t>(frame_bits);

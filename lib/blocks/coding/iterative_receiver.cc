@@ -45,8 +45,9 @@ public:
           d_frame(format.n_tx, n_rx, options.vlen, d_slots, d_streamed), d_log(d_logger)
     {
         sbstack_error error;
-        const sbstack_frame sent = layout();
-        check(sbstack_frame_check(&sent, d_code.get(), d_frame_steps * d_step_bits, &error), error);
+        const sbstack_coded_frame sent = layout();
+        check(sbstack_coded_frame_check(&sent, d_code.get(), d_frame_steps * d_step_bits, &error),
+              error);
         iterative_receiver_impl::set_iterations(options.iterations);
         if (options.noise_var)
             d_reader.set_noise_var(*options.noise_var);
@@ -111,9 +112,9 @@ public:
     }
 
 private:
-    sbstack_frame layout() const
+    sbstack_coded_frame layout() const
     {
-        sbstack_frame frame{};
+        sbstack_coded_frame frame{};
         frame.frame_bits = d_frame_bits;
         frame.interleaver = d_interleaver.empty() ? nullptr : d_interleaver.data();
         frame.interleaver_size = d_interleaver.size();
@@ -143,7 +144,7 @@ private:
                        nitems_written(0));
         try {
             const int iterations = d_iterations;
-            const sbstack_frame sent = layout();
+            const sbstack_coded_frame sent = layout();
             sbstack_batch batch = d_frame.batch();
             batch.cancelled = [](void*) { return pacer::interrupted(); };
             d_decisions.resize(iterations * d_frame_bits);

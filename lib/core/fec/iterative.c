@@ -10,8 +10,8 @@
  */
 static const float max_prior = 1000;
 
-sbstack_status sbstack_frame_check(const sbstack_frame* frame, const sbstack_conv* code,
-                                   size_t sent_bits, sbstack_error* error)
+sbstack_status sbstack_coded_frame_check(const sbstack_coded_frame* frame, const sbstack_conv* code,
+                                         size_t sent_bits, sbstack_error* error)
 {
     sbstack_status status = sbs_check_frame_bits(frame->frame_bits, error);
     if (status != SBSTACK_OK)
@@ -47,7 +47,7 @@ sbstack_status sbstack_frame_check(const sbstack_frame* frame, const sbstack_con
 }
 
 typedef struct {
-    const sbstack_frame* frame;
+    const sbstack_coded_frame* frame;
     size_t sent_bits, coded_bits;
     float *detected, *prior; /* in the order on the air */
     float* coded;            /* in the encoder's order */
@@ -101,7 +101,7 @@ static sbstack_status iterate(sbstack_detector* detector, sbstack_conv* code, sb
 }
 
 sbstack_status sbstack_iterate(sbstack_detector* detector, sbstack_conv* code,
-                               const sbstack_batch* batch, const sbstack_frame* frame,
+                               const sbstack_batch* batch, const sbstack_coded_frame* frame,
                                int iterations, uint8_t* bits, sbstack_error* error)
 {
     if (iterations < 1 || iterations > SBSTACK_MAX_ITERATIONS)
@@ -109,7 +109,7 @@ sbstack_status sbstack_iterate(sbstack_detector* detector, sbstack_conv* code,
                            SBSTACK_MAX_ITERATIONS);
     const size_t vectors = batch->items * (batch->carriers ? batch->carriers : 1);
     const size_t sent_bits = vectors * sbstack_detector_shape(detector).bits;
-    sbstack_status status = sbstack_frame_check(frame, code, sent_bits, error);
+    sbstack_status status = sbstack_coded_frame_check(frame, code, sent_bits, error);
     if (status != SBSTACK_OK)
         return status;
 

@@ -113,7 +113,7 @@ class Detector:
         The frame's coded bits, then any padding, fill the vectors in row-major order. With an
         interleaver, bit i on the air is coded bit interleaver[i].
         """
-        frame = _native.frame()
+        frame = _native.coded_frame()
         frame.frame_bits = _arguments.length("frame_bits", frame_bits, _native.MAX_FRAME_BITS)
         if interleaver is not None:
             frame.interleaver = order = _arguments.integers("interleaver", interleaver)
