@@ -39,7 +39,7 @@ parameters:
     label: Constellation
     dtype: raw
     default: None
-    hide: ${ 'none' if refinements else 'part' }
+    hide: part
 -   id: distortion
     label: Estimate Distortion
     category: Advanced

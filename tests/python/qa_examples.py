@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 
+import air
 import numpy as np
 import reference
 from flowgraphs import wait_for
@@ -141,6 +142,40 @@ class Examples(gr_unittest.TestCase):
         np.save(self.folder / "my channel.npy", np.ones((5, 4, 4)))
         self.assertRegex(self.run_program("replay_recording", *arguments).stderr,
                          r"my channel.npy.*\(5, 4, 4\)")
+
+    def test_wifi_loopback_shows_packets_and_plots_with_either_detector(self):
+        graph, plots = self.load("wifi_loopback"), blocks.message_debug()
+        graph.msg_connect(graph.receiver, "condition", plots, "store")
+        stats = graph.receiver.stats
+        with self.running(graph):
+            self.wait_for(lambda: stats()["packets"] > 20 and plots.num_messages() > 0)
+            self.wait_for(lambda: graph.get_rate_label() > 0)
+            self.assertEqual(stats()["multiplications"], 0)  # SB-Stack's fast path counts none
+            graph.set_algorithm("mmse")
+            self.wait_for(lambda: stats()["multiplications"] > 0)
+            before = stats()["packets"]
+            self.wait_for(lambda: stats()["packets"] > before + 20)
+
+    def test_wifi_rx_file_saves_the_payloads_of_a_recording(self):
+        rng = np.random.default_rng(0)
+        sent = [rng.bytes(300) for _ in range(5)]
+        y = air.convolve(air.transmit(10, sent, gap=3)[0], air.multipath(rng, 2, 2))
+        files = {name: self.folder / f"my {name}" for name in ("antenna0", "antenna1", "output")}
+        for antenna, path in zip(air.add_noise(rng, y, 1e-3), files.values()):
+            antenna.astype(np.complex64).tofile(path)
+        with self.running(self.load("wifi_rx_file", **{k: str(v) for k, v in files.items()})):
+            self.wait_for(lambda: files["output"].stat().st_size >= 1500)
+        self.assertEqual(files["output"].read_bytes(), b"".join(sent))
+
+    def test_interferer_breaks_the_link_unless_the_covariance_is_estimated(self):
+        graph = self.load("interferer")
+        probes = blocks.vector_sink_f(), blocks.vector_sink_f()
+        graph.connect(graph.ber_covariance, probes[0])
+        graph.connect(graph.ber_white, probes[1])
+        with self.running(graph):
+            self.wait_for(lambda: all(probe.data() for probe in probes))
+        covariance, white = (probe.data()[0] for probe in probes)
+        self.assertTrue(covariance < 1e-3 and white > 0.1, (covariance, white))
 
 
 if __name__ == "__main__":

@@ -139,6 +139,10 @@ void bind_estimation(py::module& m)
         .def(py::init(&make_format), py::arg("training"))
         .def_static("wifi", &frame_format::wifi, py::arg("streams"),
                     "802.11n from the HT long training fields on, with DC first in each item.")
+        .def("__repr__",
+             [](const frame_format& f) {
+                 return py::str("<{} tx, {} training>").format(f.n_tx(), f.training_items());
+             })
         .def("n_tx", &frame_format::n_tx)
         .def("vlen", &frame_format::vlen)
         .def("training_items", &frame_format::training_items)
