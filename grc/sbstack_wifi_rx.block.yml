@@ -55,7 +55,7 @@ parameters:
     label: LLR Clip
     category: Advanced
     dtype: real
-    default: '8'
+    default: '16'
     hide: part
 -   id: max_nodes
     label: Max Nodes

@@ -119,7 +119,7 @@ class Live(gr_unittest.TestCase):
         self.assertGreater(receiver.packet_rate(), 0)
         self.assertEqual(receiver.packet_rate(), 0)
         llrs, condition = (pmt.to_python(pmt.cdr(p.get_message(0))) for p in plots.values())
-        np.testing.assert_allclose(abs(llrs), 8)
+        np.testing.assert_allclose(abs(llrs), 16)
         np.testing.assert_allclose(condition, np.full(52, 20), atol=0.1)
 
     def test_packets_flow_again_after_an_unlock_or_a_restart_in_mid_packet(self):

@@ -24,12 +24,13 @@ class wifi_rx(gr.hier_block2):
     samp_rate: only turns the reported frequency offset into Hz.
     max_streams: packets of more streams are skipped. The default is n_rx, up to 4.
     smoothing, phase_noise, clock_ppm, distortion: as in channel_estimator.
-    Any other option, such as algorithm="mmse" or threads=2, goes to the soft detector.
+    llr_clip, max_nodes and any other option, such as algorithm="mmse": as in soft_detector.
     """
 
     def __init__(self, n_rx: int, *, samp_rate: float = 20e6, max_streams: Optional[int] = None,
                  smoothing: int = 4, phase_noise: float = 0.01, clock_ppm: float = 40,
-                 distortion: bool = True, max_nodes: int = 4096, **detector_options: Any) -> None:
+                 distortion: bool = True, llr_clip: float = 16, max_nodes: int = 4096,
+                 **detector_options: Any) -> None:
         n_tx = min(n_rx, MAX_STREAMS) if max_streams is None else max_streams
         self.sync = stages.sync(n_rx, n_tx, samp_rate)
         super().__init__("wifi_rx", gr.io_signature(n_rx, n_rx, gr.sizeof_gr_complex),
@@ -42,7 +43,8 @@ class wifi_rx(gr.hier_block2):
             distortion=distortion, noise="antenna", known_noise_key="noise_var", window=16,
             report_key="wifi_csi")
         self.detector = sbstack.soft_detector(
-            n_tx, n_rx, sbstack.qam(2), vlen=DATA_CARRIERS, max_nodes=max_nodes, **detector_options)
+            n_tx, n_rx, sbstack.qam(2), vlen=DATA_CARRIERS, llr_clip=llr_clip, max_nodes=max_nodes,
+            **detector_options)
         deinterleaver = stages.deinterleaver()
         decoder = sbstack.viterbi_decoder(POLYS, 0)
         self.deframer = stages.deframer()
