@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """wifi_rx on what radios really do."""
 
+import re
 import resource
 import tempfile
 from pathlib import Path
@@ -137,6 +138,24 @@ class Live(gr_unittest.TestCase):
         finally:
             top.stop()
             top.wait()
+
+    def test_a_link_that_is_dropped_frees_its_buffers(self):
+        def mappings():
+            top, sink = gr.top_block(), blocks.message_debug()
+            strobe = blocks.message_strobe(air.pdu(b"hello"), 1)
+            transmitter, receiver = sbstack.wifi_tx(0), sbstack.wifi_rx(1)
+            top.msg_connect(strobe, "strobe", transmitter, "pdus")
+            top.connect(transmitter, receiver)
+            top.msg_connect(receiver, "pdus", sink, "store")
+            top.start()
+            wait_for(sink.num_messages)
+            top.stop()
+            top.wait()
+            shared = re.findall(r"^\S+ ...s ", Path("/proc/self/maps").read_text(), re.MULTILINE)
+            return len(shared)
+
+        counts = [mappings() for _ in range(4)]
+        self.assertLessEqual(counts[-1], counts[0])
 
     def run_without_packets(self, samples, noise, frequency=0, tone=0):
         top, receiver = gr.top_block(), sbstack.wifi_rx(1)

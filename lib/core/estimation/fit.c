@@ -7,6 +7,13 @@
 /* What a window counts for in the next, so that decisions can follow a channel that moves. */
 static const double memory_weight = 0.5;
 
+/* As exact as a sample is, and several times faster than in double. */
+static double complex rough_phasor(double angle)
+{
+    const float within_turn = (float)(angle - SBS_TURN * (double)llrint(angle / SBS_TURN));
+    return cosf(within_turn) + I * sinf(within_turn);
+}
+
 bool sbs_observe(const sbstack_estimator* e, int item, int k, double complex* y, double complex* x)
 {
     const sbs_carrier carrier = e->frame->carriers[k];
@@ -22,7 +29,7 @@ bool sbs_observe(const sbstack_estimator* e, int item, int k, double complex* y,
     double complex turn = 1;
     for (int tx = 0; tx < e->n_tx; tx++) {
         if (item >= e->payload && tx < e->n_phases)
-            turn = sbs_phasor(drift[tx].angle + drift[e->n_phases].angle * carrier.frequency);
+            turn = rough_phasor(drift[tx].angle + drift[e->n_phases].angle * carrier.frequency);
         x[tx] = sent[tx] * turn;
     }
     return isfinite(power);

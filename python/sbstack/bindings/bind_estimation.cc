@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "keywords.h"
 
+#include <gnuradio/hier_block2.h>
 #include <gnuradio/sbstack/channel_estimator.h>
 #include <gnuradio/sbstack/training_inserter.h>
 #include <gnuradio/sbstack/wifi_stages.h>
@@ -96,8 +97,28 @@ sbstack_wifi_mcs make_mcs(int index)
     return mcs;
 }
 
-void bind_wifi_stages(const py::module& m)
+//! msg_connect() to a hierarchical block's own port makes it own itself, so that it and its buffers
+//! are never freed. This passes it a pointer that does not own.
+void expose_port(const gr::basic_block_sptr& parent, const gr::basic_block_sptr& child,
+                 const std::string& name, bool is_output)
 {
+    auto& hier = dynamic_cast<gr::hier_block2&>(*parent);
+    const gr::basic_block_sptr unowned(gr::basic_block_sptr(), parent.get());
+    const pmt::pmt_t port = pmt::intern(name);
+    if (is_output) {
+        hier.message_port_register_hier_out(port);
+        hier.msg_connect(child, port, unowned, port);
+    } else {
+        hier.message_port_register_hier_in(port);
+        hier.msg_connect(unowned, port, child, port);
+    }
+}
+
+void bind_wifi_stages(py::module& m)
+{
+    m.def("expose_port", &expose_port, py::arg("parent"), py::arg("child"), py::arg("name"),
+          py::arg("is_output"), "Makes a child's message port a port of the hierarchical block.");
+
     using mcs = sbstack_wifi_mcs;
     py::class_<mcs>(m, "Mcs", "What a modulation and coding scheme implies.")
         .def(py::init(&make_mcs), py::arg("index"))
@@ -162,5 +183,6 @@ void bind_estimation(py::module& m)
              py::arg("n_rx"), py::arg("format"))
         .def(py::init(&make_estimator), py::arg("n_rx"), py::arg("format"));
 
-    bind_wifi_stages(m.def_submodule("_wifi", "The stages of wifi_tx and wifi_rx."));
+    py::module stages = m.def_submodule("_wifi", "The stages of wifi_tx and wifi_rx.");
+    bind_wifi_stages(stages);
 }

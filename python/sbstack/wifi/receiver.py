@@ -57,8 +57,7 @@ class wifi_rx(gr.hier_block2):
         self.connect(self.detector, deinterleaver, decoder, self.deframer)
         self.connect(deinterleaver, monitor)
         for block, port in (self.deframer, "pdus"), (monitor, "llrs"), (monitor, "condition"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(block, port, self, port)
+            stages.expose_port(self.to_basic_block(), block, port, is_output=True)
 
         for rx in range(n_rx):
             for block, output in (self.sync, rx), (ffts[rx], 0), (estimator, rx):

@@ -2,7 +2,7 @@
 """The blocks and numbers that are special to 802.11n. wifi_stages.h describes each block."""
 
 from ..sbstack_python._wifi import (  # noqa: F401
-    Mcs, deframer, deinterleaver, framer, interleaver, monitor, preamble, sync)
+    Mcs, deframer, deinterleaver, expose_port, framer, interleaver, monitor, preamble, sync)
 
 FFT_SIZE = 64
 GUARD = 16

@@ -24,7 +24,6 @@ class wifi_tx(gr.hier_block2):
         n_tx = scheme.streams
         super().__init__("wifi_tx", gr.io_signature(0, 0, 0),
                          gr.io_signature(n_tx, n_tx, gr.sizeof_gr_complex))
-        self.message_port_register_hier_in("pdus")
 
         self.framer = stages.framer(mcs, scrambler_seed)
         # The tail lies before the padding, so the framer adds it and the encoder does not.
@@ -34,7 +33,7 @@ class wifi_tx(gr.hier_block2):
         training = sbstack.training_inserter(sbstack.frame_format.wifi(n_tx))
         self.preamble = stages.preamble(mcs, amplitude, gap, length_key)
 
-        self.msg_connect(self, "pdus", self.framer, "pdus")
+        stages.expose_port(self.to_basic_block(), self.framer, "pdus", is_output=False)
         self.connect(self.framer, encoder, interleaver, mapper)
         for tx in range(n_tx):
             prefixer = digital.ofdm_cyclic_prefixer(FFT_SIZE, FFT_SIZE + GUARD)
