@@ -6,7 +6,7 @@ list(FILTER sources EXCLUDE REGEX "\\.kernel\\.c$")
 set(instruction_sets generic)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     list(APPEND instruction_sets avx2 avx512)
-    set(avx2_flags -mavx2 -mfma -mbmi2 -mpopcnt)
+    set(avx2_flags -mavx2 -mfma -mbmi2 -mpopcnt -mtune=znver3)
     set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
 elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
     list(APPEND instruction_sets neon)
@@ -29,6 +29,17 @@ function(add_core_objects name)
         $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
     target_sources(sbstack PRIVATE $<TARGET_OBJECTS:${name}>)
 endfunction()
+
+# The search is vectorised by hand. Left alone, GCC turns its short loops into library calls and
+# bloated copies; what it should do is unroll the factorisation of a small matrix completely.
+if(CMAKE_C_COMPILER_ID STREQUAL GNU)
+    set(search_kernels ${kernels})
+    list(FILTER search_kernels INCLUDE REGEX "/(search/vector|simd)/[^/]*$")
+    set_property(SOURCE ${search_kernels} PROPERTY COMPILE_OPTIONS
+        $<$<CONFIG:Release>:-O2> -fno-tree-vectorize -fno-tree-loop-distribute-patterns)
+    set_property(SOURCE search/vector/factor.kernel.c APPEND PROPERTY COMPILE_OPTIONS
+        -fpeel-loops --param=max-completely-peeled-insns=3000 --param=max-peel-branches=100)
+endif()
 
 add_core_objects(sbstack-scalar ${sources})
 if(kernels)

@@ -9,24 +9,28 @@
 #define TABLE 16
 
 INLINE unsigned m_bits(vm where) { return (unsigned)_mm256_movemask_ps((vf)where); }
+INLINE vm m_from(unsigned bits) { return ((vu){ 1, 2, 4, 8, 16, 32, 64, 128 } & bits) != 0; }
 
 INLINE vf v_select(vm where, vf a, vf b) { return _mm256_blendv_ps(b, a, (vf)where); }
 INLINE vf v_min(vf a, vf b) { return _mm256_min_ps(a, b); }
 INLINE vf v_max(vf a, vf b) { return _mm256_max_ps(a, b); }
+INLINE vf v_min_plus(vf a, vf b) { return (vf)_mm256_min_epi32((__m256i)a, (__m256i)b); }
+INLINE vf v_max_plus(vf a, vf b) { return (vf)_mm256_max_epi32((__m256i)a, (__m256i)b); }
 INLINE vf v_sqrt(vf a) { return _mm256_sqrt_ps(a); }
-INLINE vf v_floor(vf a) { return _mm256_floor_ps(a); }
 INLINE vf v_round(vf a) { return _mm256_round_ps(a, _MM_FROUND_NO_EXC); }
-INLINE vf v_ceil(vf a) { return _mm256_ceil_ps(a); }
 
 INLINE vf v_gather(const float* table, vu index)
 {
     return _mm256_i32gather_ps(table, (__m256i)index, 4);
 }
 INLINE vf v_permute(vf a, vu index) { return _mm256_permutevar8x32_ps(a, (__m256i)index); }
+INLINE vf v_permute_two(vf a, vf b, vu index)
+{
+    return _mm256_blendv_ps(v_permute(a, index), v_permute(b, index), (vf)(index << 28));
+}
 INLINE vf v_lookup(const float* table, vu index)
 {
-    return _mm256_blendv_ps(v_permute(v_load(table), index),
-                            v_permute(v_load(table + LANES), index), (vf)(index << 28));
+    return v_permute_two(v_load(table), v_load(table + LANES), index);
 }
 
 /* For each mask, the numbers of its set bits, four bits apiece. */

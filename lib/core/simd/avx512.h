@@ -12,28 +12,30 @@ INLINE vm v_less(vf a, vf b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
 INLINE vm v_at_most(vf a, vf b) { return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ); }
 INLINE vm u_less(vu a, vu b) { return _mm512_cmplt_epi32_mask((__m512i)a, (__m512i)b); }
 INLINE vm u_equal(vu a, vu b) { return _mm512_cmpeq_epi32_mask((__m512i)a, (__m512i)b); }
-INLINE vm u_has(vu a, uint32_t bit)
-{
-    return _mm512_test_epi32_mask((__m512i)a, (__m512i)u_all(bit));
-}
+INLINE vm u_shares(vu a, vu bit) { return _mm512_test_epi32_mask((__m512i)a, (__m512i)bit); }
 INLINE unsigned m_bits(vm where) { return where; }
+INLINE vm m_from(unsigned bits) { return (vm)bits; }
 
 INLINE vf v_select(vm where, vf a, vf b) { return _mm512_mask_mov_ps(b, where, a); }
 INLINE vf v_min(vf a, vf b) { return _mm512_min_ps(a, b); }
 INLINE vf v_max(vf a, vf b) { return _mm512_max_ps(a, b); }
+INLINE vf v_min_plus(vf a, vf b) { return (vf)_mm512_min_epi32((__m512i)a, (__m512i)b); }
+INLINE vf v_max_plus(vf a, vf b) { return (vf)_mm512_max_epi32((__m512i)a, (__m512i)b); }
 INLINE vf v_sqrt(vf a) { return _mm512_sqrt_ps(a); }
-INLINE vf v_floor(vf a) { return _mm512_floor_ps(a); }
 INLINE vf v_round(vf a) { return _mm512_roundscale_ps(a, _MM_FROUND_NO_EXC); }
-INLINE vf v_ceil(vf a) { return _mm512_ceil_ps(a); }
 
 INLINE vf v_gather(const float* table, vu index)
 {
     return _mm512_i32gather_ps((__m512i)index, table, 4);
 }
 INLINE vf v_permute(vf a, vu index) { return _mm512_permutexvar_ps((__m512i)index, a); }
+INLINE vf v_permute_two(vf a, vf b, vu index)
+{
+    return _mm512_permutex2var_ps(a, (__m512i)index, b);
+}
 INLINE vf v_lookup(const float* table, vu index)
 {
-    return _mm512_permutex2var_ps(v_load(table), (__m512i)index, v_load(table + LANES));
+    return v_permute_two(v_load(table), v_load(table + LANES), index);
 }
 
 /* Through a register: compressing straight to memory is microcoded on Zen 4. Merging into `a`

@@ -17,23 +17,33 @@ INLINE vf v_select(vm where, vf a, vf b) { return (vf)((where & (vi)a) | (~where
 /* The result for a NaN differs from one instruction set to the next. */
 INLINE vf v_min(vf a, vf b) { return v_select(a < b, a, b); }
 INLINE vf v_max(vf a, vf b) { return v_select(a > b, a, b); }
+/* The same where `b` is not negative. Integer comparisons then do, and have more ports to run on.
+ */
+INLINE vf v_min_plus(vf a, vf b) { return v_min(a, b); }
+INLINE vf v_max_plus(vf a, vf b) { return v_max(a, b); }
 INLINE vf v_sqrt(vf a) { FOR_LANES(__builtin_sqrtf(a[i])); }
 
-/* These three need only serve values from 0 to 2^22. */
-INLINE vf v_floor(vf a) { return v_from(u_from(a)); }
-INLINE vf v_round(vf a) { return v_floor(a + 0.5F); }
-INLINE vf v_ceil(vf a) { return v_from(u_from(a) - (vu)(v_floor(a) < a)); }
+/* Need only serve values from 0 to 2^22. */
+INLINE vf v_round(vf a) { return v_from(u_from(a + 0.5F)); }
 
-/* Lane i becomes bit i. */
+/* Lane i is bit i. */
 INLINE unsigned m_bits(vm where)
 {
     const vi bits = where & (vi){ 1, 2, 4, 8 };
     return (unsigned)(bits[0] | bits[1] | bits[2] | bits[3]);
 }
 
+INLINE vm m_from(unsigned bits) { return ((vu){ 1, 2, 4, 8 } & bits) != 0; }
+
 INLINE vf v_gather(const float* table, vu index) { FOR_LANES(table[index[i]]); }
 INLINE vf v_lookup(const float* table, vu index) { return v_gather(table, index % TABLE); }
 INLINE vf v_permute(vf a, vu index) { FOR_LANES(a[index[i] % LANES]); }
+
+/* Indices from LANES on take from b. */
+INLINE vf v_permute_two(vf a, vf b, vu index)
+{
+    return v_select(u_shares(index, u_all(LANES)), v_permute(b, index), v_permute(a, index));
+}
 
 /* Stores the chosen lanes side by side. It may write up to LANES values. */
 INLINE void v_pack(float* to, vm where, vf a)

@@ -51,6 +51,7 @@ INLINE void zip(vf* out, const vf* in, const int n)
 INLINE void load_narrow(vf* fields, const float* records, const int width)
 {
     vf raw[LANES];
+#pragma GCC unroll 16
     for (int i = 0; i < width; i++)
         raw[i] = v_load(records + i * LANES);
     unzip(fields, raw, width);
@@ -60,6 +61,7 @@ INLINE void store_narrow(float* records, const vf* fields, const int width)
 {
     vf raw[LANES];
     zip(raw, fields, width);
+#pragma GCC unroll 16
     for (int i = 0; i < width; i++)
         v_store(records + i * LANES, raw[i]);
 }
@@ -76,6 +78,7 @@ static bool all_inside(const float* records, int width, int count, const float* 
 
 void sbs_load_records(vf* fields, const float* records, int width, int count, const float* end)
 {
+    prefetch_ahead(records, (size_t)width * sizeof(vf));
     if (count == LANES && width == 2)
         load_narrow(fields, records, 2);
     else if (count == LANES && width == 4)
@@ -86,6 +89,7 @@ void sbs_load_records(vf* fields, const float* records, int width, int count, co
         for (int f = 0; f < width; f += LANES) {
             vf raw[LANES];
             if (all_inside(records, width, count, end)) {
+#pragma GCC unroll 16
                 for (int i = 0; i < LANES; i++)
                     raw[i] = v_load(records + i * width + f);
             } else {
@@ -101,7 +105,10 @@ void sbs_load_records(vf* fields, const float* records, int width, int count, co
 
 void sbs_store_records(float* records, const vf* fields, int width, int count, float* end)
 {
-    if (count == LANES && width == 4)
+    prefetch_ahead(records, (size_t)width * sizeof(vf));
+    if (count == LANES && width == 2)
+        store_narrow(records, fields, 2);
+    else if (count == LANES && width == 4)
         store_narrow(records, fields, 4);
     else if (count == LANES && width == LANES / 2)
         store_narrow(records, fields, LANES / 2);
@@ -110,6 +117,7 @@ void sbs_store_records(float* records, const vf* fields, int width, int count, f
             vf raw[LANES];
             zip(raw, fields + f, LANES);
             if (all_inside(records, width, count, end)) {
+#pragma GCC unroll 16
                 for (int i = 0; i < LANES; i++)
                     v_store(records + i * width + f, raw[i]);
             } else {

@@ -9,14 +9,15 @@
 #define TABLE 16
 
 INLINE unsigned m_bits(vm where) { return vaddvq_u32((vu)where & (vu){ 1, 2, 4, 8 }); }
+INLINE vm m_from(unsigned bits) { return ((vu){ 1, 2, 4, 8 } & bits) != 0; }
 
 INLINE vf v_select(vm where, vf a, vf b) { return vbslq_f32((vu)where, a, b); }
 INLINE vf v_min(vf a, vf b) { return vminnmq_f32(a, b); }
 INLINE vf v_max(vf a, vf b) { return vmaxnmq_f32(a, b); }
+INLINE vf v_min_plus(vf a, vf b) { return v_min(a, b); }
+INLINE vf v_max_plus(vf a, vf b) { return v_max(a, b); }
 INLINE vf v_sqrt(vf a) { return vsqrtq_f32(a); }
-INLINE vf v_floor(vf a) { return vrndmq_f32(a); }
 INLINE vf v_round(vf a) { return vrndnq_f32(a); }
-INLINE vf v_ceil(vf a) { return vrndpq_f32(a); }
 
 /* The table instructions take byte indices. */
 INLINE uint8x16_t byte_indices(vu index) { return (uint8x16_t)(index * 0x04040404U + 0x03020100U); }
@@ -28,6 +29,11 @@ INLINE vf v_gather(const float* table, vu index)
 INLINE vf v_permute(vf a, vu index)
 {
     return (vf)vqtbl1q_u8((uint8x16_t)a, byte_indices(index % LANES));
+}
+INLINE vf v_permute_two(vf a, vf b, vu index)
+{
+    const uint8x16x2_t bytes = { { (uint8x16_t)a, (uint8x16_t)b } };
+    return (vf)vqtbl2q_u8(bytes, byte_indices(index % (2 * LANES)));
 }
 INLINE vf v_lookup(const float* table, vu index)
 {

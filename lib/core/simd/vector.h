@@ -65,6 +65,7 @@ INLINE vf v_zip_high(vf a, vf b) { return __builtin_shufflevector(a, b, EACH_LAN
 
 INLINE vf v_clamp(vf a, vf low, vf high) { return v_min(v_max(a, low), high); }
 INLINE vu u_select(vm where, vu a, vu b) { return (vu)v_select(where, (vf)a, (vf)b); }
+INLINE vm u_has(vu a, uint32_t bit) { return u_shares(a, u_all(bit)); }
 INLINE vm m_first(int count) { return u_less(u_lane(), u_all((uint32_t)count)); }
 INLINE int m_count(vm where) { return __builtin_popcount(m_bits(where)); }
 

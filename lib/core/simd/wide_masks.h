@@ -9,6 +9,6 @@ INLINE vm v_less(vf a, vf b) { return a < b; }
 INLINE vm v_at_most(vf a, vf b) { return a <= b; }
 INLINE vm u_less(vu a, vu b) { return (vi)a < (vi)b; } /* both below 2^31 */
 INLINE vm u_equal(vu a, vu b) { return a == b; }
-INLINE vm u_has(vu a, uint32_t bit) { return (a & bit) == bit; }
+INLINE vm u_shares(vu a, vu bit) { return (a & bit) == bit; } /* a single bit */
 
 #endif

@@ -1,49 +1,44 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The bucketed stack: one sweep visits every leaf of a group that lies inside its vector's bounds.
  *
- * The tree is taken a step at a time: one axis of a grid, or one whole symbol off the grid. The
- * nodes that wait for a step share a bucket, whichever vectors they belong to. A bucket that fills
- * up is searched to the leaves before more goes in, so memory is fixed and no node is dropped. */
+ * The nodes that wait for the same level share a bucket, whichever vectors they belong to. A bucket
+ * that fills up is searched to the leaves before more goes in, so memory is fixed and no node is
+ * dropped. */
 #ifndef SBS_VECTOR_BUCKETS_H
 #define SBS_VECTOR_BUCKETS_H
 
 #include "search/vector/group.h"
 
-enum { SBS_MAX_STEPS = 2 * SBS_MAX_LEVELS };
+enum {
+    SBS_BUCKET_FULL = 256,
+    /* A bucket just short of full must take one more row of children from a register of nodes. */
+    SBS_BUCKET_CAPACITY = SBS_BUCKET_FULL + ((1 << SBS_MAX_AXIS_BITS) + 1) * LANES,
+};
 
 typedef struct {
+    float cost[SBS_BUCKET_CAPACITY];
+    float path[][SBS_BUCKET_CAPACITY];
+} sbs_nodes;
+
+typedef struct {
+    sbs_nodes* nodes;
     int count;
-    float* cost;
-    float* centre; /* of the second axis, between a level's two steps */
-    float* bound;  /* the largest bit bound among the bits that the node has flipped */
-    float* path;   /* [word][capacity] */
 } sbs_bucket;
 
-typedef enum { SBS_FIRST_AXIS, SBS_SECOND_AXIS, SBS_WHOLE_POINT } sbs_step_kind;
-
 typedef struct {
-    sbs_step_kind kind;
-    int level;
-    int word, shift, bits; /* what it adds to a path */
-} sbs_step;
-
-typedef struct sbs_buckets sbs_buckets;
-struct sbs_buckets {
     sbs_group* group;
-    int steps, capacity;
-    sbs_step step[SBS_MAX_STEPS];
-    sbs_bucket bucket[SBS_MAX_STEPS + 1]; /* the last holds leaves */
+    sbs_bucket bucket[SBS_MAX_LEVELS + 1]; /* by the number of levels still to decide */
 
     /* The bounds, in rows of SLOTS. Either every node must cost less than `radius`, or, `by_bit`,
      * it must cost less than the bound of a bit that it has flipped or can still flip. */
     bool by_bit;
     float* radius;
     float* bit_bound;  /* [place] */
-    float* open_bound; /* [step]: the largest bit bound from this step on */
+    float* open_bound; /* [k]: the largest bit bound among the k lowest levels */
     bool best_only;    /* of sibling leaves, only the cheapest matters */
 
-    /* Takes leaves that were inside the bounds, and may tighten the bounds. */
-    void (*collect)(void* context, const sbs_bucket* leaves);
+    /* Takes leaves that were inside the bounds. If `more` are to come, it may tighten them. */
+    void (*collect)(void* context, const sbs_bucket* leaves, bool more);
     void* context;
 
     /* The nodes of the whole group. Once they pass `unmetered`, each vector may take `metered`. */
@@ -51,7 +46,7 @@ struct sbs_buckets {
     int64_t spent[GROUP];
     double budget;
     bool halted; /* by the budget or the caller */
-};
+} sbs_buckets;
 
 #define sbs_buckets_init SBS_KERNEL(sbs_buckets_init)
 #define sbs_buckets_free SBS_KERNEL(sbs_buckets_free)
@@ -69,8 +64,8 @@ void sbs_buckets_begin(sbs_buckets* b, double budget);
 sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors);
 
 /* Between buckets.kernel.c and expand.kernel.c. */
-enum { SBS_BUCKET_FULL = 256 };
-void sbs_expand(sbs_buckets* b, int step); /* puts the children of a bucket in the next */
-void sbs_drain(sbs_buckets* b, int step);  /* empties a bucket and all after it */
+void sbs_expand(sbs_buckets* b,
+                int level); /* decides this level for the bucket that waits for it */
+void sbs_drain(sbs_buckets* b, int bucket); /* empties a bucket and all below it */
 
 #endif

@@ -3,42 +3,19 @@
 
 enum { NODES_BETWEEN_POLLS = 1 << 15 };
 
-static void lay_out_steps(sbs_buckets* b, const sbs_plan* plan)
-{
-    for (int k = plan->levels - 1; k >= 0; k--) {
-        const sbs_level* level = &plan->level[k];
-        const int low = level->axis_bits[1];
-        b->step[b->steps++] = (sbs_step){ level->grid ? SBS_FIRST_AXIS : SBS_WHOLE_POINT, k,
-                                          level->word, level->shift + low, level->bits - low };
-        if (low)
-            b->step[b->steps++] = (sbs_step){ SBS_SECOND_AXIS, k, level->word, level->shift, low };
-    }
-}
-
 bool sbs_buckets_init(sbs_buckets* b, sbs_group* group)
 {
     const sbs_plan* plan = group->plan;
+    const int bounds = (1 + plan->places + plan->levels + 1) * SLOTS;
+    const int each = (1 + plan->words) * SBS_BUCKET_CAPACITY;
     b->group = group;
-    lay_out_steps(b, plan);
-
-    /* A bucket just short of full must take the children of one more register on an axis. */
-    int fan_out = 1;
-    for (int s = 0; s < b->steps; s++)
-        if (b->step[s].kind != SBS_WHOLE_POINT && fan_out < 1 << b->step[s].bits)
-            fan_out = 1 << b->step[s].bits;
-    b->capacity = SBS_BUCKET_FULL + (fan_out + 1) * LANES;
-
-    const int bound_rows = 1 + plan->places + b->steps + 1, fields = 3 + plan->words;
-    b->radius =
-        v_allocate((size_t)(bound_rows * SLOTS + (b->steps + 1) * fields * b->capacity) / LANES);
+    b->radius = v_allocate((size_t)(bounds + (plan->levels + 1) * each) / LANES);
     if (!b->radius)
         return false;
     b->bit_bound = b->radius + SLOTS;
     b->open_bound = b->bit_bound + plan->places * SLOTS;
-    float* next = b->radius + bound_rows * SLOTS;
-    for (int s = 0; s <= b->steps; s++, next += fields * b->capacity)
-        b->bucket[s] = (sbs_bucket){ 0, next, next + b->capacity, next + 2 * b->capacity,
-                                     next + 3 * b->capacity };
+    for (int k = 0; k <= plan->levels; k++)
+        b->bucket[k].nodes = (sbs_nodes*)(b->radius + bounds + k * each);
     return true;
 }
 
@@ -47,7 +24,7 @@ void sbs_buckets_free(sbs_buckets* b) { free(b->radius); }
 void sbs_buckets_begin(sbs_buckets* b, double budget)
 {
     /* Counting for each vector is slow, so it waits until the group could be near the limit. */
-    const int64_t after_dive = b->group->settings->max_nodes - b->steps;
+    const int64_t after_dive = b->group->settings->max_nodes - b->group->plan->levels;
     b->unmetered = after_dive / 16;
     b->metered = after_dive - b->unmetered;
     memset(b->spent, 0, sizeof b->spent);
@@ -61,13 +38,13 @@ void sbs_buckets_begin(sbs_buckets* b, double budget)
 static void meter(sbs_buckets* b, sbs_bucket* bucket)
 {
     for (int i = 0; i < bucket->count; i++) {
-        const uint32_t slot = bits_of(bucket->path[i]) >> SBS_SLOT_SHIFT;
+        const uint32_t slot = bits_of(bucket->nodes->path[0][i]) >> SBS_SLOT_SHIFT;
         if (b->spent[slot] < b->metered) {
             b->spent[slot]++;
             b->nodes++;
         } else {
             b->group->cut |= 1U << slot;
-            bucket->cost[i] = INFINITY;
+            bucket->nodes->cost[i] = INFINITY;
         }
     }
 }
@@ -85,16 +62,17 @@ static void account(sbs_buckets* b, sbs_bucket* bucket)
     }
 }
 
-void sbs_drain(sbs_buckets* b, int step)
+void sbs_drain(sbs_buckets* b, int first)
 {
-    for (; step <= b->steps && b->bucket[step].count > 0; step++) {
-        sbs_bucket* bucket = &b->bucket[step];
-        if (step > 0 && !b->halted)
+    const int roots = b->group->plan->levels;
+    for (int k = first; k >= 0 && b->bucket[k].count > 0; k--) {
+        sbs_bucket* bucket = &b->bucket[k];
+        if (k < roots && !b->halted)
             account(b, bucket);
-        if (step == b->steps)
-            b->collect(b->context, bucket);
+        if (k == 0)
+            b->collect(b->context, bucket, first < roots);
         else if (!b->halted)
-            sbs_expand(b, step);
+            sbs_expand(b, k - 1);
         bucket->count = 0;
     }
 }
@@ -102,16 +80,15 @@ void sbs_drain(sbs_buckets* b, int step)
 sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors)
 {
     sbs_group* g = b->group;
-    sbs_bucket* roots = &b->bucket[0];
+    sbs_bucket* roots = &b->bucket[g->plan->levels];
     for (int first = 0; first < g->count; first += LANES) {
         const vm chosen = slots_from(vectors, first);
-        v_store(roots->cost + first, v_all(0));
-        v_store(roots->bound + first, v_all(-INFINITY));
-        v_pack(roots->path + roots->count, chosen,
+        v_store(roots->nodes->cost + first, v_all(0));
+        v_pack(roots->nodes->path[0] + roots->count, chosen,
                (vf)((u_lane() + (uint32_t)first) << SBS_SLOT_SHIFT));
         roots->count += m_count(chosen);
     }
-    sbs_drain(b, 0);
+    sbs_drain(b, g->plan->levels);
     if (b->halted)
         g->starved |= vectors;
     return vectors & ~(g->cut | g->starved);

@@ -3,10 +3,10 @@
 #ifndef SBS_VECTOR_DIRECT_H
 #define SBS_VECTOR_DIRECT_H
 
-#include "search/vector/problem.h"
+#include "search/vector/input.h"
 
-/* Writes the unclipped LLRs of the column at the root of frame `turn` to llr[output bit]. */
+/* Writes unclipped LLRs to llr[output bit]. Returns the lanes whose input is finite. */
 #define sbs_direct_llrs SBS_KERNEL(sbs_direct_llrs)
-void sbs_direct_llrs(const sbs_plan* plan, int turn, const vf* frame, const vc* target, vf* llr);
+vm sbs_direct_llrs(const sbs_input* in, const vf* frame, vf* llr);
 
 #endif

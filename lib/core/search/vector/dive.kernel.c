@@ -6,6 +6,7 @@ typedef struct {
     const sbs_level* level;
     vc centre;
     vf gain, weight;
+    bool own_costs;
     int priors; /* how many of `prior` are set: none or all */
     vf prior[SBS_MAX_LABEL_BITS];
 } fork;
@@ -17,18 +18,20 @@ typedef struct {
     vf regret; /* how much more the second-best child costs */
 } choice;
 
-INLINE void approach(fork* f, const sbs_problems* p, int k, const vc* values)
+INLINE void approach(fork* f, const sbs_problems* p, int levels, int k, const vc* values)
 {
     const sbs_plan* plan = p->plan;
     const sbs_level* level = f->level = &plan->level[k];
     vc centre = complex_row(p->target, 2 * k, p->stride);
-    for (int j = plan->levels - 1; j > k; j--)
+    UNROLL
+    for (int j = levels - 1; j > k; j--)
         centre = c_sub_product(
-            centre, complex_row(p->frame, sbs_coupling_at(plan, k, j), p->stride), values[j]);
+            centre, complex_row(p->frame, sbs_coupling_at(levels, k, j), p->stride), values[j]);
     f->centre = centre;
-    f->gain = row(p->frame, plan->frame.gain + k, p->stride);
+    f->gain = row(p->frame, SBS_GAIN + k, p->stride);
     f->weight =
         p->damped ? row(p->frame, plan->frame.damping, p->stride) * (1 / level->energy) : v_all(0);
+    f->own_costs = p->damped || p->prior;
     f->priors = p->prior ? level->bits : 0;
     for (int b = 0; b < f->priors; b++)
         f->prior[b] = row(p->prior, sbs_level_place(level) + b, p->stride);
@@ -38,7 +41,7 @@ INLINE vf rank_cost(const fork* f, int axis, vf rank, vu code)
 {
     const int* bits = f->level->axis_bits;
     const vf error = (axis ? f->centre.im : f->centre.re) - rank;
-    const vf cost = f->gain * error * error + f->weight * rank * (top_rank(bits[axis]) - rank);
+    const vf cost = f->gain * error * error + f->weight * rank * (f->level->top[axis] - rank);
     return f->priors ? cost + prior_cost(f->prior + (axis ? 0 : bits[1]), bits[axis], code) : cost;
 }
 
@@ -95,7 +98,7 @@ INLINE axis_choice slice_axis(const fork* f, int axis)
 {
     const int bits = f->level->axis_bits[axis];
     const vf centre = axis ? f->centre.im : f->centre.re;
-    const vf inside = v_clamp(centre, v_all(0), v_all(top_rank(bits)));
+    const vf inside = onto_axis(centre, v_all(f->level->top[axis]));
     const vf rank = v_round(inside), error = centre - rank;
     /* The second-nearest rank is 1 - |error| away from inside the axis, 1 + |error| from outside.
      */
@@ -111,10 +114,12 @@ INLINE axis_choice scan_axis(const fork* f, int axis)
     return (axis_choice){ v_from(c.index), c.cost, c.second - c.cost };
 }
 
-INLINE choice best_child(const fork* f, bool own_costs)
+/* `plain` promises grids, and no damping or priors. */
+INLINE choice best_child(const fork* f, bool plain)
 {
-    if (!f->level->grid)
+    if (!plain && !f->level->grid)
         return best_point(f, u_all(0), 0);
+    const bool own_costs = f->own_costs;
     const axis_choice i = own_costs ? scan_axis(f, 0) : slice_axis(f, 0);
     const axis_choice q = own_costs ? scan_axis(f, 1) : slice_axis(f, 1);
     return (choice){ u_from(i.rank) << f->level->axis_bits[1] | u_from(q.rank),
@@ -142,12 +147,15 @@ INLINE choice flipped_child(const fork* f, vu position, int b)
 }
 
 /* Completes the leaves from level k down. Returns the cheapest node passed by. */
-INLINE vf descend(const sbs_problems* p, int k, vc* values, sbs_leaves* leaves, bool own_costs)
+INLINE vf descend(const sbs_problems* p, int levels, bool plain, int from, vc* values,
+                  sbs_leaves* leaves)
 {
     vf cost = leaves->cost, passed = v_all(INFINITY);
-    for (fork f; k >= 0; k--) {
-        approach(&f, p, k, values);
-        const choice child = best_child(&f, own_costs);
+    UNROLL
+    for (int k = from; k >= 0; k--) {
+        fork f;
+        approach(&f, p, levels, k, values);
+        const choice child = best_child(&f, plain);
         values[k] = child.value;
         cost += child.cost;
         passed = v_min(passed, cost + child.regret);
@@ -157,54 +165,92 @@ INLINE vf descend(const sbs_problems* p, int k, vc* values, sbs_leaves* leaves, 
     return passed;
 }
 
+static bool is_plain(const sbs_problems* p)
+{
+    return p->plan->all_grids && !p->damped && !p->prior;
+}
+
+/* The same problems, with all that is_plain has found spelt out for the compiler. */
+INLINE sbs_problems as_plain(const sbs_problems* p, int stride)
+{
+    return (sbs_problems){ p->plan, p->frame, p->target, NULL, stride, false };
+}
+
+static vf descend_any(const sbs_problems* p, int from, vc* values, sbs_leaves* leaves)
+{
+    return descend(p, p->plan->levels, false, from, values, leaves);
+}
+
+INLINE vf dive_plain(sbs_size n, const sbs_problems* given, sbs_leaves* restrict leaves)
+{
+    const sbs_problems p = as_plain(given, LANES);
+    vc values[SBS_MAX_LEVELS];
+    return descend(&p, n.levels, true, n.levels - 1, values, leaves);
+}
+
 vf sbs_dive(const sbs_problems* p, sbs_leaves* leaves)
 {
-    vc values[SBS_MAX_LEVELS];
     leaves->cost = v_all(0);
     for (int w = 0; w < p->plan->words; w++)
         leaves->path[w] = u_all(0);
-    const int root = p->plan->levels - 1;
-    return p->damped || p->prior ? descend(p, root, values, leaves, true)
-                                 : descend(p, root, values, leaves, false);
+    if (is_plain(p))
+        return WITH_SIZE(p->plan, dive_plain, p, leaves);
+    vc values[SBS_MAX_LEVELS];
+    return descend_any(p, p->plan->levels - 1, values, leaves);
 }
 
 INLINE void fold(const sbs_problems* p, int k, const sbs_leaves* leaf, const sbs_leaves* best,
-                 float* rival)
+                 float* restrict rival)
 {
+    const vf cost = leaf->cost;
     for (; k >= 0; k--) {
         const sbs_level* level = &p->plan->level[k];
         const int w = level->word, bits = level->bits;
-        const vu flips = path_code(p->plan, leaf->path[w] ^ best->path[w], w) >> level->shift;
+        vu flips = path_code(p->plan, leaf->path[w] ^ best->path[w], w) >> level->shift;
         float* to = rival + sbs_level_place(level) * p->stride;
-        for (int b = 0; b < bits; b++, to += p->stride)
-            v_store(to, v_select(u_has(flips, 1U << b), v_min(v_load(to), leaf->cost), v_load(to)));
+        for (int b = 0; b < bits; b++, to += p->stride, flips >>= 1)
+            v_store(to, v_select(u_has(flips, 1), v_min_plus(v_load(to), cost), v_load(to)));
     }
 }
 
-void sbs_dive_for_rivals(const sbs_problems* p, const sbs_leaves* best, float* rival)
+INLINE int dive_for_rivals(const sbs_problems* p, bool plain, const sbs_leaves* best, vf limit,
+                           float* restrict rival)
 {
     const sbs_plan* plan = p->plan;
     vc values[SBS_MAX_LEVELS];
     vf cost_above = { 0 };
+    int nodes = 0;
     for (int k = plan->levels - 1; k >= 0; k--) {
         fork f;
-        approach(&f, p, k, values);
+        approach(&f, p, plan->levels, k, values);
         const vu position = position_in(f.level, best->path[f.level->word]);
         for (int b = 0; b < f.level->bits; b++) {
             const choice child = flipped_child(&f, position, b);
             sbs_leaves leaf;
             leaf.cost = cost_above + child.cost;
+            const int promising = m_count(v_less(leaf.cost, limit));
+            if (!promising)
+                continue;
+            nodes += promising * (k + 1);
             for (int w = f.level->word; w < plan->words; w++)
                 leaf.path[w] = w == f.level->word ? child.position << f.level->shift : u_all(0);
             values[k] = child.value;
-            if (p->damped || p->prior)
-                descend(p, k - 1, values, &leaf, true);
+            if (plain)
+                descend(p, plan->levels, true, k - 1, values, &leaf);
             else
-                descend(p, k - 1, values, &leaf, false);
+                descend_any(p, k - 1, values, &leaf);
             fold(p, k, &leaf, best, rival);
         }
         const choice child = take(&f, position);
         values[k] = child.value;
         cost_above += child.cost;
     }
+    return nodes;
+}
+
+int sbs_dive_for_rivals(const sbs_problems* p, const sbs_leaves* best, vf limit, float* rival)
+{
+    const sbs_problems plain = as_plain(p, p->stride);
+    return is_plain(p) ? dive_for_rivals(&plain, true, best, limit, rival)
+                       : dive_for_rivals(p, false, best, limit, rival);
 }

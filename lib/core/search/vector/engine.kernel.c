@@ -53,11 +53,11 @@ void sbs_engine_destroy(sbs_engine* e)
 }
 
 /* What a group may spend once `seen` vectors have come in: all that those have left unspent, and a
- * loan from the vectors still to come. */
+ * quarter of the shares of the vectors still to come. */
 static double group_budget(const sbs_engine* e, int seen)
 {
     const double count = (double)e->chunk->count, share = e->chunk->allowance / count;
-    return share * (seen + (float)(0.25) * (count - seen)) - (double)e->nodes;
+    return share * (seen + 0.25 * (count - seen)) - (double)e->nodes;
 }
 
 static void search_group(sbs_engine* e, int seen)
@@ -108,7 +108,7 @@ static vm dive_and_admit(sbs_engine* e, const vf* frame, int first, int count)
 {
     const sbs_job* job = e->chunk->job;
     vc target[SBS_MAX_LEVELS];
-    vm kept = m_first(count) & sbs_input_targets(&e->input, frame, target);
+    vm kept = m_first(count) & WITH_SIZE(&e->plan, sbs_input_targets, &e->input, frame, target);
     if (job->batch.prior)
         kept &= sbs_input_priors(&e->input, job, e->chunk->first + (size_t)first, count, frame);
 
@@ -118,11 +118,11 @@ static vm dive_and_admit(sbs_engine* e, const vf* frame, int first, int count)
                                  (const float*)target,
                                  job->batch.prior ? (const float*)e->input.prior : NULL,
                                  LANES,
-                                 e->group.damped };
+                                 e->plan.damped };
     a.first = first;
     a.outside = sbs_input_outside(&e->input, frame);
     a.passed = sbs_dive(&a.problems, &a.leaves);
-    e->nodes += (uint64_t)(e->buckets.steps * m_count(kept));
+    e->nodes += (uint64_t)(e->plan.levels * m_count(kept));
     if (sbs_job_is_hard(job))
         admit_hard(e, &a, count, kept);
     else
@@ -133,23 +133,10 @@ static vm dive_and_admit(sbs_engine* e, const vf* frame, int first, int count)
 static vm solve_directly(sbs_engine* e, const vf* frames, int first, int count)
 {
     vf llr[2 * SBS_MAX_LABEL_BITS + LANES];
-    vc target[2];
-    vm kept = m_first(count);
-    for (int turn = 0; turn < e->plan.frames; turn++, frames += e->plan.frame.size) {
-        kept &= sbs_input_targets(&e->input, frames, target);
-        sbs_direct_llrs(&e->plan, turn, frames, target, llr);
-    }
+    const vm kept = m_first(count) & sbs_direct_llrs(&e->input, frames, llr);
     sbs_write_llrs(e->chunk, e->settings, first, count, llr, kept);
     e->nodes += (uint64_t)(e->plan.direct_nodes * m_count(kept));
     return kept;
-}
-
-static bool wants_damping(const sbs_engine* e, const sbs_job* job)
-{
-    (void)job;
-    if (e->plan.direct || isfinite(e->settings->max_cost))
-        return false;
-    return e->settings->regularise == SBS_REGULARISE_ON;
 }
 
 sbstack_status sbs_engine_run(sbs_engine* e, const sbs_chunk* chunk, sbstack_error* error)
@@ -158,10 +145,9 @@ sbstack_status sbs_engine_run(sbs_engine* e, const sbs_chunk* chunk, sbstack_err
     e->chunk = e->group.chunk = chunk;
     e->nodes = 0;
     e->cancelled = false;
-    e->group.damped = wants_damping(e, job);
     e->group.has_prior = job->batch.prior;
     sbs_group_clear(&e->group);
-    if (!sbs_frames_begin(&e->frames, chunk, e->group.damped))
+    if (!sbs_frames_begin(&e->frames, chunk))
         return sbs_no_memory(error);
 
     const int total = (int)chunk->count;

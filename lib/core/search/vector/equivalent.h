@@ -4,8 +4,7 @@
 #define SBS_VECTOR_EQUIVALENT_H
 
 #include "job.h"
-#include "search/vector/plan.h"
-#include "simd/lanes.h"
+#include "search/vector/problem.h"
 
 typedef struct {
     vc* matrix;   /* [row][input] */
@@ -28,7 +27,7 @@ void sbs_equivalent_free(sbs_equivalent* e);
 void sbs_equivalent_load(sbs_equivalent* e, const sbs_plan* plan, const sbs_job* job, size_t first,
                          int count);
 
-/* Turns weights for the scaled, whitened samples into weights for the samples as they come. */
+/* Turns weights for the whitened samples into weights for the samples as they come. */
 void sbs_equivalent_absorb(const sbs_equivalent* e, const sbs_plan* plan, vc* weights);
 
 #endif

@@ -119,9 +119,7 @@ void sbs_equivalent_load(sbs_equivalent* e, const sbs_plan* plan, const sbs_job*
 void sbs_equivalent_absorb(const sbs_equivalent* e, const sbs_plan* plan, vc* weights)
 {
     const int n = plan->link->n_rx;
-    for (int row = 0; row < plan->rows; row++)
-        weights[row] = c_scale(weights[row], e->scale);
-    for (int start = 0; e->whitened && start < plan->rows; start += n)
+    for (int start = 0; start < plan->rows; start += n)
         for (int j = 0; j < n; j++) {
             vc sum = { { 0 }, { 0 } };
             for (int i = j; i < n; i++) {

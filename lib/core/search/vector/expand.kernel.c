@@ -1,38 +1,42 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* One step of the bucketed stack: from a register of nodes to their children inside the bounds. */
+/* One level of the bucketed stack: from a register of nodes to their children inside the bounds. */
 #include "search/vector/buckets.h"
 
 /* Each combination gets its own copy of the loop. */
 typedef struct {
-    sbs_step_kind kind;
     bool by_bit;
-    bool own_costs; /* damping or priors */
+    bool plain; /* all levels are grids, and symbols have no costs of their own */
 } variant;
-
-/* A register of nodes, with their vectors' numbers for this step. */
-typedef struct {
-    vu slot, word; /* the word of the path that this step adds to */
-    vf cost, gain;
-    vc centre;
-    vf bound;       /* for the nodes themselves */
-    vf flip_bound;  /* by_bit: from the bits flipped so far */
-    vf later_bound; /* by_bit: from the bits of later steps */
-    vu best_code;
-    vf weight;
-    vf bit_bound[SBS_MAX_LABEL_BITS], prior[SBS_MAX_LABEL_BITS];
-} parents;
 
 /* The same for every register of a bucket. */
 typedef struct {
-    const sbs_plan* plan;
+    sbs_buckets* buckets;
     const sbs_group* group;
     const sbs_level* level;
-    sbs_step step;
-    sbs_bucket from, to;
-    int capacity, priors;
-    bool opens_word;
-    const float *radius, *open_bound, *bit_bound;
+    int k, word, shift, priors;
+    const sbs_nodes* from;
+    sbs_nodes* to;
+    int written;
 } stage;
+
+/* A register of nodes, with their vectors' numbers for this level. */
+typedef struct {
+    int at;
+    vu word; /* of the path, the one that this level adds to */
+    vf cost, gain, weight;
+    vc centre;
+    vf bound;       /* for the nodes themselves */
+    vf flip_bound;  /* by_bit: from the bits flipped so far */
+    vf later_bound; /* by_bit: from the bits of the levels below */
+    vu best_code;
+    vf bit_bound[SBS_MAX_LABEL_BITS], prior[SBS_MAX_LABEL_BITS];
+} parents;
+
+/* What a choice adds to a node: a whole symbol, or one axis of it. */
+typedef struct {
+    vf cost, flip_bound;
+    vu word;
+} part;
 
 INLINE vf lookup(const float* rows, int index, vu slot)
 {
@@ -42,193 +46,221 @@ INLINE vc complex_lookup(const float* rows, int index, vu slot)
 {
     return (vc){ lookup(rows, index, slot), lookup(rows, index + 1, slot) };
 }
-INLINE vu path_word(const stage* s, int i, int w)
-{
-    return (vu)row(s->from.path + i, w, s->capacity);
-}
+INLINE vu path_word(const stage* s, int at, int w) { return (vu)v_load(s->from->path[w] + at); }
 
-INLINE vc centre_of(const stage* s, int i, vu slot)
+INLINE vc centre_of(const stage* s, variant v, int at, vu slot)
 {
-    const int k = s->step.level;
-    vc centre = complex_lookup(s->group->target, 2 * k, slot);
-    const float* coupling = s->group->frame + sbs_coupling_at(s->plan, k, k + 1) * SLOTS;
-    const sbs_level* end = s->plan->level + s->plan->levels;
+    const sbs_plan* plan = s->group->plan;
+    vc centre = complex_lookup(s->group->target, 2 * s->k, slot);
+    const float* coupling = s->group->frame + sbs_coupling_at(plan->levels, s->k, s->k + 1) * SLOTS;
+    const sbs_level* end = plan->level + plan->levels;
     for (const sbs_level* above = s->level + 1; above < end; above++, coupling += 2 * SLOTS) {
-        const vc value = value_at(above, position_in(above, path_word(s, i, above->word)));
+        const vu word = path_word(s, at, above->word);
+        const vc value =
+            v.plain ? ranks_in(above, word) : value_at(above, position_in(above, word));
         centre = c_sub_product(centre, complex_lookup(coupling, 0, slot), value);
     }
     return centre;
 }
 
-INLINE void load_parents(parents* p, const stage* s, int i, variant v)
+/* The largest bound among the bits that the nodes have flipped. Carrying it down from the parents
+ * would be cheaper, but it would miss all that the bounds have shrunk since. */
+INLINE vf flip_bound_of(const stage* s, int at, vu slot)
+{
+    const sbs_plan* plan = s->group->plan;
+    vf bound = v_all(-INFINITY);
+    for (int w = 0; w <= s->word; w++) {
+        const float* bit_bound = s->buckets->bit_bound + 32 * w * SLOTS;
+        const vu flips =
+            path_code(plan, path_word(s, at, w) ^ (vu)lookup(s->group->path, w, slot), w);
+        const int decided = w < s->word ? plan->word_bits[w] : s->shift;
+        vu bit = u_all(1);
+        for (int i = 0; i < decided; i++, bit += bit)
+            bound = v_select(u_shares(flips, bit), v_max(bound, lookup(bit_bound, i, slot)), bound);
+    }
+    return bound;
+}
+
+INLINE void load_parents(parents* p, const stage* s, variant v, int at, int count)
 {
     const sbs_group* g = s->group;
-    const int place = s->step.word * 32 + s->step.shift;
-    const vu slot = p->slot = path_word(s, i, 0) >> SBS_SLOT_SHIFT;
-    p->word = s->opens_word ? u_all(0) : path_word(s, i, s->step.word);
-    p->cost = v_select(m_first(s->from.count - i), v_load(s->from.cost + i), v_all(INFINITY));
-    p->gain = lookup(g->frame, s->plan->frame.gain + s->step.level, slot);
-    p->centre = v.kind == SBS_SECOND_AXIS ? (vc){ v_load(s->from.centre + i), v_all(0) }
-                                          : centre_of(s, i, slot);
-    if (v.own_costs) {
-        p->weight = lookup(g->frame, s->plan->frame.damping, slot) * (1 / s->level->energy);
-        for (int b = 0; b < s->priors; b++)
-            p->prior[b] = lookup(g->prior, place + b, slot);
+    const sbs_buckets* b = s->buckets;
+    const int place = sbs_level_place(s->level);
+    const vu slot = path_word(s, at, 0) >> SBS_SLOT_SHIFT;
+    p->at = at;
+    p->word = s->word > 0 && s->shift == 0 ? u_all(0) : path_word(s, at, s->word);
+    p->cost = v_select(m_first(count), v_load(s->from->cost + at), v_all(INFINITY));
+    p->gain = lookup(g->frame, SBS_GAIN + s->k, slot);
+    p->centre = centre_of(s, v, at, slot);
+    if (!v.plain) {
+        p->weight = lookup(g->frame, g->plan->frame.damping, slot) * (1 / s->level->energy);
+        for (int bit = 0; bit < s->priors; bit++)
+            p->prior[bit] = lookup(g->prior, place + bit, slot);
     }
     if (!v.by_bit) {
-        p->bound = lookup(s->radius, 0, slot);
+        p->bound = lookup(b->radius, 0, slot);
         return;
     }
-    p->flip_bound = v_load(s->from.bound + i);
-    p->bound = v_max(p->flip_bound, lookup(s->open_bound, 0, slot));
-    p->later_bound = lookup(s->open_bound, 1, slot);
-    const vu best = (vu)lookup(g->path, s->step.word, slot);
-    p->best_code = path_code(s->plan, best, s->step.word) >> s->step.shift;
-    for (int b = 0; b < s->step.bits; b++)
-        p->bit_bound[b] = lookup(s->bit_bound, place + b, slot);
+    p->flip_bound = flip_bound_of(s, at, slot);
+    p->bound = v_max(p->flip_bound, lookup(b->open_bound, s->k + 1, slot));
+    p->later_bound = lookup(b->open_bound, s->k, slot);
+    p->best_code = path_code(g->plan, (vu)lookup(g->path, s->word, slot), s->word) >> s->shift;
+    for (int bit = 0; bit < s->level->bits; bit++)
+        p->bit_bound[bit] = lookup(b->bit_bound, place + bit, slot);
 }
 
-/* Appends one child of each chosen parent, if it is inside its bound with `ahead` still to come. */
-INLINE void add_children(stage* s, const parents* p, int i, variant v, vm chosen, vu index, vf cost,
-                         vf ahead)
+/* The part that sets `bits` bits of the level's position, from bit `low` up. */
+INLINE part make_part(const stage* s, variant v, const parents* p, vf cost, vu index, vu code,
+                      int low, int bits)
 {
-    const vu code = v.kind == SBS_WHOLE_POINT ? index : gray(index);
-    if (v.own_costs)
-        cost += prior_cost(p->prior, s->priors, code);
-    vf flip_bound = { 0 }, bound = p->bound;
+    part made = { cost, v_all(0), index << low << s->shift };
+    if (!v.plain && s->priors)
+        made.cost += prior_cost(p->prior + low, bits, code);
     if (v.by_bit) {
-        const vu flips = code ^ p->best_code;
-        flip_bound = p->flip_bound;
-        for (int b = 0; b < s->step.bits; b++)
-            flip_bound =
-                v_select(u_has(flips, 1U << b), v_max(flip_bound, p->bit_bound[b]), flip_bound);
-        bound = v_max(flip_bound, p->later_bound);
+        const vu flips = code ^ p->best_code >> low;
+        made.flip_bound = p->flip_bound;
+        for (int bit = 0; bit < bits; bit++)
+            made.flip_bound =
+                v_select(u_has(flips, 1U << bit), v_max(made.flip_bound, p->bit_bound[low + bit]),
+                         made.flip_bound);
     }
-    const vm inside = chosen & v_less(v.kind == SBS_FIRST_AXIS ? cost + ahead : cost, bound);
-
-    const int at = s->to.count;
-    v_pack(s->to.cost + at, inside, cost);
-    if (v.kind == SBS_FIRST_AXIS)
-        v_pack(s->to.centre + at, inside, p->centre.im);
-    if (v.by_bit)
-        v_pack(s->to.bound + at, inside, flip_bound);
-    float* path = s->to.path + at;
-    for (int w = 0; w < s->step.word; w++, path += s->capacity)
-        v_pack(path, inside, (vf)path_word(s, i, w));
-    v_pack(path, inside, (vf)(p->word | index << s->step.shift));
-    s->to.count += m_count(inside);
+    return made;
 }
 
-/* The paper's bounds (13), cut to the constellation. */
-INLINE void branch_on_axis(stage* s, const parents* p, int i, variant v, bool nearest_only)
+INLINE void add_children(stage* s, variant v, const parents* p, part child)
 {
-    vf cost = p->cost, ahead = { 0 };
-    if (v.kind == SBS_FIRST_AXIS) {
-        const int other_bits = s->level->axis_bits[1];
-        const vf error = p->centre.im - nearest_rank(p->centre.im, v_all(top_rank(other_bits)));
-        if (other_bits)
-            ahead = p->gain * error * error;
-        else
-            cost += p->gain * error * error;
-    }
-    const vf centre = p->centre.re, top = v_all(top_rank(s->step.bits));
-    const vf room = p->bound - cost - ahead;
-    const vm alive = v_less(v_all(0), room);
-    vf rank = nearest_rank(centre, top), last = rank;
-    if (!nearest_only) {
-        /* A dead stream has no gain and an infinite reach. The nearest rank is always tried, which
-         * keeps the range whole where the reach is lost in the rounding of a far centre. */
-        const vf reach = v_sqrt(v_select(alive, room / p->gain, v_all(0)));
-        last = v_floor(v_clamp(centre + reach, rank, top));
-        rank = v_ceil(v_clamp(centre - reach, v_all(0), rank));
-    }
-    vm left = alive;
-    do {
-        const vf error = centre - rank;
-        vf child = cost + p->gain * error * error;
-        if (v.own_costs)
-            child += p->weight * rank * (top - rank);
-        add_children(s, p, i, v, left, u_from(rank), child, ahead);
-        left = v_less(rank, last);
-        rank += 1;
-    } while (m_bits(left));
+    const vm inside =
+        v_less(child.cost, v.by_bit ? v_max(child.flip_bound, p->later_bound) : p->bound);
+    v_pack(s->to->cost + s->written, inside, child.cost);
+    v_pack(s->to->path[s->word] + s->written, inside, (vf)child.word);
+    for (int w = 0; w < s->word; w++)
+        v_pack(s->to->path[w] + s->written, inside, (vf)path_word(s, p->at, w));
+    s->written += m_count(inside);
 }
 
-INLINE void make_room(sbs_buckets* b, stage* s, int step)
+INLINE void make_room(stage* s)
 {
-    if (s->to.count < SBS_BUCKET_FULL)
+    if (__builtin_expect(s->written < SBS_BUCKET_FULL, 1))
         return;
-    b->bucket[step + 1].count = s->to.count;
-    sbs_drain(b, step + 1);
-    s->to.count = 0;
+    s->buckets->bucket[s->k].count = s->written;
+    sbs_drain(s->buckets, s->k);
+    s->written = 0;
 }
 
-INLINE void branch_on_points(sbs_buckets* b, stage* s, int step, const parents* p, int i, variant v)
+/* Walks along one axis from the nearest rank outwards. */
+typedef struct {
+    int axis, low, bits;
+    int taken;
+    vf centre, start; /* the ranks taken so far are those from `start` on */
+    vf rank, distance;
+} zigzag;
+
+INLINE zigzag nearest_on(const stage* s, const parents* p, int axis)
+{
+    const int* bits = s->level->axis_bits;
+    const vf centre = axis ? p->centre.im : p->centre.re;
+    const vf rank = nearest_rank(centre, v_all(s->level->top[axis]));
+    return (zigzag){ axis,       axis ? 0 : bits[1],
+                     bits[axis], 1,
+                     centre,     rank,
+                     rank,       p->gain * (centre - rank) * (centre - rank) };
+}
+
+/* Moves on, unless the axis is used up or the next rank is outside the sphere for every node: those
+ * are the paper's bounds (13), cut to the constellation. */
+INLINE bool step_out(zigzag* z, const stage* s, const parents* p, vf room)
+{
+    if (z->taken == 1 << z->bits)
+        return false;
+    const vf taken = v_all((float)z->taken++);
+    const vf start = nearest_rank(z->centre - taken / 2, s->level->top[z->axis] - taken);
+    z->rank = v_select(v_less(start, z->start), start, start + taken);
+    z->start = start;
+    z->distance = p->gain * (z->centre - z->rank) * (z->centre - z->rank);
+    return z->taken == 2 || m_bits(v_less(z->distance, room)); /* some node nearly always has two */
+}
+
+INLINE part rank_part(const stage* s, variant v, const parents* p, const zigzag* z)
+{
+    const vu index = u_from(z->rank);
+    const vf cost = v.plain
+                        ? z->distance
+                        : z->distance + p->weight * z->rank * (s->level->top[z->axis] - z->rank);
+    return make_part(s, v, p, cost, index, gray(index), z->low, z->bits);
+}
+
+INLINE void branch_on_grid(stage* s, variant v, const parents* p, bool nearest_only)
+{
+    zigzag i = nearest_on(s, p, 0), q = nearest_on(s, p, 1);
+    const vf room = p->bound - p->cost, room_i = room - q.distance, room_q = room - i.distance;
+    part columns[1 << SBS_MAX_AXIS_BITS];
+    int n = 0;
+    do
+        columns[n++] = rank_part(s, v, p, &q);
+    while (!nearest_only && step_out(&q, s, p, room_q));
+    do {
+        const part r = rank_part(s, v, p, &i);
+        const vf cost = p->cost + r.cost;
+        for (const part* c = columns; c < columns + n; c++)
+            add_children(s, v, p,
+                         (part){ cost + c->cost, v_max(r.flip_bound, c->flip_bound),
+                                 p->word | r.word | c->word });
+        make_room(s);
+    } while (!nearest_only && step_out(&i, s, p, room_i));
+}
+
+INLINE void branch_on_points(stage* s, variant v, const parents* p)
 {
     const sbs_positions points = *s->level->positions;
-    for (uint32_t m = 0; m < 1U << s->step.bits; m++) {
+    const int bits = s->level->bits;
+    for (uint32_t m = 0; m < 1U << bits; m++) {
         const vc error = { p->centre.re - points.re[m], p->centre.im - points.im[m] };
-        vf cost = p->cost + p->gain * c_power(error);
-        if (v.own_costs)
-            cost += p->weight * points.slack[m];
-        const vm near = v_less(cost, p->bound);
-        if (m_bits(near)) {
-            add_children(s, p, i, v, near, u_all(m), cost, v_all(0));
-            make_room(b, s, step);
-        }
+        const vf cost = p->cost + p->gain * c_power(error) + p->weight * points.slack[m];
+        if (!m_bits(v_less(cost, p->bound)))
+            continue;
+        part child = make_part(s, v, p, cost, u_all(m), u_all(m), 0, bits);
+        child.word |= p->word;
+        add_children(s, v, p, child);
+        make_room(s);
     }
 }
 
-INLINE void expand(sbs_buckets* b, int step, variant v)
+INLINE void expand(sbs_buckets* b, int k, variant v)
+{
+    const sbs_level* level = &b->group->plan->level[k];
+    stage s = {
+        .buckets = b,
+        .group = b->group,
+        .level = level,
+        .k = k,
+        .word = level->word,
+        .shift = level->shift,
+        .priors = b->group->has_prior ? level->bits : 0,
+        .from = b->bucket[k + 1].nodes,
+        .to = b->bucket[k].nodes,
+    };
+    const bool nearest_only = v.plain && !v.by_bit && b->best_only && k == 0;
+    for (int at = 0, count = b->bucket[k + 1].count; at < count && !b->halted; at += LANES) {
+        parents p;
+        load_parents(&p, &s, v, at, count - at);
+        if (v.plain || level->grid)
+            branch_on_grid(&s, v, &p, nearest_only);
+        else
+            branch_on_points(&s, v, &p);
+    }
+    b->bucket[k].count = s.written;
+}
+
+void sbs_expand(sbs_buckets* b, int level)
 {
     const sbs_group* g = b->group;
-    stage s = {
-        .plan = g->plan,
-        .group = g,
-        .level = &g->plan->level[b->step[step].level],
-        .step = b->step[step],
-        .from = b->bucket[step],
-        .to = b->bucket[step + 1],
-        .capacity = b->capacity,
-        .priors = g->has_prior ? b->step[step].bits : 0,
-        .opens_word = step > 0 && b->step[step - 1].word != b->step[step].word,
-        .radius = b->radius,
-        .open_bound = b->open_bound + step * SLOTS,
-        .bit_bound = b->bit_bound,
-    };
-    const bool nearest_only = b->best_only && !v.own_costs && s.step.level == 0;
-    for (int i = 0; i < s.from.count && !b->halted; i += LANES) {
-        parents p;
-        load_parents(&p, &s, i, v);
-        if (v.kind == SBS_WHOLE_POINT) {
-            branch_on_points(b, &s, step, &p, i, v);
-        } else {
-            branch_on_axis(&s, &p, i, v, nearest_only);
-            make_room(b, &s, step);
-        }
-    }
-    b->bucket[step + 1].count = s.to.count;
-}
-
-INLINE void expand_kind(sbs_buckets* b, int step, sbs_step_kind kind)
-{
-    const bool own_costs = b->group->damped || b->group->has_prior;
-    if (b->by_bit && own_costs)
-        expand(b, step, (variant){ kind, true, true });
+    const bool plain = g->plan->all_grids && !g->plan->damped && !g->has_prior;
+    if (plain && b->by_bit)
+        expand(b, level, (variant){ true, true });
+    else if (plain)
+        expand(b, level, (variant){ false, true });
     else if (b->by_bit)
-        expand(b, step, (variant){ kind, true, false });
-    else if (own_costs)
-        expand(b, step, (variant){ kind, false, true });
+        expand(b, level, (variant){ true, false });
     else
-        expand(b, step, (variant){ kind, false, false });
-}
-
-void sbs_expand(sbs_buckets* b, int step)
-{
-    if (b->step[step].kind == SBS_FIRST_AXIS)
-        expand_kind(b, step, SBS_FIRST_AXIS);
-    else if (b->step[step].kind == SBS_SECOND_AXIS)
-        expand_kind(b, step, SBS_SECOND_AXIS);
-    else
-        expand_kind(b, step, SBS_WHOLE_POINT);
+        expand(b, level, (variant){ false, false });
 }

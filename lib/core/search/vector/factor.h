@@ -8,8 +8,7 @@
 typedef struct {
     const sbs_plan* plan;
     sbs_equivalent channel;
-    vc* columns; /* [levels + 1][rows + levels] */
-    vf inverse_gain[SBS_MAX_LEVELS];
+    vc* columns;
 } sbs_factoriser;
 
 #define sbs_factoriser_init SBS_KERNEL(sbs_factoriser_init)
@@ -19,9 +18,8 @@ typedef struct {
 bool sbs_factoriser_init(sbs_factoriser* f, const sbs_plan* plan); /* free it either way */
 void sbs_factoriser_free(sbs_factoriser* f);
 
-/* Writes plan->frames frames for the job's channels from `first` on. A channel that cannot be used
+/* Writes the frame for the job's channels from `first` on. A channel that cannot be used
  * gets a NaN offset, which erases its vectors. */
-void sbs_factorise(sbs_factoriser* f, const sbs_job* job, size_t first, int count, bool damped,
-                   vf* frames);
+void sbs_factorise(sbs_factoriser* f, const sbs_job* job, size_t first, int count, vf* frame);
 
 #endif

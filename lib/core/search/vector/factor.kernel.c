@@ -11,16 +11,24 @@
 /* A column with less left than this, against a peak entry of 1, holds only rounding. */
 static const float MIN_GAIN = 1e-14F;
 
-static int column_length(const sbs_plan* plan) { return plan->rows + plan->levels; }
-static vc* column(const sbs_factoriser* f, int k)
-{
-    return f->columns + k * column_length(f->plan);
-}
+/* A column that keeps less than this share of the largest norm has lost digits to cancellation. */
+static const float CANCELLED = 1.0F / 256;
+
+typedef struct {
+    vc* columns;
+    vf *inverse_gain, *left; /* `left` is a column's squared norm, kept up by subtraction */
+    vf largest;
+} workspace;
+
+/* An odd length spreads the columns over the cache's sets. */
+INLINE int column_length(sbs_size n) { return (n.rows + n.levels) | 1; }
+INLINE vc* column(sbs_size n, workspace w, int k) { return w.columns + k * column_length(n); }
 
 bool sbs_factoriser_init(sbs_factoriser* f, const sbs_plan* plan)
 {
+    const int length = column_length((sbs_size){ plan->levels, plan->rows });
     f->plan = plan;
-    f->columns = v_allocate(2 * (size_t)(plan->levels + 1) * (size_t)column_length(plan));
+    f->columns = v_allocate(2 * (size_t)(plan->levels + 1) * (size_t)length);
     return sbs_equivalent_init(&f->channel, plan) && f->columns;
 }
 
@@ -63,81 +71,93 @@ INLINE void swap_where(vm where, vf* a, vf* b, int count)
     }
 }
 
-static void load_columns(sbs_factoriser* f, int turn)
+INLINE void load_columns(sbs_size n, const sbs_factoriser* f, workspace w)
 {
     const sbs_plan* plan = f->plan;
-    vc* origin = column(f, plan->levels);
-    memset(origin, 0, (size_t)plan->rows * sizeof *origin);
-    for (int k = 0; k < plan->levels; k++) {
-        const sbs_level* c = &plan->level[turn ? plan->levels - 1 - k : k];
+    vc* origin = column(n, w, n.levels);
+    for (int row = 0; row < n.rows; row++)
+        origin[row] = (vc){ { 0 }, { 0 } };
+    for (int k = 0; k < n.levels; k++) {
+        const sbs_level* c = &plan->level[k];
         const vc start = { v_all(crealf(c->origin)), v_all(cimagf(c->origin)) };
         const vf step = v_all(c->step);
-        vc* to = column(f, k);
-        for (int row = 0; row < plan->rows; row++) {
+        vc* to = column(n, w, k);
+        for (int row = 0; row < n.rows; row++) {
             const vc entry =
-                c_scale(f->channel.matrix[row * plan->levels + c->input], f->channel.scale);
+                c_scale(f->channel.matrix[row * n.levels + c->input], f->channel.scale);
             to[row] = c_scale(entry, step);
             origin[row] = c_sub_product(origin[row], entry, start);
         }
     }
 }
 
-/* Brings the weakest of the columns that level k may take to that level, and returns its norm. */
-static vf take_weakest(sbs_factoriser* f, vf* frame, vf* source, int k, int length)
+/* Brings the weakest of the columns that level k may take to that level. */
+INLINE void take_weakest(sbs_size n, const sbs_factoriser* f, workspace w, vf* restrict frame,
+                         vf* source, int k, int length)
 {
-    const sbs_plan* plan = f->plan;
-    vf weakest = norm(column(f, k), length);
-    for (int j = k + 1; j < plan->level[k].alike_end; j++) {
-        const vf other = norm(column(f, j), length);
-        const vm weaker = v_less(other, weakest);
-        weakest = v_min(weakest, other);
-        swap_where(weaker, (vf*)column(f, k), (vf*)column(f, j), 2 * length);
-        swap_where(weaker, &source[k], &source[j], 1);
-        for (int i = 0; i < k; i++)
-            swap_where(weaker, frame + sbs_coupling_at(plan, i, k),
-                       frame + sbs_coupling_at(plan, i, j), 2);
+    const int end = f->plan->level[k].alike_end;
+    vf least = w.left[k];
+    vu weakest = u_all((uint32_t)k);
+    for (int j = k + 1; j < n.levels && j < end; j++) {
+        weakest = u_select(v_less(w.left[j], least), u_all((uint32_t)j), weakest);
+        least = v_min(least, w.left[j]);
     }
-    return weakest;
+    for (int j = k + 1; j < n.levels; j++) {
+        const vm here = u_equal(weakest, u_all((uint32_t)j));
+        if (n.levels > 4 && !m_bits(here))
+            continue;
+        swap_where(here, (vf*)column(n, w, k), (vf*)column(n, w, j), 2 * length);
+        swap_where(here, &source[k], &source[j], 1);
+        w.left[j] = v_select(here, w.left[k], w.left[j]);
+        for (int i = 0; i < k; i++)
+            swap_where(here, frame + sbs_coupling_at(n.levels, i, k),
+                       frame + sbs_coupling_at(n.levels, i, j), 2);
+    }
 }
 
 /* Pulls level k towards the middle of its constellation. Returns what that adds to its gain. */
-static vf add_damping_row(sbs_factoriser* f, int k, vf damping)
+INLINE vf add_damping_row(sbs_size n, const sbs_factoriser* f, workspace w, int k, vf damping)
 {
     const sbs_plan* plan = f->plan;
     const sbs_level* level = &plan->level[k];
     const vf weight = damping * (1 / level->energy), root = v_sqrt(weight), zero = { 0 };
-    const int row = plan->rows + k;
-    for (int j = k; j < plan->levels; j++)
-        column(f, j)[row] = (vc){ j == k ? root : zero, zero };
-    column(f, plan->levels)[row] = (vc){ root * (float)((1 << level->axis_bits[0]) - 1) / 2,
-                                         root * (float)((1 << level->axis_bits[1]) - 1) / 2 };
+    const int row = n.rows + k;
+    for (int j = k; j < n.levels; j++)
+        column(n, w, j)[row] = (vc){ j == k ? root : zero, zero };
+    column(n, w, n.levels)[row] = (vc){ root * level->top[0] / 2, root * level->top[1] / 2 };
     return weight;
 }
 
-static void triangulate(sbs_factoriser* f, vf* frame, bool damped)
+INLINE void triangulate(sbs_size n, const sbs_factoriser* f, workspace w, vf* restrict frame,
+                        bool damped)
 {
     const sbs_plan* plan = f->plan;
-    const int levels = plan->levels;
+    const int levels = n.levels;
     vf source[SBS_MAX_LEVELS];
     for (int k = 0; k < levels; k++)
         source[k] = v_all((float)k);
 
-    for (int k = 0, length = plan->rows; k < levels; k++) {
-        vf gain = take_weakest(f, frame, source, k, length);
+    for (int k = 0, length = n.rows; k < levels; k++) {
+        take_weakest(n, f, w, frame, source, k, length);
+        vf gain = norm(column(n, w, k), length);
         if (damped) {
-            gain += add_damping_row(f, k, frame[plan->frame.damping]);
+            gain += add_damping_row(n, f, w, k, frame[plan->frame.damping]);
             length++;
         }
         const vm alive = v_less(v_all(MIN_GAIN), gain);
-        frame[plan->frame.gain + k] = v_select(alive, gain, v_all(0));
-        f->inverse_gain[k] = v_select(alive, 1 / gain, v_all(0));
+        frame[SBS_GAIN + k] = v_select(alive, gain, v_all(0));
+        w.inverse_gain[k] = v_select(alive, 1 / gain, v_all(0));
         for (int j = k + 1; j <= levels; j++) {
-            const int at = j < levels ? sbs_coupling_at(plan, k, j) : plan->frame.offset + 2 * k;
-            *(vc*)(frame + at) =
-                project_out(column(f, j), column(f, k), f->inverse_gain[k], length);
+            const int at =
+                j < levels ? sbs_coupling_at(n.levels, k, j) : plan->frame.offset + 2 * k;
+            const vc part =
+                project_out(column(n, w, j), column(n, w, k), w.inverse_gain[k], length);
+            *(vc*)(frame + at) = part;
+            if (j < levels)
+                w.left[j] -= c_power(part) * gain;
         }
     }
-    for (int c = 0; c < levels; c++) {
+    for (int c = 0; c < levels && !plan->direct; c++) {
         vu place = { 0 };
         for (int k = 0; k < levels; k++)
             place = u_select(u_equal((vu)source[k], (vu)v_all((float)c)),
@@ -146,54 +166,89 @@ static void triangulate(sbs_factoriser* f, vf* frame, bool damped)
     }
 }
 
-/* Gram-Schmidt is stable only if y meets the same projections, one after the other, as the columns
- * did. Running them backwards over each q gives a single row of weights with that effect. */
-static void write_rotation(sbs_factoriser* f, vf* frame, bool damped)
+/* After a cancellation the q are no longer orthogonal, and y must meet the same projections, one
+ * after the other, as the columns did. Running them backwards over a q gives one row of weights
+ * with that effect. Only the lanes that need this get it, so that no lane depends on another. */
+INLINE void write_rotation(sbs_size n, const sbs_factoriser* f, workspace w, vf* restrict frame,
+                           bool damped)
 {
-    const sbs_plan* plan = f->plan;
-    const int rows = plan->rows;
-    vc* w = column(f, plan->levels);
-    for (int k = 0; k < plan->levels; k++) {
+    const int rows = n.rows;
+    vc* back = column(n, w, n.levels);
+    vm skewed = m_from(0);
+    for (int k = 0; k < n.levels; k++) {
+        skewed |= v_less(frame[SBS_GAIN + k], w.largest * CANCELLED);
         for (int i = 0; i < (damped ? rows + k : rows); i++)
-            w[i] = column(f, k)[i];
-        for (int j = k - 1; j >= 0; j--)
-            project_out(w, column(f, j), f->inverse_gain[j], damped ? rows + j + 1 : rows);
-        vc* weights = (vc*)(frame + plan->frame.rotation) + k * rows;
+            back[i] = column(n, w, k)[i];
+        if (m_bits(skewed))
+            for (int j = k - 1; j >= 0; j--)
+                project_out(back, column(n, w, j), v_select(skewed, w.inverse_gain[j], v_all(0)),
+                            damped ? rows + j + 1 : rows);
+        vc* weights = (vc*)(frame + f->plan->frame.rotation) + k * rows;
         for (int i = 0; i < rows; i++)
-            weights[i] = c_scale(c_conj(w[i]), f->inverse_gain[k]);
+            weights[i] = c_scale(c_conj(back[i]), w.inverse_gain[k]);
     }
 }
 
-static void write_outside(sbs_factoriser* f, vf* frame)
+INLINE void write_outside(sbs_size n, const sbs_factoriser* f, workspace w, vf* frame)
 {
     const sbs_plan* plan = f->plan;
     const vc* rotation = (const vc*)(frame + plan->frame.rotation);
     vc* entry = (vc*)(frame + plan->frame.outside);
-    for (int i = 0; i < plan->rows; i++)
-        for (int j = 0; j < plan->rows; j++, entry++) {
+    for (int i = 0; i < n.rows; i++)
+        for (int j = 0; j < n.rows; j++, entry++) {
             *entry = (vc){ v_all(i == j), v_all(0) };
-            for (int k = 0; k < plan->levels; k++)
-                *entry = c_sub_product(*entry, column(f, k)[i], rotation[k * plan->rows + j]);
+            for (int k = 0; k < n.levels; k++)
+                *entry = c_sub_product(*entry, column(n, w, k)[i], rotation[k * n.rows + j]);
         }
 }
 
-void sbs_factorise(sbs_factoriser* f, const sbs_job* job, size_t first, int count, bool damped,
-                   vf* frames)
+/* Any amount keeps the answers exact. MMSE asks for the noise variance, but a symbol's own cost
+ * grows with it and loosens the bounds, so less is faster. Hard decisions must not depend on a
+ * hint, and go by the noise at which such a link would just work. */
+INLINE vf damping(sbs_size n, const sbs_factoriser* f, workspace w)
+{
+    vf power = { 0 };
+    for (int k = 0; k < n.levels; k++)
+        power += w.left[k] * f->plan->level[k].workable_noise;
+    const vf workable = power / (float)(n.levels * n.levels);
+    return f->plan->trusts_noise ? v_min(workable, f->channel.noise / 2) : workable;
+}
+
+INLINE void factorise(sbs_size n, const sbs_factoriser* f, bool damped, vf* frame)
 {
     const sbs_plan* plan = f->plan;
     const sbs_frame_layout* at = &plan->frame;
-    sbs_equivalent_load(&f->channel, plan, job, first, count);
-    for (int turn = 0; turn < plan->frames; turn++) {
-        vf* frame = frames + turn * at->size;
-        frame[at->noise] = f->channel.noise;
-        frame[at->damping] = damped ? f->channel.noise * (float)(0.5) : v_all(0);
-        load_columns(f, turn);
-        triangulate(f, frame, damped);
-        write_rotation(f, frame, damped);
-        if (at->outside < at->size)
-            write_outside(f, frame);
-        for (int row = at->rotation; row < at->size; row += 2 * plan->rows)
-            sbs_equivalent_absorb(&f->channel, plan, (vc*)(frame + row));
-        frame[at->offset] = v_select(f->channel.usable, frame[at->offset], v_all(NAN));
+    /* Small matrices are worked on in locals, which the compiler can keep in registers. */
+    vc small[5 * 9];
+    vf inverse_gain[SBS_MAX_LEVELS], left[SBS_MAX_LEVELS];
+    workspace w = { __builtin_constant_p(n.rows) ? small : f->columns, inverse_gain, left,
+                    v_all(0) };
+    frame[at->noise] = f->channel.noise;
+    load_columns(n, f, w);
+    for (int k = 0; k < n.levels; k++) {
+        left[k] = norm(column(n, w, k), n.rows);
+        w.largest = v_max(w.largest, left[k]);
     }
+    if (!plan->direct)
+        frame[at->damping] = damped ? damping(n, f, w) : v_all(0);
+    triangulate(n, f, w, frame, damped);
+    write_rotation(n, f, w, frame, damped);
+    if (at->outside < at->size)
+        write_outside(n, f, w, frame);
+    for (vf* weights = frame + at->rotation; weights < frame + at->size; weights += 2 * n.rows) {
+        for (int i = 0; i < 2 * n.rows; i++)
+            weights[i] *= f->channel.scale;
+        if (f->channel.whitened)
+            sbs_equivalent_absorb(&f->channel, plan, (vc*)weights);
+    }
+    frame[at->offset] = v_select(f->channel.usable, frame[at->offset], v_all(NAN));
+}
+
+void sbs_factorise(sbs_factoriser* f, const sbs_job* job, size_t first, int count, vf* frame)
+{
+    sbs_equivalent_load(&f->channel, f->plan, job, first, count);
+    if (f->plan->damped)
+        factorise((sbs_size){ f->plan->levels, f->plan->rows }, f, true, frame);
+    else
+        WITH_SIZE(f->plan, factorise, f, false, frame);
 }

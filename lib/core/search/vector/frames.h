@@ -18,7 +18,6 @@ typedef struct {
     uint64_t chunks; /* begun so far */
 
     const sbs_chunk* chunk;
-    bool damped;
     size_t channels; /* in the job */
 
     /* The chunk as runs of vectors whose channel stays the same, or rises by one. */
@@ -37,8 +36,7 @@ typedef struct {
 bool sbs_frames_init(sbs_frames* frames, const sbs_plan* plan); /* free it either way */
 void sbs_frames_free(sbs_frames* frames);
 
-bool sbs_frames_begin(sbs_frames* frames, const sbs_chunk* chunk,
-                      bool damped); /* false: no memory */
+bool sbs_frames_begin(sbs_frames* frames, const sbs_chunk* chunk); /* false: no memory */
 /* The frames of the next `count` vectors, valid until the next call. */
 const vf* sbs_frames_next(sbs_frames* frames, int count);
 

@@ -7,7 +7,7 @@
 typedef struct {
     double tx_evm;
     int count;
-    bool damped, per_channel;
+    bool per_channel;
     size_t noise_bytes;
 } recipe;
 
@@ -19,8 +19,7 @@ struct sbs_frame_entry {
     uint64_t checked_in; /* the chunk for which `block` holds */
 };
 
-static const sbs_plan* plan_of(const sbs_frames* f) { return f->factoriser.plan; }
-static int frame_rows(const sbs_frames* f) { return plan_of(f)->frames * plan_of(f)->frame.size; }
+static int frame_rows(const sbs_frames* f) { return f->factoriser.plan->frame.size; }
 
 static size_t matrix_bytes(const sbs_link* link)
 {
@@ -60,8 +59,8 @@ void sbs_frames_free(sbs_frames* f)
 
 static bool reserve_cache(sbs_frames* f, const sbs_job* job)
 {
-    /* A set that starts inside a block reaches into one more. */
-    size_t capacity = (sbs_job_set_size(job) + LANES - 2) / LANES + 1;
+    /* A set that starts inside a block reaches into one more, and so can a register. */
+    size_t capacity = (sbs_job_set_size(job) + LANES - 1) / LANES + 1;
     size_t key_bytes = LANES * (matrix_bytes(job->link) + noise_bytes(job));
     if (capacity <= f->capacity && key_bytes <= f->key_bytes)
         return true;
@@ -83,14 +82,13 @@ static bool reserve_cache(sbs_frames* f, const sbs_job* job)
     return true;
 }
 
-bool sbs_frames_begin(sbs_frames* f, const sbs_chunk* chunk, bool damped)
+bool sbs_frames_begin(sbs_frames* f, const sbs_chunk* chunk)
 {
     const sbs_job* job = chunk->job;
     const sbstack_batch* batch = &job->batch;
     const size_t set_size = sbs_job_set_size(job), in_set = batch->hold * batch->carriers;
     f->chunks++;
     f->chunk = chunk;
-    f->damped = damped;
     f->channels = ((batch->items - 1) / batch->hold + 1) * set_size;
     f->selected_channel = NONE;
 
@@ -106,8 +104,8 @@ bool sbs_frames_begin(sbs_frames* f, const sbs_chunk* chunk, bool damped)
 
 static bool same_recipe(const recipe* a, const recipe* b)
 {
-    return a->tx_evm == b->tx_evm && a->count == b->count && a->damped == b->damped &&
-           a->per_channel == b->per_channel && a->noise_bytes == b->noise_bytes;
+    return a->tx_evm == b->tx_evm && a->count == b->count && a->per_channel == b->per_channel &&
+           a->noise_bytes == b->noise_bytes;
 }
 
 /* Factors the block into the entry, unless the entry was made from the same numbers. */
@@ -118,7 +116,7 @@ static void refresh(sbs_frames* f, sbs_frame_entry* entry, size_t block)
     const size_t count = f->channels - first < LANES ? f->channels - first : LANES;
     const bool per_channel = job->batch.noise_per_channel;
     const sbs_raw_channel raw = sbs_job_channel(job, first);
-    const recipe wanted = { raw.tx_evm, (int)count, f->damped, per_channel, noise_bytes(job) };
+    const recipe wanted = { raw.tx_evm, (int)count, per_channel, noise_bytes(job) };
 
     const size_t matrices = count * matrix_bytes(job->link);
     const size_t noises = (per_channel ? count : 1) * wanted.noise_bytes;
@@ -130,10 +128,14 @@ static void refresh(sbs_frames* f, sbs_frame_entry* entry, size_t block)
     if (same_recipe(&entry->recipe, &wanted) && memcmp(entry->key, raw.matrix, matrices) == 0 &&
         memcmp(entry->key + matrices, noise, noises) == 0)
         return;
-    entry->recipe = wanted;
-    memcpy(entry->key, raw.matrix, matrices);
-    memcpy(entry->key + matrices, noise, noises);
-    sbs_factorise(&f->factoriser, job, first, (int)count, f->damped, entry->frames);
+    /* With a new channel for every vector, a key would be overwritten before it is of use. */
+    const bool fleeting = job->batch.hold == 1 && f->channels > f->capacity * LANES;
+    entry->recipe = fleeting ? (recipe){ 0 } : wanted;
+    if (!fleeting) {
+        memcpy(entry->key, raw.matrix, matrices);
+        memcpy(entry->key + matrices, noise, noises);
+    }
+    sbs_factorise(&f->factoriser, job, first, (int)count, entry->frames);
     f->chunk->stats->factorisations += count;
 }
 
@@ -160,22 +162,31 @@ INLINE void advance(sbs_frames* f, size_t vectors)
     }
 }
 
-/* Lanes seldom span more than two blocks, and each block takes one permutation a row. */
+/* One permutation a row serves two blocks, and lanes seldom span more. */
 static void select_lanes(sbs_frames* f, size_t base, vu channel, int count)
 {
     const int rows = frame_rows(f);
-    vf* selected = f->selected;
+    vf* restrict selected = f->selected;
     const unsigned all = m_bits(m_first(count));
     for (unsigned left = all; left;) {
         const uint32_t block = channel[__builtin_ctz(left)] / LANES;
-        const vm here = u_equal(channel / LANES, u_all(block));
-        const vf* from = block_frames(f, base / LANES + block);
-        if (left == all)
-            for (int row = 0; row < rows; row++)
-                selected[row] = v_permute(from[row], channel);
-        else
-            for (int row = 0; row < rows; row++)
-                selected[row] = v_select(here, v_permute(from[row], channel), selected[row]);
+        const vu index = channel - block * LANES;
+        const vm in_first = u_equal(index / LANES, u_all(0)),
+                 in_second = u_equal(index / LANES, u_all(1));
+        const vf* first = block_frames(f, base / LANES + block);
+        const vf* second =
+            m_bits(in_second) & left ? block_frames(f, base / LANES + block + 1) : first;
+        const vm here = m_from(left) & (in_first | in_second);
+        if (left == all) {
+            UNROLL
+            for (int i = 0; i < rows; i++)
+                selected[i] = v_permute_two(first[i], second[i], index);
+        } else {
+            UNROLL
+            for (int i = 0; i < rows; i++)
+                selected[i] =
+                    v_select(here, v_permute_two(first[i], second[i], index), selected[i]);
+        }
         left &= ~m_bits(here);
     }
 }

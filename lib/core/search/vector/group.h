@@ -18,7 +18,7 @@ typedef struct {
     const sbs_plan* plan;
     const sbs_settings* settings;
     const sbs_chunk* chunk;
-    bool damped, has_prior;
+    bool has_prior;
     int count;
 
     /* The problems: rows of SLOTS floats. */
@@ -30,6 +30,7 @@ typedef struct {
     float *best, *path; /* the cheapest leaf so far */
     float* passed;      /* no other leaf costs less than this */
     float* rival;       /* [place]: the cheapest leaf so far that flips this bit of the best */
+    float* folded;      /* [slot][place]: see fold.h */
     float* ceiling;     /* no LLR may be larger than this, in units of cost */
     sbs_slot_set erased;
     sbs_slot_set improved; /* the search found a better leaf than the dive */
@@ -69,10 +70,7 @@ static inline uint32_t bits_of(float value)
     return bits;
 }
 
-INLINE vm slots_from(sbs_slot_set set, int first)
-{
-    return u_equal(u_all(set >> first) >> u_lane() & 1, u_all(1));
-}
+INLINE vm slots_from(sbs_slot_set set, int first) { return m_from(set >> first); }
 INLINE sbs_slot_set slots_at(vm where, int first) { return (sbs_slot_set)m_bits(where) << first; }
 static inline sbs_slot_set sbs_group_slots(const sbs_group* g)
 {
@@ -83,7 +81,7 @@ static inline sbs_problems sbs_group_problems(const sbs_group* g, int first)
 {
     return (sbs_problems){
         g->plan, g->frame + first, g->target + first, g->has_prior ? g->prior + first : NULL,
-        SLOTS,   g->damped
+        SLOTS,   g->plan->damped
     };
 }
 

@@ -18,6 +18,7 @@ bool sbs_group_init(sbs_group* g, const sbs_plan* plan, const sbs_settings* sett
         { &g->ceiling, 1 },
         { &g->rival, plan->places },
         { &g->prior, plan->places },
+        { &g->folded, v_padded(plan->places) },
     };
     const size_t n_parts = sizeof parts / sizeof *parts;
     size_t rows = 0;

@@ -17,7 +17,6 @@ typedef struct {
 #define sbs_input_init SBS_KERNEL(sbs_input_init)
 #define sbs_input_free SBS_KERNEL(sbs_input_free)
 #define sbs_input_read SBS_KERNEL(sbs_input_read)
-#define sbs_input_targets SBS_KERNEL(sbs_input_targets)
 #define sbs_input_outside SBS_KERNEL(sbs_input_outside)
 #define sbs_input_priors SBS_KERNEL(sbs_input_priors)
 
@@ -26,11 +25,38 @@ void sbs_input_free(sbs_input* in);
 
 void sbs_input_read(sbs_input* in, const sbs_job* job, size_t first, int count);
 
-/* These two return the lanes whose input is finite. The others get harmless numbers. */
-vm sbs_input_targets(const sbs_input* in, const vf* frame, vc* target);
+/* Returns the lanes whose input is finite. The others get harmless numbers. */
 vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* frame);
 
 /* The cost that all leaves share, if the frame has rows for it. */
 vf sbs_input_outside(const sbs_input* in, const vf* frame);
+
+INLINE vc weighted_sum(vc sum, const vc* weights, const vc* samples, int rows)
+{
+    UNROLL
+    for (int i = 0; i < rows; i++)
+        sum = c_add_product(sum, weights[i], samples[i]);
+    return sum;
+}
+
+/* As sbs_input_priors, for the samples. */
+INLINE vm sbs_input_targets(sbs_size n, const sbs_input* in, const vf* frame, vc* restrict target)
+{
+    const int levels = n.levels, rows = n.rows;
+    const vc* offset = (const vc*)(frame + in->plan->frame.offset);
+    const vc* rotation = (const vc*)(frame + in->plan->frame.rotation);
+    const float largest = 1e16F; /* whose squares still sum to a finite float */
+    vf size = { 0 };
+    UNROLL
+    for (int k = levels - 1; k >= 0; k--) {
+        const vc sum = target[k] = weighted_sum(offset[k], rotation + k * rows, in->samples, rows);
+        size += v_abs(sum.re) + v_abs(sum.im);
+    }
+    const vm finite = v_less(size, v_all(largest));
+    if (m_count(finite) < LANES)
+        for (int i = 0; i < 2 * levels; i++)
+            ((vf*)target)[i] = v_select(finite, ((vf*)target)[i], v_all(0));
+    return finite;
+}
 
 #endif

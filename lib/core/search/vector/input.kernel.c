@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "search/vector/input.h"
 
-/* Squares of targets up to this size still sum to a finite float. */
-static const float MAX_TARGET = 1e16F;
 /* An extrinsic LLR is a difference of costs that contain the priors. Up to this size, floats leave
  * it two decimals; a larger prior counts as this one. */
 static const float MAX_PRIOR = 3e4F;
@@ -54,30 +52,6 @@ void sbs_input_read(sbs_input* in, const sbs_job* job, size_t first, int count)
     }
     for (int i = 0; in->plan->split && i < rows; i++)
         in->samples[rows + i] = c_conj(in->samples[i]);
-}
-
-INLINE vc weighted_sum(vc sum, const vc* weights, const vc* samples, int rows)
-{
-    for (int i = 0; i < rows; i++)
-        sum = c_add_product(sum, weights[i], samples[i]);
-    return sum;
-}
-
-vm sbs_input_targets(const sbs_input* in, const vf* frame, vc* target)
-{
-    const int levels = in->plan->levels, rows = in->plan->rows;
-    const vc* offset = (const vc*)(frame + in->plan->frame.offset);
-    const vc* rotation = (const vc*)(frame + in->plan->frame.rotation);
-    vf size = { 0 };
-    for (int k = levels - 1; k >= 0; k--) {
-        const vc sum = target[k] = weighted_sum(offset[k], rotation + k * rows, in->samples, rows);
-        size += v_abs(sum.re) + v_abs(sum.im);
-    }
-    const vm finite = v_less(size, v_all(MAX_TARGET));
-    if (m_count(finite) < LANES)
-        for (int i = 0; i < 2 * levels; i++)
-            ((vf*)target)[i] = v_select(finite, ((vf*)target)[i], v_all(0));
-    return finite;
 }
 
 vf sbs_input_outside(const sbs_input* in, const vf* frame)

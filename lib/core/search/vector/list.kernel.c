@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The search for the paper's list. Its LLRs need only each bit's rival and the cost of the last
  * listed point, so the points themselves are not kept. */
+#include "search/vector/fold.h"
 #include "search/vector/shells.h"
 
 typedef struct {
@@ -35,15 +36,16 @@ static void insert(list* l, uint32_t slot, float cost)
         l->buckets->radius[slot] = costs[end];
 }
 
-static void list_leaves(void* context, const sbs_bucket* leaves)
+static void list_leaves(void* context, const sbs_bucket* leaves, bool more)
 {
+    (void)more;
     list* l = context;
+    sbs_fold_leaves(l->buckets->group, leaves); /* the ceiling hides those that the list drops */
     for (int i = 0; i < leaves->count; i++) {
-        const uint32_t slot = bits_of(leaves->path[i]) >> SBS_SLOT_SHIFT;
-        const float cost = leaves->cost[i];
+        const uint32_t slot = bits_of(leaves->nodes->path[0][i]) >> SBS_SLOT_SHIFT;
+        const float cost = leaves->nodes->cost[i];
         if (!(cost < l->buckets->radius[slot]))
             continue;
-        sbs_fold_leaf(l->buckets, leaves, i, slot);
         if (l->size)
             insert(l, slot, cost);
         else if (cost > l->last[slot])
@@ -52,16 +54,15 @@ static void list_leaves(void* context, const sbs_bucket* leaves)
     }
 }
 
-static sbs_slot_set missing_a_rival(const sbs_buckets* b)
+static sbs_slot_set missing_a_rival(const sbs_group* g)
 {
-    const sbs_group* g = b->group;
     sbs_slot_set missing = 0;
     for (int first = 0; first < g->count; first += LANES) {
         vf worst = { 0 };
-        for (const sbs_step* step = b->step; step < b->step + b->steps; step++)
-            for (int bit = 0; bit < step->bits; bit++)
-                worst =
-                    v_max(worst, row(g->rival + first, step->word * 32 + step->shift + bit, SLOTS));
+        for (const sbs_level* level = g->plan->level; level < g->plan->level + g->plan->levels;
+             level++)
+            for (int bit = 0; bit < level->bits; bit++)
+                worst = v_max(worst, row(g->rival + first, sbs_level_place(level) + bit, SLOTS));
         missing |= slots_at(v_at_most(v_all(INFINITY), worst), first);
     }
     return missing;
@@ -98,11 +99,11 @@ void sbs_search_list(sbs_buckets* b, float* costs)
     sbs_forget_rivals(g);
 
     float margin[GROUP];
-    for (int slot = 0; slot < g->count; slot++) {
-        margin[slot] = (float)(2) * g->frame[g->plan->frame.noise * SLOTS + slot];
+    for (int first = 0; first < g->count; first += LANES)
+        v_store(margin + first, sbs_first_margin(g, first));
+    for (int slot = 0; slot < g->count; slot++)
         costs_of(&l, (uint32_t)slot)[-1] = -INFINITY;
-    }
-    for (sbs_slot_set open = sbs_group_slots(g) & ~g->cut; open; open &= missing_a_rival(b)) {
+    for (sbs_slot_set open = sbs_group_slots(g) & ~g->cut; open; open &= missing_a_rival(g)) {
         for (sbs_slot_set left = open; left; left &= left - 1) {
             const int slot = __builtin_ctz(left);
             const float widest = widest_margin(g, slot);
@@ -112,10 +113,11 @@ void sbs_search_list(sbs_buckets* b, float* costs)
             l.last[slot] = g->best[slot];
         }
         open = sbs_sweep(b, open);
+        sbs_gather_rivals(g);
         for (sbs_slot_set left = open; left; left &= left - 1) {
             const int slot = __builtin_ctz(left);
             open &= ~((sbs_slot_set)conclude(&l, slot, margin[slot]) << slot);
-            margin[slot] *= (float)(2);
+            margin[slot] *= 2;
         }
     }
     if (g->starved)

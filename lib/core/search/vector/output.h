@@ -10,8 +10,7 @@
 #define sbs_write_llrs SBS_KERNEL(sbs_write_llrs)
 #define sbs_write_group_llrs SBS_KERNEL(sbs_write_group_llrs)
 
-/* Writes the dives' decisions. Vectors are written in rising order: this may spill over the next.
- */
+/* Writes the dives' decisions. */
 void sbs_write_decisions(const sbs_chunk* chunk, const sbs_arrivals* arrivals, int count);
 /* Writes again those that the search has changed. */
 void sbs_write_improved(const sbs_group* g);

@@ -4,10 +4,7 @@
 #include "path.h"
 
 /* The position of each symbol in its constellation. */
-typedef union {
-    vu lanes;
-    uint32_t lane[LANES];
-} positions[SBS_MAX_SYMBOLS];
+typedef integers positions[SBS_MAX_SYMBOLS];
 
 INLINE void unsort_positions(positions out, const sbs_problems* p, const sbs_leaves* leaves)
 {
@@ -31,7 +28,7 @@ static const sbs_positions* table_of(const sbs_plan* plan, int symbol)
     return &plan->positions[plan->link->alphabet[symbol] - plan->link->distinct];
 }
 
-static void write_vector(const sbs_plan* plan, const sbs_job* job, size_t vector, positions found,
+static void write_labels(const sbs_plan* plan, const sbs_job* job, size_t vector, positions found,
                          int lane)
 {
     uint16_t labels[SBS_MAX_SYMBOLS];
@@ -40,33 +37,76 @@ static void write_vector(const sbs_plan* plan, const sbs_job* job, size_t vector
     sbs_job_write_labels(job, vector, labels);
 }
 
-void sbs_write_decisions(const sbs_chunk* chunk, const sbs_arrivals* a, int count)
+/* Copies `width` bytes as two overlapping pieces, so that each is a single move. */
+INLINE void spell(uint8_t* out, const uint32_t* offsets, const uint8_t* spellings,
+                  const uint32_t* at, int count, size_t width, const size_t piece)
 {
-    const sbs_plan* plan = a->problems.plan;
-    const sbs_job* job = chunk->job;
-    const size_t first = chunk->first + (size_t)a->first, bits = (size_t)plan->link->bits;
-    positions found;
-    unsort_positions(found, &a->problems, &a->leaves);
+    UNROLL
+    for (int i = 0; i < count; i++) {
+        memcpy(out + offsets[i], spellings + at[i], piece);
+        if (width > piece)
+            memcpy(out + offsets[i] + width - piece, spellings + at[i] + width - piece, piece);
+    }
+}
 
-    const size_t bytes_after = (chunk->count - (size_t)(a->first + count)) * bits;
-    if (job->output != SBS_OUT_BITS || bytes_after < SBS_SPELLING_BYTES) {
-        for (int lane = 0; lane < count; lane++)
-            write_vector(plan, job, first + (size_t)lane, found, lane);
+/* Writes the chosen lanes, whose vectors are counted from the chunk's start. */
+INLINE void write_lanes(const sbs_chunk* chunk, const sbs_problems* p, const sbs_leaves* leaves,
+                        vu vectors, vm chosen)
+{
+    const sbs_link* link = p->plan->link;
+    positions found;
+    unsort_positions(found, p, leaves);
+    if (chunk->job->output != SBS_OUT_BITS) {
+        for (unsigned left = m_bits(chosen); left; left &= left - 1)
+            write_labels(p->plan, chunk->job, chunk->first + vectors[__builtin_ctz(left)], found,
+                         __builtin_ctz(left));
         return;
     }
-    /* Each symbol is copied as a whole spelling, and the next one overwrites the excess. */
-    const int symbols = plan->link->symbols;
-    const uint8_t* spelling[SBS_MAX_SYMBOLS];
-    int width[SBS_MAX_SYMBOLS];
-    for (int s = 0; s < symbols; s++) {
-        spelling[s] = table_of(plan, s)->spelling[0];
-        width[s] = plan->link->alphabet[s]->bits;
-        found[s].lanes *= SBS_SPELLING_BYTES;
+    const int count = m_count(chosen);
+    const integers offsets = u_pack(chosen, vectors * (uint32_t)link->bits);
+    for (int s = 0; s < link->symbols; s++) {
+        uint8_t* out =
+            (uint8_t*)chunk->job->out + chunk->first * (size_t)link->bits + link->first_bit[s];
+        const uint8_t* spellings = table_of(p->plan, s)->spelling[0];
+        const size_t width = (size_t)link->alphabet[s]->bits;
+        const integers at = u_pack(chosen, found[s].lanes * SBS_SPELLING_BYTES);
+        if (width >= 8)
+            spell(out, offsets.lane, spellings, at.lane, count, width, 8);
+        else if (width > 4)
+            spell(out, offsets.lane, spellings, at.lane, count, width, 4);
+        else if (width == 4)
+            spell(out, offsets.lane, spellings, at.lane, count, 4, 4);
+        else if (width >= 2)
+            spell(out, offsets.lane, spellings, at.lane, count, width, 2);
+        else
+            spell(out, offsets.lane, spellings, at.lane, count, 1, 1);
     }
-    uint8_t* out = (uint8_t*)job->out + first * bits;
-    for (int lane = 0; lane < count; lane++)
-        for (int s = 0; s < symbols; out += width[s++])
-            memcpy(out, spelling[s] + found[s].lane[lane], SBS_SPELLING_BYTES);
+}
+
+/* The four bits of a 16-point symbol fill a lane, so they need not leave the vector unit. */
+static void write_sixteens(uint8_t* out, const sbs_arrivals* a)
+{
+    const sbs_plan* plan = a->problems.plan;
+    const int symbols = plan->link->symbols;
+    positions found;
+    vf spelt[SBS_MAX_SYMBOLS];
+    unsort_positions(found, &a->problems, &a->leaves);
+    for (int s = 0; s < symbols; s++)
+        spelt[s] = v_lookup(plan->positions->short_spelling, found[s].lanes);
+    sbs_store_records((float*)out, spelt, symbols, LANES, (float*)out + symbols * LANES);
+}
+
+void sbs_write_decisions(const sbs_chunk* chunk, const sbs_arrivals* a, int count)
+{
+    const sbs_job* job = chunk->job;
+    const sbs_link* link = job->link;
+    const bool sixteens = link->n_distinct == 1 && link->distinct->size == 16 &&
+                          sbs_records_are_narrow(link->symbols);
+    if (sixteens && job->output == SBS_OUT_BITS && count == LANES && (uintptr_t)job->out % 4 == 0)
+        write_sixteens((uint8_t*)job->out + (chunk->first + (size_t)a->first) * (size_t)link->bits,
+                       a);
+    else
+        write_lanes(chunk, &a->problems, &a->leaves, u_lane() + (uint32_t)a->first, m_first(count));
 }
 
 void sbs_write_improved(const sbs_group* g)
@@ -74,14 +114,9 @@ void sbs_write_improved(const sbs_group* g)
     for (int first = 0; first < g->count; first += LANES) {
         const sbs_problems problems = sbs_group_problems(g, first);
         sbs_leaves best;
-        positions found;
         sbs_group_best(g, first, &best);
-        unsort_positions(found, &problems, &best);
-        for (unsigned left = m_bits(slots_from(g->improved, first)); left; left &= left - 1) {
-            const int lane = __builtin_ctz(left);
-            const size_t vector = g->chunk->first + bits_of(g->vector[first + lane]);
-            write_vector(g->plan, g->chunk->job, vector, found, lane);
-        }
+        write_lanes(g->chunk, &problems, &best, (vu)v_load(g->vector + first),
+                    slots_from(g->improved, first));
     }
 }
 

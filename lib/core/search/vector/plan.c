@@ -3,10 +3,11 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
-    MAX_DIRECT_POINTS = 256, /* beyond this a search is faster */
-    MIN_TABLE = 32,          /* a short table is read as whole registers */
+    MAX_DIRECT_POINTS = 64, /* beyond this a search is faster */
+    MIN_TABLE = 32,         /* a short table is read as whole registers */
 };
 
 static bool has_short_axes(const sbs_alphabet* a)
@@ -48,17 +49,19 @@ static bool tabulate(sbs_positions* p, const sbs_alphabet* a, bool grid)
     const size_t size = a->size < MIN_TABLE ? MIN_TABLE : (size_t)a->size;
     p->label = calloc(size, sizeof *p->label);
     p->spelling = calloc(size, sizeof *p->spelling);
-    p->re = calloc(3 * size, sizeof *p->re);
+    p->re = calloc(4 * size, sizeof *p->re);
     if (!p->label || !p->spelling || !p->re)
         return false;
     p->im = p->re + size;
     p->slack = p->im + size;
+    p->short_spelling = p->slack + size;
 
     float peak = 0;
     for (int m = 0; m < a->size; m++) {
         p->label[m] = grid ? a->label_at[m] : (uint16_t)m;
         for (int b = 0; b < a->bits; b++)
             p->spelling[m][b] = p->label[m] >> (a->bits - 1 - b) & 1;
+        memcpy(&p->short_spelling[m], p->spelling[m], sizeof(float));
         p->re[m] = (float)(crealf(a->points[m]) / sqrt(a->energy));
         p->im[m] = (float)(cimagf(a->points[m]) / sqrt(a->energy));
         p->slack[m] = -(p->re[m] * p->re[m] + p->im[m] * p->im[m]);
@@ -91,7 +94,11 @@ static sbs_level column(const sbs_plan* plan, int input, bool grid)
     } else {
         c.step = (float)sqrt(a->energy);
     }
+    for (int i = 0; i < 2; i++)
+        c.top[i] = (float)((1 << c.axis_bits[i]) - 1);
     c.bits = grid ? c.axis_bits[0] + c.axis_bits[1] : a->bits;
+    const float squared_spacing = grid ? 1 : 6 / (float)a->size;
+    c.workable_noise = (a->size <= 4 ? 0.3F : 0.1F) * squared_spacing; /* found by measuring */
     c.energy = grid && c.bits ? axis_variance(c.axis_bits[0]) + axis_variance(c.axis_bits[1]) : 1;
 
     for (int b = 0; b < c.bits; b++) {
@@ -146,28 +153,41 @@ static void lay_out_paths(sbs_plan* plan)
         }
         level->word = word;
         level->shift = shift;
-        for (int axis = 0; axis < 2; axis++)
-            if (level->axis_bits[axis])
-                plan->gray_mask[word] |= ((1U << (level->axis_bits[axis] - 1)) - 1)
-                                         << (shift + (axis ? 0 : level->axis_bits[1]));
+        for (int axis = 0; axis < 2; axis++) {
+            level->rank_shift[axis] = (uint32_t)(shift + (axis ? 0 : level->axis_bits[1])) % 32;
+            level->rank_mask[axis] = (1U << level->axis_bits[axis]) - 1;
+            plan->gray_mask[word] |= level->rank_mask[axis] >> 1 << level->rank_shift[axis];
+        }
         shift += width;
+        plan->word_bits[word] = shift;
     }
     plan->words = word + 1;
     plan->places = word * 32 + shift;
 }
 
-static sbs_frame_layout lay_out_frame(int levels, int rows, bool with_outside)
+static sbs_frame_layout lay_out_frame(const sbs_plan* plan, bool with_outside)
 {
-    sbs_frame_layout f = { .gain = 0 };
-    f.place = f.gain + levels;
-    f.coupling = f.place + levels;
-    f.noise = f.coupling + levels * (levels - 1);
-    f.damping = f.noise + 1;
-    f.offset = f.searched = f.damping + 1;
+    const int levels = plan->levels, rows = plan->rows;
+    sbs_frame_layout f = { .noise = sbs_coupling_at(levels, 0, 1) + levels * (levels - 1) };
+    f.place = f.noise + 1;
+    f.damping = f.place + levels;
+    f.offset = f.searched = plan->direct ? f.place : f.damping + 1;
     f.rotation = f.offset + 2 * levels;
     f.outside = f.rotation + 2 * levels * rows;
     f.size = f.outside + (with_outside ? 2 * rows * rows : 0);
     return f;
+}
+
+/* Damping pays where the root's gain would be tiny: with more columns than rows, or with about as
+ * many and constellations so small that their own costs hardly loosen the bounds. */
+static bool damping_pays(const sbs_plan* plan)
+{
+    const sbs_link* link = plan->link;
+    if (link->symbols > link->rows)
+        return true;
+    const int enough_levels = plan->trusts_noise ? 4 : 6;
+    return plan->level[0].bits <= 2 && !plan->split && plan->levels >= enough_levels &&
+           4 * plan->rows <= 5 * plan->levels;
 }
 
 bool sbs_plan_init(sbs_plan* plan, const sbs_link* link, const sbs_settings* settings,
@@ -176,17 +196,19 @@ bool sbs_plan_init(sbs_plan* plan, const sbs_link* link, const sbs_settings* set
     const bool split = link->code.conjugate;
     *plan = (sbs_plan){
         .link = link,
+        .all_grids = true,
+        .trusts_noise = kind != SBS_PLAN_POINTS,
         .split = split,
         .levels = split ? 2 * link->symbols : link->symbols,
         .rows = split ? 2 * link->rows : link->rows,
         .direct = kind == SBS_PLAN_DIRECT,
-        .frames = kind == SBS_PLAN_DIRECT ? link->symbols : 1,
         .direct_nodes = sbs_plan_direct_nodes(link),
     };
     bool grid[SBS_MAX_SYMBOLS];
     for (int i = 0; i < link->n_distinct; i++) {
         const sbs_alphabet* a = &link->distinct[i];
         grid[i] = split || (has_square_cells(a) && (a->gray || kind == SBS_PLAN_POINTS));
+        plan->all_grids &= grid[i];
         if (!tabulate(&plan->positions[i], a, grid[i]))
             return false;
     }
@@ -197,8 +219,13 @@ bool sbs_plan_init(sbs_plan* plan, const sbs_link* link, const sbs_settings* set
     qsort(plan->level, (size_t)plan->levels, sizeof *plan->level, compare_columns);
     find_alike(plan);
     lay_out_paths(plan);
-    plan->frame = lay_out_frame(plan->levels, plan->rows,
-                                kind == SBS_PLAN_BITS && isfinite(settings->max_cost));
+    /* max_cost needs true costs, and damping shifts them. */
+    const bool true_costs = kind == SBS_PLAN_BITS && isfinite(settings->max_cost);
+    const bool wanted = settings->regularise == SBS_REGULARISE_AUTO
+                            ? damping_pays(plan)
+                            : settings->regularise == SBS_REGULARISE_ON;
+    plan->damped = wanted && !plan->direct && !true_costs;
+    plan->frame = lay_out_frame(plan, true_costs);
     return true;
 }
 

@@ -29,6 +29,7 @@ enum {
 typedef struct {
     uint16_t* label;
     uint8_t (*spelling)[SBS_SPELLING_BYTES]; /* the label's bits, one to a byte */
+    float* short_spelling;                   /* the first four bytes of that, for v_lookup */
     float *re, *im;                          /* off the grid: the points, at unit energy */
     float* slack;                            /* off the grid: the largest |x|^2 less this one's */
 } sbs_positions;
@@ -37,9 +38,12 @@ typedef struct {
     /* As a level. */
     bool grid;
     int axis_bits[2], bits;
-    int word, shift;            /* of its position in a path */
-    int alike_begin, alike_end; /* the levels that it may swap columns with */
-    float energy;               /* the variance of its values */
+    float top[2];                         /* the highest rank on each axis */
+    int word, shift;                      /* of its position in a path */
+    uint32_t rank_shift[2], rank_mask[2]; /* of each axis in that word */
+    int alike_begin, alike_end;           /* the levels that it may swap columns with */
+    float energy;                         /* the variance of its values */
+    float workable_noise;                 /* for damping, relative to a column's power */
     const sbs_positions* positions;
 
     /* As a column: it sends origin + step * u. */
@@ -53,12 +57,13 @@ typedef struct {
     unsigned inverted;
 } sbs_level;
 
-/* A frame is all that is known of one channel: an array with a register for each number. */
+/* A frame is all that is known of one channel: an array with a register for each number.
+ * It starts with gain[level] and the couplings. */
+enum { SBS_GAIN = 0 };
 typedef struct {
-    int gain;     /* [level] */
-    int place;    /* [column]: word * 32 + shift of the level that it went to */
-    int coupling; /* [level][level above], complex */
     int noise;
+    /* A direct plan has neither of the next two. */
+    int place;    /* [column]: word * 32 + shift of the level that it went to */
     int damping;  /* the regulariser's weight, as a noise variance */
     int searched; /* the search needs the numbers before this one */
     int offset;   /* [level], complex: target = offset + rotation * y */
@@ -70,13 +75,17 @@ typedef struct {
 typedef struct {
     const sbs_link* link;
     int levels, words;
-    int places; /* a bit's place in a path, word * 32 + shift, is below this */
+    bool all_grids;
+    bool damped;       /* by an MMSE regulariser: see problem.h */
+    bool trusts_noise; /* it is more than a hint */
+    int places;        /* a bit's place in a path, word * 32 + shift, is below this */
     /* A code that uses conj(x) gets a column for each axis, and conj(y) as extra rows. */
     bool split;
     int rows;
-    /* One or two grids need no search for their LLRs. Each column is then the root of one frame. */
+    /* One or two grids need no search for their LLRs. */
     bool direct;
-    int frames, direct_nodes;
+    int direct_nodes;
+    int word_bits[SBS_MAX_WORDS];      /* in use */
     uint32_t gray_mask[SBS_MAX_WORDS]; /* a path's code is path ^ (path >> 1 & gray_mask) */
     sbs_frame_layout frame;
     sbs_level level[SBS_MAX_LEVELS];
@@ -105,9 +114,10 @@ static inline bool sbs_settings_want_list(const sbs_settings* settings)
     return settings->list_size > 0 || isfinite(settings->max_cost);
 }
 
-static inline int sbs_coupling_at(const sbs_plan* plan, int level, int above)
+/* Where a frame has coupling[level][above], which is complex. */
+static inline int sbs_coupling_at(int levels, int level, int above)
 {
-    return plan->frame.coupling + level * (2 * plan->levels - level - 3) + 2 * (above - 1);
+    return levels + level * (2 * levels - level - 3) + 2 * (above - 1);
 }
 
 static inline int sbs_level_place(const sbs_level* level)

@@ -23,6 +23,19 @@ typedef struct {
     bool damped;
 } sbs_problems;
 
+/* Loops over a tree's size run best when the compiler knows it. This calls function(size, ...) with
+ * a constant size for the commonest links, and with the plan's own for the rest. */
+typedef struct {
+    int levels, rows;
+} sbs_size;
+
+#define WITH_SIZE(plan, function, ...)                                                             \
+    ((plan)->levels == 4 && (plan)->rows == 4 ? function((sbs_size){ 4, 4 }, __VA_ARGS__)          \
+     : (plan)->levels == 2 && (plan)->rows == 2                                                    \
+         ? function((sbs_size){ 2, 2 }, __VA_ARGS__)                                               \
+         : function((sbs_size){ (plan)->levels, (plan)->rows }, __VA_ARGS__))
+#define UNROLL _Pragma("GCC unroll 4")
+
 /* A leaf for each problem. */
 typedef struct {
     vf cost;
@@ -35,7 +48,6 @@ INLINE vc complex_row(const float* rows, int index, int stride)
     return (vc){ row(rows, index, stride), row(rows, index + 1, stride) };
 }
 
-INLINE float top_rank(int bits) { return (float)((1 << bits) - 1); }
 INLINE vu gray(vu rank) { return rank ^ rank >> 1; }
 INLINE vu path_code(const sbs_plan* plan, vu word, int w)
 {
@@ -45,11 +57,20 @@ INLINE vu position_in(const sbs_level* level, vu word)
 {
     return word >> level->shift & ((1U << level->bits) - 1);
 }
-INLINE vf nearest_rank(vf centre, vf top) { return v_round(v_clamp(centre, v_all(0), top)); }
+INLINE vf onto_axis(vf centre, vf top) { return v_min_plus(v_max_plus(centre, v_all(0)), top); }
+INLINE vf nearest_rank(vf centre, vf top) { return v_round(onto_axis(centre, top)); }
 
 INLINE vf point_table(const sbs_level* level, const float* table, vu position)
 {
     return 1 << level->bits <= TABLE ? v_lookup(table, position) : v_gather(table, position);
+}
+
+/* The same as value_at(level, position_in(level, word)) on a grid, with its constants ready-made.
+ */
+INLINE vc ranks_in(const sbs_level* level, vu word)
+{
+    return (vc){ v_from(word >> u_all(level->rank_shift[0]) & level->rank_mask[0]),
+                 v_from(word >> u_all(level->rank_shift[1]) & level->rank_mask[1]) };
 }
 
 INLINE vc value_at(const sbs_level* level, vu position)

@@ -4,11 +4,13 @@
  * A shell here is a margin over the best leaf, so it is the extrinsic LLR up to which the bits are
  * known. A bit whose rival lies inside a finished shell is settled and bounds no more nodes. */
 #include "search/vector/dive.h"
+#include "search/vector/fold.h"
 #include "search/vector/shells.h"
 
 typedef struct {
     sbs_buckets* buckets;
     vf margin[GROUP / LANES];
+    int64_t seed_after; /* nodes */
 } search;
 
 /* Returns the vectors that have a bit left to settle. */
@@ -21,13 +23,13 @@ static sbs_slot_set set_bounds(const search* s)
         const vf best = v_load(g->best + first), proved = v_load(g->ceiling + first);
         const vf margin = s->margin[first / LANES];
         vf open = v_all(-INFINITY);
-        v_store(b->open_bound + b->steps * SLOTS + first, open);
-        for (int i = b->steps - 1; i >= 0; i--) {
-            const sbs_step step = b->step[i];
+        v_store(b->open_bound + first, open);
+        for (int k = 0; k < g->plan->levels; k++) {
+            const sbs_level* level = &g->plan->level[k];
             const vu code =
-                path_code(g->plan, (vu)row(g->path + first, step.word, SLOTS), step.word);
-            for (int bit = step.shift; bit < step.shift + step.bits; bit++) {
-                const int place = step.word * 32 + bit;
+                path_code(g->plan, (vu)row(g->path + first, level->word, SLOTS), level->word);
+            for (int bit = level->shift; bit < level->shift + level->bits; bit++) {
+                const int place = level->word * 32 + bit;
                 const vf lean = sbs_group_lean(g, first, place, u_has(code, 1U << bit));
                 const vf rival = row(g->rival + first, place, SLOTS), base = best + lean;
                 const vf bound = v_select(v_less(base + proved, rival), v_min(rival, base + margin),
@@ -36,18 +38,25 @@ static sbs_slot_set set_bounds(const search* s)
                 /* A node has yet to pay the prior for a bit that it has not reached. */
                 open = v_max(open, bound - v_max(lean, v_all(0)));
             }
-            v_store(b->open_bound + i * SLOTS + first, open);
+            v_store(b->open_bound + (k + 1) * SLOTS + first, open);
         }
         unsettled |= slots_at(v_less(v_all(-INFINITY), open), first);
     }
     return unsettled;
 }
 
-static void fold_leaves(void* context, const sbs_bucket* leaves)
+static void fold_leaves(void* context, const sbs_bucket* leaves, bool more)
 {
-    const search* s = context;
-    for (int i = 0; i < leaves->count; i++)
-        sbs_fold_leaf(s->buckets, leaves, i, bits_of(leaves->path[i]) >> SBS_SLOT_SHIFT);
+    search* s = context;
+    sbs_buckets* b = s->buckets;
+    sbs_fold_leaves(b->group, leaves);
+    if (!more)
+        return;
+    if (b->nodes > s->seed_after) {
+        s->seed_after = INT64_MAX;
+        sbs_seed_rivals(b);
+    }
+    sbs_gather_rivals(b->group);
     set_bounds(s);
 }
 
@@ -58,12 +67,15 @@ void sbs_seed_rivals(sbs_buckets* b)
     if (4 * nodes > b->metered)
         return; /* max_nodes is better spent on proofs */
     b->metered -= nodes;
-    b->nodes += nodes * __builtin_popcount(sbs_group_slots(g));
     for (int first = 0; first < g->count; first += LANES) {
         const sbs_problems problems = sbs_group_problems(g, first);
         sbs_leaves best;
         sbs_group_best(g, first, &best);
-        sbs_dive_for_rivals(&problems, &best, g->rival + first);
+        const vf clip =
+            row(g->frame + first, g->plan->frame.noise, SLOTS) * (float)g->settings->llr_clip;
+        const vf reach = g->has_prior ? v_all(INFINITY) : best.cost + clip;
+        const vf limit = v_select(slots_from(sbs_group_slots(g), first), reach, v_all(-INFINITY));
+        b->nodes += sbs_dive_for_rivals(&problems, &best, limit, g->rival + first);
     }
 }
 
@@ -76,25 +88,29 @@ void sbs_search_rivals(sbs_buckets* b)
     b->collect = fold_leaves;
     b->context = &s;
     sbs_forget_rivals(g);
-    if (1)
-        sbs_seed_rivals(b);
+    /* Seeds tighten the bounds of a long search, but would be much of the work of a short one. */
+    s.seed_after = b->nodes + 4 * sbs_dive_for_rivals_nodes(g->plan) * g->count;
 
     vf clip[GROUP / LANES];
     for (int first = 0; first < g->count; first += LANES) {
         const vf noise = row(g->frame + first, g->plan->frame.noise, SLOTS);
         clip[first / LANES] = noise * (float)g->settings->llr_clip;
-        s.margin[first / LANES] = v_min(noise * (float)(8), clip[first / LANES]);
+        s.margin[first / LANES] = v_min(sbs_first_margin(g, first), clip[first / LANES]);
     }
     sbs_slot_set open = sbs_group_slots(g) & ~g->cut;
-    while ((open &= set_bounds(&s))) {
+    while (open && (open &= set_bounds(&s))) {
         open = sbs_sweep(b, open);
+        sbs_gather_rivals(g);
         for (int first = 0; first < g->count; first += LANES) {
             vf* margin = &s.margin[first / LANES];
-            const vf proved =
-                v_select(v_less(*margin, clip[first / LANES]), *margin, v_all(INFINITY));
+            const vm last = v_at_most(clip[first / LANES], *margin);
+            const vf proved = v_select(last, v_all(INFINITY), *margin);
             v_store(g->ceiling + first,
                     v_select(slots_from(open, first), proved, v_load(g->ceiling + first)));
-            *margin = v_min(*margin * (float)(2), clip[first / LANES]);
+            open &= ~slots_at(last, first);
+            *margin = v_min(*margin * 2, clip[first / LANES]);
         }
     }
+    if (g->starved && s.seed_after < INT64_MAX)
+        sbs_seed_rivals(b);
 }

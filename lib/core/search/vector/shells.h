@@ -22,32 +22,23 @@ void sbs_search_list(sbs_buckets* b, float* costs);
 /* Gives every bit a rival by decision feedback. */
 void sbs_seed_rivals(sbs_buckets* b);
 
+/* The geometric mean of the gains. It is about the cost between neighbouring leaves, and so the
+ * measure of a first shell. A float's bits are a good enough logarithm. */
+static inline vf sbs_cell_size(const sbs_group* g, int first)
+{
+    vf logarithm = { 0 };
+    for (int k = 0; k < g->plan->levels; k++)
+        logarithm += v_from((vu)row(g->frame + first, SBS_GAIN + k, SLOTS));
+    return (vf)u_from(logarithm / (float)g->plan->levels);
+}
+
+/* How far above the best leaf a search for LLRs looks first. The factors are measured. */
+static inline vf sbs_first_margin(const sbs_group* g, int first)
+{
+    const vf noise = row(g->frame + first, g->plan->frame.noise, SLOTS);
+    return v_max(sbs_cell_size(g, first) * 4, noise * 0.25F);
+}
+
 static inline int sbs_list_stride(int list_size) { return LANES + v_padded(list_size); }
-
-/* Lowers the rivals of the bits in which leaf i differs from its vector's best. */
-INLINE void sbs_fold_leaf(const sbs_buckets* b, const sbs_bucket* leaves, int i, uint32_t slot)
-{
-    const sbs_group* g = b->group;
-    const float cost = leaves->cost[i];
-    for (int w = 0; w < g->plan->words; w++) {
-        uint32_t flips =
-            bits_of(leaves->path[w * b->capacity + i]) ^ bits_of(g->path[w * SLOTS + slot]);
-        flips &= w ? ~0U : (1U << SBS_SLOT_SHIFT) - 1;
-        for (flips ^= flips >> 1 & g->plan->gray_mask[w]; flips; flips &= flips - 1) {
-            float* rival = &g->rival[(w * 32 + __builtin_ctz(flips)) * SLOTS + slot];
-            *rival = cost < *rival ? cost : *rival;
-        }
-    }
-}
-
-/* Starts with no rivals and nothing proved. */
-static inline void sbs_forget_rivals(sbs_group* g)
-{
-    for (int first = 0; first < g->count; first += LANES) {
-        v_store(g->ceiling + first, v_all(-INFINITY));
-        for (int place = 0; place < g->plan->places; place++)
-            v_store(g->rival + place * SLOTS + first, v_all(INFINITY));
-    }
-}
 
 #endif
