@@ -2,10 +2,12 @@
 """sbstack-sim: its numbers against closed forms, and its commands."""
 import math
 import re
+import time
+from concurrent.futures import BrokenExecutor
 
 import numpy as np
 from gnuradio import gr_unittest
-from gnuradio.sbstack.sim import report, tally
+from gnuradio.sbstack.sim import report, tally, workers
 
 from simulator import SimulatorCase
 
@@ -101,12 +103,20 @@ class Commands(SimulatorCase):
         self.assertIn("100%", self.call("run --snr 99 --max-frames 9 --out", self.out, draw=True))
         self.assert_picture("result.png")
 
+    def test_leaving_waits_neither_for_a_long_batch_nor_for_a_large_one_behind_it(self):
+        with workers.local(1) as pool:
+            pool.executor.submit(time.sleep, 3600)
+            queued = pool.executor.submit(len, bytes(10**7))
+            self.wait_until(queued.running)
+        self.assertIsInstance(queued.exception(), BrokenExecutor)
+
     def test_a_bad_flag_is_named_and_nothing_is_written(self):
         for flags, cause in [
                 ("--snr 5:0:1", "--snr"), ("--snr 0:9:0", "--snr"), ("--snr 1,1", "--snr"),
                 ("--snr nan", "--snr"), ("--tx 17", "n_tx"), ("--qam 12", "12"),
                 ("--psk 3", "--psk"), ("--conv 9,5", "--conv"), ("--seed -1", "--seed"),
                 ("--decoders guess", "schnorr-euchner"), ("--decoders auto:bias=-1", "bias"),
+                ("--decoders auto:points=3", "points"),
                 ("--decoders auto:bias", "OPTION=VALUE"), ("--iterations 2", "--conv"),
                 ("--code golden --tx 3", "golden"), ("--fading block", "--frame-bits"),
                 ("--correlation 2", "--correlation"), ("--workers 0", "--workers"),

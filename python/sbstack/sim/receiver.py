@@ -124,7 +124,7 @@ def receivers(link: Link) -> list[Union[Receiver, LatticeReceiver]]:
     for decoder in link.study.decoders:
         try:
             made.append(kind(link, decoder))
-        except ValueError as error:
+        except (ValueError, TypeError) as error:
             raise ValueError(f"decoder {decoder!r}: {error}") from None
     return made
 

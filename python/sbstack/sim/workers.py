@@ -34,12 +34,15 @@ def _follow_parent() -> None:
 def local(count: int) -> Iterator[Workers]:
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(count, initializer=_follow_parent)
+    inbound = pool._call_queue._reader  # type: ignore[attr-defined]
     try:
         yield Workers(pool, lambda: count)
     finally:
         # Batches that are still running are not wanted, and may be long.
         for process in set(multiprocessing.active_children()) - others:
             process.terminate()
+        # Python 3.11.2 would wait for ever to finish sending a dead worker its batch.
+        inbound.close()
         pool.shutdown()
 
 
