@@ -9,6 +9,7 @@ parameters:
     label: Polynomials
     dtype: int_vector
     default: '[0o7, 0o5]'
+    options: ['[0o7, 0o5]', '[0o133, 0o171]', '[0o133, 0o171, 0o165]', '[0o753, 0o561]']
 -   id: frame_bits
     label: Frame Bits
     dtype: int
@@ -65,7 +66,7 @@ templates:
 documentation: |-
     Encodes frames of unpacked bits, and ends each with K - 1 zeros if it is Terminated.
 
-    Polynomials: 2 to 4, in textbook octal with the 0o prefix: [0o133, 0o171] is the Wi-Fi code. The longest sets the constraint length K, from 3 to 9.
+    Polynomials: pick a code, or type 2 to 4 in textbook octal with the 0o prefix: [0o133, 0o171] is the Wi-Fi code. The longest sets the constraint length K, from 3 to 9.
 
     Frame Bits: the length of every frame before coding, or 0 to take each from a length tag.
 

@@ -17,7 +17,10 @@ parameters:
     label: Constellation
     dtype: raw
     default: sbstack.qam(4)
-    hide: part
+    options: [sbstack.qam(2), sbstack.qam(4), sbstack.qam(16), sbstack.qam(64), sbstack.qam(256),
+        sbstack.qam(1024), sbstack.qam(4096)]
+    option_labels: [BPSK, 4-QAM, 16-QAM, 64-QAM, 256-QAM, 1024-QAM, 4096-QAM]
+    hide: ${ 'part' if ' at 0x' in str(constellation) else 'none' }
 -   id: vlen
     label: Carriers
     dtype: int
@@ -242,7 +245,8 @@ documentation: |-
     The channel comes from csi tags or messages, as [rx][tx] or [carrier][rx][tx], or from a stream
     of matrices. While it is unknown, or after a bad tag, the output is zeros.
 
-    Constellation: sbstack.qam(order), any constellation object, or a list with one for each stream.
+    Constellation: pick one, or type sbstack.qam(order), the name of any constellation object, or a
+    list with one for each stream.
 
     Carriers: the vector length of the antenna ports. Bits are ordered by time, carrier, stream and
     bit.

@@ -7,8 +7,19 @@ flags: [python]
 parameters:
 - {id: n_tx, label: Streams, dtype: int, default: '2'}
 - {id: n_rx, label: Antennas, dtype: int, default: '2'}
-- {id: constellation, label: Constellation, dtype: raw, default: sbstack.qam(4), hide: part}
-- {id: polys, label: Polynomials, dtype: int_vector, default: '[0o7, 0o5]'}
+-   id: constellation
+    label: Constellation
+    dtype: raw
+    default: sbstack.qam(4)
+    options: [sbstack.qam(2), sbstack.qam(4), sbstack.qam(16), sbstack.qam(64), sbstack.qam(256),
+        sbstack.qam(1024), sbstack.qam(4096)]
+    option_labels: [BPSK, 4-QAM, 16-QAM, 64-QAM, 256-QAM, 1024-QAM, 4096-QAM]
+    hide: ${ 'part' if ' at 0x' in str(constellation) else 'none' }
+-   id: polys
+    label: Polynomials
+    dtype: int_vector
+    default: '[0o7, 0o5]'
+    options: ['[0o7, 0o5]', '[0o133, 0o171]', '[0o133, 0o171, 0o165]', '[0o753, 0o561]']
 - {id: frame_bits, label: Frame Bits, dtype: int, default: '200'}
 - {id: interleaver, label: Interleaver, dtype: int_vector, default: '[]', hide: part}
 - {id: iterations, label: Iterations, dtype: int, default: '4'}

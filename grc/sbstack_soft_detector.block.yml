@@ -17,7 +17,10 @@ parameters:
     label: Constellation
     dtype: raw
     default: sbstack.qam(4)
-    hide: part
+    options: [sbstack.qam(2), sbstack.qam(4), sbstack.qam(16), sbstack.qam(64), sbstack.qam(256),
+        sbstack.qam(1024), sbstack.qam(4096)]
+    option_labels: [BPSK, 4-QAM, 16-QAM, 64-QAM, 256-QAM, 1024-QAM, 4096-QAM]
+    hide: ${ 'part' if ' at 0x' in str(constellation) else 'none' }
 -   id: vlen
     label: Carriers
     dtype: int
@@ -206,16 +209,16 @@ inputs:
     dtype: complex
     vlen: ${ vlen }
     multiplicity: ${ n_rx }
-# The Companion numbers hidden ports too, so this one is whichever extra input comes first.
--   label: H/prior
+# The Companion numbers hidden stream ports too. As a message port, an unused H takes no number.
+-   label: H
     domain: stream
-    dtype: ${ 'complex' if channel_source == 'stream' else 'float' }
-    vlen: ${ vlen * n_rx * n_tx if channel_source == 'stream' else 1 }
-    hide: ${ channel_source != 'stream' and not prior }
+    dtype: ${ 'complex' if channel_source == 'stream' else 'message' }
+    vlen: ${ vlen * n_rx * n_tx }
+    hide: ${ channel_source != 'stream' }
 -   label: prior
     domain: stream
     dtype: float
-    hide: ${ channel_source != 'stream' or not prior }
+    hide: ${ not prior }
 -   id: csi
     domain: message
     optional: true
@@ -300,7 +303,8 @@ documentation: |-
     The channel comes from csi tags or messages, as [rx][tx] or [carrier][rx][tx], or from a stream
     of matrices. While it is unknown, or after a bad tag, the output is zeros.
 
-    Constellation: sbstack.qam(order), any constellation object, or a list with one for each stream.
+    Constellation: pick one, or type sbstack.qam(order), the name of any constellation object, or a
+    list with one for each stream.
 
     Carriers: the vector length of the antenna ports. Bits are ordered by time, carrier, stream and
     bit.

@@ -9,6 +9,7 @@ parameters:
     label: Polynomials
     dtype: int_vector
     default: '[0o7, 0o5]'
+    options: ['[0o7, 0o5]', '[0o133, 0o171]', '[0o133, 0o171, 0o165]', '[0o753, 0o561]']
 -   id: frame_bits
     label: Frame Bits
     dtype: int

@@ -81,6 +81,27 @@ class Companion(gr_unittest.TestCase):
             menu = self.add(f"sbstack_{kind}_detector", kind).params["algorithm"].options
             self.assertCountEqual(menu, map(repr, names))
 
+    def test_the_soft_detectors_extra_ports_are_named_and_numbered_in_every_combination(self):
+        block = self.add("sbstack_soft_detector", "detector")
+        for source, prior, extra in [("stream", True, ["H", "prior"]), ("tags", True, ["prior"]),
+                                     ("stream", False, ["H"]), ("tags", False, [])]:
+            block.params["channel_source"].set_value(source)
+            block.params["prior"].set_value(prior)
+            self.graph.rewrite()
+            ports = [(int(p.key), p.name) for p in block.active_sinks if p.domain == "stream"]
+            self.assertEqual(ports, list(enumerate(["in0", "in1", *extra])))
+
+    def test_a_blocks_face_shows_a_constellations_name_and_never_its_address(self):
+        self.add("import", "stock", imports="from gnuradio import digital")
+        self.add("variable", "order", value=32)
+        for kind in ("mapper", "hard_detector", "soft_detector", "iterative_receiver"):
+            block = self.add(f"sbstack_{kind}", kind, constellation="sbstack.qam(order)")
+            shown = block.params["constellation"]
+            self.assertEqual((shown.hide, str(shown.get_evaluated())), ("none", "32-QAM"))
+            shown.set_value("digital.constellation_8psk()")
+            self.graph.rewrite()
+            self.assertEqual(shown.hide, "part")
+
     def test_bad_values_are_marked(self):
         block = self.add("sbstack_soft_detector", "detector")
         unconnected = set(self.errors())
