@@ -15,7 +15,6 @@ add_executable(sbstack-bench ${sources})
 target_link_libraries(sbstack-bench PRIVATE sbstack Boost::program_options)
 # What is timed lies in the libraries.
 target_compile_options(sbstack-bench PRIVATE $<$<CONFIG:Release>:-O1>)
-set_target_properties(sbstack-bench PROPERTIES CXX_EXTENSIONS OFF)
 install(TARGETS sbstack-bench)
 
 find_library(ITPP_LIBRARY itpp)

@@ -20,9 +20,9 @@ prefix = sys.argv[1].rstrip('/')
 searched = [d for d in site.getsitepackages() if d.startswith(prefix + '/lib')]
 print(searched[0] if searched else sysconfig.get_path('platlib', 'posix_prefix', {'platbase': prefix}))
 " ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE site_dir OUTPUT_STRIP_TRAILING_WHITESPACE)
-file(RELATIVE_PATH site_dir ${CMAKE_INSTALL_PREFIX} ${site_dir})
+file(RELATIVE_PATH SBSTACK_PYTHON_DIR ${CMAKE_INSTALL_PREFIX} ${site_dir})
 
-set(SBSTACK_PYTHON_INSTALL_DIR ${site_dir}/gnuradio/sbstack)
+set(SBSTACK_PYTHON_INSTALL_DIR ${SBSTACK_PYTHON_DIR}/gnuradio/sbstack)
 set(SBSTACK_PYTHON_BUILD_DIR ${PROJECT_BINARY_DIR}/test_modules/gnuradio/sbstack)
 
 # Generated flowgraphs start with `env python3`; scripts/env puts this one first on PATH.

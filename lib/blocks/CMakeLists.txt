@@ -1,8 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-if(NOT sources)
-    return()
-endif()
 
 # The tests link these objects directly, to reach helper classes that the library hides.
 add_library(sbstack-blocks OBJECT ${sources})
@@ -15,7 +12,10 @@ add_library(gnuradio-sbstack SHARED)
 target_link_libraries(gnuradio-sbstack PUBLIC ${dependencies}
     PRIVATE $<BUILD_INTERFACE:sbstack-blocks>)
 set_target_properties(gnuradio-sbstack PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+    LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+target_link_options(gnuradio-sbstack PRIVATE
+    -Wl,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 
 install(TARGETS gnuradio-sbstack EXPORT gnuradio-sbstack-targets)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio TYPE INCLUDE)

@@ -10,9 +10,6 @@ endforeach()
 
 # Each bindings/bind_NAME.cc defines bind_NAME(module); they are called in alphabetical order.
 file(GLOB bindings CONFIGURE_DEPENDS bindings/bind_*.cc)
-if(NOT bindings)
-    return()
-endif()
 foreach(binding ${bindings})
     get_filename_component(name ${binding} NAME_WE)
     string(APPEND BIND_DECLARATIONS "void ${name}(pybind11::module& m);\n")

@@ -20,7 +20,8 @@ from flowgraphs import wait_for
 from gnuradio import blocks, gr_unittest
 from PyQt5 import Qt
 
-EXAMPLES = sorted((reference.ROOT / "examples").rglob("*.grc"))
+FOLDER = pathlib.Path(os.environ.get("SBSTACK_EXAMPLES", reference.ROOT / "examples"))
+EXAMPLES = sorted(FOLDER.rglob("*.grc"))
 
 
 def needs_radio(example):
