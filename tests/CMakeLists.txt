@@ -1,6 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-find_package(GTest QUIET)
-if(NOT GTest_FOUND)
+if(CMAKE_CROSSCOMPILING AND EXISTS /usr/src/googletest)
+    set(INSTALL_GTEST OFF CACHE BOOL "")
+    add_subdirectory(/usr/src/googletest googletest EXCLUDE_FROM_ALL)
+else()
+    find_package(GTest QUIET)
+endif()
+if(NOT TARGET GTest::gtest_main)
     message(STATUS "Google Test is missing: the tests are not built")
     return()
 endif()
@@ -8,9 +13,6 @@ endif()
 # One program for each folder.
 function(add_gtest_folder folder)
     file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
-    if(NOT sources)
-        return()
-    endif()
     add_executable(test-${folder} ${sources})
     target_link_libraries(test-${folder} PRIVATE GTest::gtest_main ${ARGN})
     target_compile_options(test-${folder} PRIVATE $<$<CONFIG:Release>:-O1>)
@@ -20,6 +22,17 @@ function(add_gtest_folder folder)
 endfunction()
 
 add_gtest_folder(core sbstack)
+
+# The core's own objects, for programs that must reach past the shared library.
+get_target_property(core_objects sbstack SOURCES)
+add_library(sbstack-static STATIC EXCLUDE_FROM_ALL ${core_objects})
+target_include_directories(sbstack-static INTERFACE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(sbstack-static INTERFACE m Threads::Threads)
+
+add_gtest_folder(allocation sbstack-static)
+foreach(name malloc calloc realloc aligned_alloc free pthread_create)
+    target_link_options(test-allocation PRIVATE -Wl,--wrap=${name})
+endforeach()
 
 if(SBSTACK_GNURADIO)
     add_gtest_folder(blocks sbstack-blocks)
@@ -31,4 +44,10 @@ if(SBSTACK_GNURADIO)
         set_tests_properties(${name} PROPERTIES
             ENVIRONMENT SBSTACK_BUILD=${PROJECT_BINARY_DIR} TIMEOUT 600)
     endforeach()
+
+    # .ci/fuzz and .ci/install build these. The target gives clang-tidy their commands.
+    file(GLOB elsewhere CONFIGURE_DEPENDS fuzz/*.c fuzz/*.cc ../examples/*/*.c ../examples/*/*.cc)
+    add_library(built-elsewhere OBJECT EXCLUDE_FROM_ALL ${elsewhere})
+    target_include_directories(built-elsewhere PRIVATE ../lib/core)
+    target_link_libraries(built-elsewhere PRIVATE sbstack-blocks)
 endif()

@@ -1,10 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* libFuzzer target: any bits and LLRs as L-SIG and HT-SIG. What the parser accepts is then sent as
  * a preamble through the whole front end, with damaged samples, odd chunks and cuts. */
+#include "input.h"
 #include "wifi/receiver.h"
-
-#include <stdlib.h>
-#include <string.h>
 
 enum {
     L_BITS = 18,
@@ -13,35 +11,6 @@ enum {
     PREAMBLE = SBSTACK_WIFI_PREAMBLE * SBS_SYMBOL,
     SAMPLES = 3 * PREAMBLE,
 };
-
-typedef struct {
-    const uint8_t* data;
-    size_t size;
-} input;
-
-static void require(bool condition)
-{
-    if (!condition)
-        abort();
-}
-
-/* Zeros once the input is used up. */
-static uint32_t take(input* in, int bytes)
-{
-    uint32_t value = 0;
-    for (int i = 0; i < bytes && in->size; i++, in->size--)
-        value |= (uint32_t)*in->data++ << 8 * i;
-    return value;
-}
-
-/* Overwrites a few values with any bit pattern, NaN and infinity among them. */
-static void damage(input* in, float* values, size_t size)
-{
-    for (uint32_t count = take(in, 1) % 16; count > 0; count--) {
-        const uint32_t pattern = take(in, 4);
-        memcpy(&values[take(in, 2) % size], &pattern, sizeof pattern);
-    }
-}
 
 /* Starts from a header with right checksums, which chance would seldom hit, and flips any of its
  * bits. The code is linear, so the flips can be encoded by themselves. */
