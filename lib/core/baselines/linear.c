@@ -38,7 +38,7 @@ static double cost_of_path(sbs_search* s)
     const int64_t multiplications = s->multiplications;
     double cost = 0;
     for (int k = 0; k < s->levels; k++) {
-        const sbs_level* level = &s->tree->level[k];
+        const sbs_tree_level* level = &s->tree->level[k];
         sbs_search_enter(s, k);
         const double value = s->value[k], error = s->centre[k] - value;
         cost += level->gain * error * error - level->weight * value * value +

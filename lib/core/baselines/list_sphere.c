@@ -34,7 +34,6 @@ void sbs_list_sphere(sbs_search* s)
  * sphere, but not the points that lie in the face, so each one counts as alpha = 4/3. */
 static double shifted_radius(const sbs_search* s)
 {
-    const double pi = 3.14159265358979323846;
     double log_volume = log(s->goal.rule.capacity);
     int n = 0;
     for (int k = 0; k < s->levels; k++) {
@@ -46,7 +45,7 @@ static double shifted_radius(const sbs_search* s)
         if (s->choice[k] == all.first || s->choice[k] == all.end - 1)
             log_volume += log(4.0 / 3);
     }
-    log_volume -= n * log(pi) / 2 - log(tgamma(n / 2.0 + 1));
+    log_volume -= sbs_log_unit_ball(n);
     return n ? exp(2 * log_volume / n) : 1;
 }
 
@@ -66,7 +65,7 @@ static void go_to_best(sbs_search* s)
         return;
     sbs_goal_sort(&s->goal);
     for (int k = 0; k < s->levels; k++) {
-        const sbs_level* level = &s->tree->level[k];
+        const sbs_tree_level* level = &s->tree->level[k];
         const sbs_stages* stages = level->stages;
         int b = level->stage ? stages->roots : 0;
         if (level->stage == stages->count - 1) {
@@ -89,7 +88,7 @@ static void list_leaf(sbs_search* s, void* context)
         return;
     double cost = 0;
     for (int k = 0; k < s->levels; k++) {
-        const sbs_level* level = &s->tree->level[k];
+        const sbs_tree_level* level = &s->tree->level[k];
         const double error = s->centre[k] - s->value[k] + (moved->target[k] - s->target[k]);
         cost += level->gain * error * error;
         if (moved->penalised)

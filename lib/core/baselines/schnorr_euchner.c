@@ -13,7 +13,7 @@ typedef struct {
 
 static inline void enter(sbs_search* s, zigzag* z, int k)
 {
-    const sbs_level* level = &s->tree->level[k];
+    const sbs_tree_level* level = &s->tree->level[k];
     sbs_search_enter(s, k);
     z->centre = s->centre[k] - level->lowest;
     z->rank = (int)(sbs_least(sbs_most(s->centre[k], level->lowest), -level->lowest) +
@@ -40,7 +40,7 @@ static inline void choose(sbs_search* s, int k, int rank)
 static void abandon(sbs_search* s, zigzag* order, int k)
 {
     for (int j = k; j < s->levels; j++) {
-        const sbs_level* level = &s->tree->level[j];
+        const sbs_tree_level* level = &s->tree->level[j];
         if (j > k && !next_sibling(&order[j], level->ranks))
             continue;
         const double error = order[j].centre - order[j].rank;
@@ -52,7 +52,7 @@ static void abandon(sbs_search* s, zigzag* order, int k)
 __attribute__((always_inline)) static inline void walk_grid(sbs_search* s, bool per_bit)
 {
     const int n = s->levels;
-    const sbs_level* level = s->tree->level;
+    const sbs_tree_level* level = s->tree->level;
     zigzag order[SBS_MAX_LEVELS];
     int k = n - 1;
     enter(s, &order[k], k);

@@ -96,17 +96,14 @@ static void rebuild_vectors(sbs_basis* b)
 /* The widest level of a search for a random target, by the Gaussian heuristic. */
 static double expected_nodes(const sbs_basis* b)
 {
-    const double pi = 3.14159265358979323846;
-    double log_ball[SBS_MAX_RANK + 1] = { 0, log(2) }, log_volume = 0, widest = 0;
-    for (int d = 2; d <= b->n; d++)
-        log_ball[d] = log_ball[d - 2] + log(2 * pi / d);
+    double log_volume = 0, widest = 0;
     for (int k = 0; k < b->n; k++)
         log_volume += log(b->gain[k]) / 2;
-    const double log_radius = (log_volume - log_ball[b->n]) / b->n;
+    const double log_radius = (log_volume - sbs_log_unit_ball(b->n)) / b->n;
     log_volume = 0;
     for (int d = 1; d <= b->n; d++) {
         log_volume += log(b->gain[b->n - d]) / 2;
-        widest = sbs_most(widest, log_ball[d] + d * log_radius - log_volume);
+        widest = sbs_most(widest, sbs_log_unit_ball(d) + d * log_radius - log_volume);
     }
     return exp(widest);
 }

@@ -3,6 +3,8 @@
 #ifndef SBS_SEARCH_ARITHMETIC_H
 #define SBS_SEARCH_ARITHMETIC_H
 
+#include <math.h>
+
 /* Multiplications, where a square root counts as one. A level's centre takes one more for each
  * level above it. docs/decoders.md has the whole rule. */
 enum {
@@ -31,6 +33,13 @@ static inline void sbs_add_multiple(double* restrict to, double factor, const do
 {
     for (int i = 0; i < length; i++)
         to[i] += factor * from[i];
+}
+
+/* The logarithm of the unit ball's volume in n dimensions. lgamma would write a global. */
+static inline double sbs_log_unit_ball(int n)
+{
+    const double log_pi = 1.1447298858494002;
+    return n * log_pi / 2 - log(tgamma(n / 2.0 + 1));
 }
 
 #endif

@@ -39,8 +39,8 @@ bool sbs_tree_cache_init(sbs_tree_cache* cache, const sbs_tree_plan* plan)
     const size_t n = plan->levels, rows = plan->rows;
     const size_t doubles =
         n * n + rows * (n + 1 + 2 * plan->link->symbols) + 2 * covariance_size(plan->link);
-    const size_t fit =
-        MAX_BYTES / (header_bytes(plan->link) + n * sizeof(sbs_level) + doubles * sizeof(double));
+    const size_t fit = MAX_BYTES / (header_bytes(plan->link) + n * sizeof(sbs_tree_level) +
+                                    doubles * sizeof(double));
     const size_t slots = fit < SBSTACK_MAX_CARRIERS ? fit + 1 : SBSTACK_MAX_CARRIERS;
     cache->slot = calloc(slots, sizeof(sbs_cached_tree*));
     cache->slots = cache->slot ? slots : 0;

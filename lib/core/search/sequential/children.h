@@ -27,7 +27,7 @@ static inline int sbs_first_above(const sbs_stages* stages, sbs_range range, dou
 /* Equation (13): the children at level k inside both the sphere and the constellation. */
 static inline sbs_range sbs_children_in_sphere(sbs_search* s, int k, double radius)
 {
-    const sbs_level* level = &s->tree->level[k];
+    const sbs_tree_level* level = &s->tree->level[k];
     const sbs_range all = sbs_search_children(s, k);
     if (level->gain == 0 || radius == INFINITY)
         return all;

@@ -65,7 +65,7 @@ static void slice_levels(sbs_search* s, int k, const sbs_estimate* estimates, in
         choose(s, k, sbs_zigzag_next(&order));
         return;
     }
-    const sbs_level* level = &s->tree->level[k];
+    const sbs_tree_level* level = &s->tree->level[k];
     contest c;
     c.cost = INFINITY;
     c.choice[0] = sbs_search_children(s, k).first;

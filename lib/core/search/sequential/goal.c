@@ -133,7 +133,7 @@ void sbs_goal_compare(sbs_goal* goal, const sbs_tree* tree, const unsigned* labe
     goal->best = goal->bound = goal->open[0] = best;
 
     for (int k = 0; k < goal->plan->levels; k++) {
-        const sbs_level* level = &tree->level[k];
+        const sbs_tree_level* level = &tree->level[k];
         const unsigned flipped = labels[k] ^ goal->best_label[k];
         if (wins)
             goal->best_label[k] = labels[k];

@@ -60,7 +60,7 @@ void sbs_goal_want_rivals(sbs_goal* goal, const sbs_penalties* penalties, double
 void sbs_goal_compare(sbs_goal* goal, const sbs_tree* tree, const unsigned* labels, double cost);
 
 /* The largest of `so_far` and the limits of the bits that this branch at level k flips. */
-static inline double sbs_goal_flipped(const sbs_goal* goal, const sbs_level* level, int k,
+static inline double sbs_goal_flipped(const sbs_goal* goal, const sbs_tree_level* level, int k,
                                       unsigned label, double so_far)
 {
     for (unsigned bits = (label ^ goal->best_label[k]) & level->decides; bits; bits &= bits - 1)

@@ -24,7 +24,7 @@ void sbs_llrs_from_rivals(const sbs_search* s, double* llrs)
     const double last = sbs_most(goal->last, goal->best);
     const double floor = last == goal->best ? SBS_UNPROVED_LLR : 0;
     for (int k = 0; k < s->levels; k++) {
-        const sbs_level* level = &s->tree->level[k];
+        const sbs_tree_level* level = &s->tree->level[k];
         for (unsigned bits = level->decides; bits; bits &= bits - 1) {
             const int b = __builtin_ctz(bits), bit = level->last_bit - b;
             const bool missing = goal->max_cost < INFINITY && goal->rival[bit] >= goal->max_cost;

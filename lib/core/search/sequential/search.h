@@ -83,7 +83,7 @@ static inline const sbs_branch* sbs_search_branches(const sbs_search* s, int k)
 
 static inline sbs_range sbs_search_children(const sbs_search* s, int k)
 {
-    const sbs_level* level = &s->tree->level[k];
+    const sbs_tree_level* level = &s->tree->level[k];
     return level->above < 0 ? (sbs_range){ 0, level->stages->roots }
                             : level->stages->branch[s->choice[level->above]].next;
 }

@@ -55,7 +55,7 @@ void sbs_tree_plan_free(sbs_tree_plan* plan)
 bool sbs_tree_init(sbs_tree* tree, const sbs_tree_plan* plan)
 {
     const size_t n = plan->levels, rows = plan->rows;
-    *tree = (sbs_tree){ .level = calloc(n, sizeof(sbs_level)),
+    *tree = (sbs_tree){ .level = calloc(n, sizeof(sbs_tree_level)),
                         .r = calloc(n * n + rows * n + rows, sizeof(double)) };
     if (!tree->level || !tree->r)
         return false;
@@ -163,7 +163,7 @@ static void place(qr* q, sbs_tree* tree, int k, int symbol, int stage)
 
     const sbs_stages* stages = plan->stages[symbol];
     const sbs_range values = stage ? stages->branch[0].next : (sbs_range){ 0, stages->roots };
-    tree->level[k] = (sbs_level){
+    tree->level[k] = (sbs_tree_level){
         .stages = stages,
         .symbol = symbol,
         .stage = stage,
@@ -250,7 +250,7 @@ void sbs_tree_factor(sbs_tree* tree, const sbs_tree_plan* plan, const sbs_channe
     place_all(&q, tree);
 
     for (int k = 0; k < n; k++) {
-        sbs_level* level = &tree->level[k];
+        sbs_tree_level* level = &tree->level[k];
         const int c = q.at_level[k];
         level->above = level->stage ? q.level_of[c - 1] : -1;
         /* The two stages of a symbol are mostly orthogonal, and then need not wait for each other.

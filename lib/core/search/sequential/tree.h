@@ -45,10 +45,10 @@ typedef struct {
     double gain, inverse_gain; /* both 0 where the channel has lost this dimension */
     double linear_gain;        /* the gain when no other level is decided */
     double weight;             /* of the ridge */
-} sbs_level;
+} sbs_tree_level;
 
 typedef struct {
-    sbs_level* level;
+    sbs_tree_level* level;
     double* r;       /* [levels][levels] */
     double* rotate;  /* [levels][rows]: from samples to targets */
     double* offset;  /* [rows]: the samples of the constellations' means */

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The loop between a detector and the BCJR decoder. */
 #include "error.h"
 #include "fec/conv.h"
 
