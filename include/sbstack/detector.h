@@ -84,7 +84,7 @@ SBSTACK_API sbstack_status sbstack_detect_symbols(sbstack_detector* detector,
                                                   sbstack_complex* symbols, sbstack_error* error);
 
 /* ln P(1)/P(0), [vector][bit], clipped to llr_clip and then multiplied by llr_scale.
- * The int8 form rounds to nearest and saturates at +-127. */
+ * The int8 form rounds to nearest and saturates at +-127. llrs must not overlap batch->prior. */
 SBSTACK_API sbstack_status sbstack_detect_llrs(sbstack_detector* detector,
                                                const sbstack_batch* batch, float* llrs,
                                                sbstack_error* error);

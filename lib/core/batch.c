@@ -4,6 +4,7 @@
 #include "error.h"
 
 #include <math.h>
+#include <sbstack/matrix.h>
 
 static sbstack_status check_arrays(const sbs_job* job, sbstack_error* error)
 {
@@ -40,6 +41,9 @@ static sbstack_status check_noise(const sbs_job* job, const sbs_settings* settin
         return sbs_invalid(error, "tx_evm is %g; it must be from 0 to 1", *batch->tx_evm);
     if (batch->noise_var && batch->noise_cov)
         return sbs_invalid(error, "give noise_var or noise_cov, not both");
+    if (batch->noise_cov && !batch->noise_per_channel &&
+        !sbstack_is_covariance(batch->noise_cov, job->link->n_rx))
+        return sbs_invalid(error, "noise_cov must be finite, Hermitian and positive definite");
 
     const char* user = noise_user(job, settings);
     if (!batch->noise_var)

@@ -58,7 +58,7 @@ void sbs_job_erase(const sbs_job* job, size_t vector);
 
 /* Asks the caller whether to give up. For the calling thread only. */
 bool sbs_job_poll(const sbs_job* job);
-/* Whether to give up. A search asks every few hundred microseconds. */
+/* Whether to give up. Searches ask at short intervals. */
 bool sbs_chunk_cancelled(const sbs_chunk* chunk);
 
 #endif

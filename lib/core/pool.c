@@ -48,7 +48,11 @@ sbs_pool* sbs_pool_create(int helpers)
         return NULL;
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->posted, NULL);
-    pthread_cond_init(&pool->finished, NULL);
+    pthread_condattr_t steady;
+    pthread_condattr_init(&steady);
+    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
+    pthread_cond_init(&pool->finished, &steady);
+    pthread_condattr_destroy(&steady);
     for (; pool->started < helpers; pool->started++)
         if (pthread_create(&pool->threads[pool->started], NULL, help, pool) != 0) {
             sbs_pool_destroy(pool);
@@ -76,7 +80,7 @@ void sbs_pool_destroy(sbs_pool* pool)
 static struct timespec next_idle_time(void)
 {
     struct timespec time;
-    clock_gettime(CLOCK_REALTIME, &time);
+    clock_gettime(CLOCK_MONOTONIC, &time);
     time.tv_nsec += IDLE_NANOSECONDS;
     time.tv_sec += time.tv_nsec / SECOND;
     time.tv_nsec %= SECOND;

@@ -54,6 +54,40 @@ TEST_P(KernelLimits, DegenerateChannelsGiveTheExactLlrs)
             }
 }
 
+TEST_P(KernelLimits, ADeadStreamStaysUnknownHoweverSmallTheNoiseIsSaidToBe)
+{
+    for (const int n : { 2, 3 })
+        for (const int dead : { 0, 1 })
+            for (const double list_size : { 0, 40 }) {
+                SCOPED_TRACE(testing::Message() << n << " streams, list of " << list_size);
+                problem p = d_random.make(n, n, { qam(16) }, 20, 40);
+                for (size_t i = 0; i < p.vectors * n; i++)
+                    p.h(i / n, static_cast<int>(i % n), dead) = 0;
+                d_random.transmit(p);
+                p.noise_var = 1e-14;
+                const auto llrs =
+                    detector(p, with(simd(), { "list_size", list_size })).soft(p.batch());
+                for (size_t i = 0; i < llrs.size(); i++)
+                    ASSERT_NEAR(std::abs(llrs[i]), static_cast<int>(i / 4) % n == dead ? 0 : 8,
+                                0.01);
+            }
+}
+
+TEST_P(KernelLimits, AbsurdNumbersEndTheSearchWithFiniteLlrs)
+{
+    for (const int n : { 2, 3 })
+        for (const double noise_var : { 1e-300, 1.0, 1e300 })
+            for (const options& stop :
+                 { options{}, options{ { "list_size", 6 } }, options{ { "max_cost", 1e300 } } }) {
+                problem p = d_random.make(n, n, { qam(4) }, 10, 80);
+                p.noise_var = noise_var;
+                for (size_t i = 0; i < p.vectors * n; i++)
+                    p.received[i] *= std::pow(10.0F, static_cast<float>(i / n) - 43);
+                for (const float llr : detector(p, with(stop, simd().front())).soft(p.batch()))
+                    ASSERT_LE(std::abs(llr), 8);
+            }
+}
+
 TEST_P(KernelLimits, ALargeDeadChannelNeedsNoLongSearch)
 {
     problem p = d_random.make(12, 12, { qam(256) }, 10, 5);

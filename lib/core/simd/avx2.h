@@ -16,6 +16,7 @@ INLINE vf v_min(vf a, vf b) { return _mm256_min_ps(a, b); }
 INLINE vf v_max(vf a, vf b) { return _mm256_max_ps(a, b); }
 INLINE vf v_min_plus(vf a, vf b) { return (vf)_mm256_min_epi32((__m256i)a, (__m256i)b); }
 INLINE vf v_max_plus(vf a, vf b) { return (vf)_mm256_max_epi32((__m256i)a, (__m256i)b); }
+INLINE vf v_min_abs(vf a, vf b) { return v_min_plus(v_abs(a), v_abs(b)); }
 INLINE vf v_sqrt(vf a) { return _mm256_sqrt_ps(a); }
 INLINE vf v_round(vf a) { return _mm256_round_ps(a, _MM_FROUND_NO_EXC); }
 

@@ -21,6 +21,7 @@ INLINE vf v_min(vf a, vf b) { return _mm512_min_ps(a, b); }
 INLINE vf v_max(vf a, vf b) { return _mm512_max_ps(a, b); }
 INLINE vf v_min_plus(vf a, vf b) { return (vf)_mm512_min_epi32((__m512i)a, (__m512i)b); }
 INLINE vf v_max_plus(vf a, vf b) { return (vf)_mm512_max_epi32((__m512i)a, (__m512i)b); }
+INLINE vf v_min_abs(vf a, vf b) { return _mm512_range_ps(a, b, 0xa); }
 INLINE vf v_sqrt(vf a) { return _mm512_sqrt_ps(a); }
 INLINE vf v_round(vf a) { return _mm512_roundscale_ps(a, _MM_FROUND_NO_EXC); }
 

@@ -21,6 +21,7 @@ INLINE vf v_max(vf a, vf b) { return v_select(a > b, a, b); }
  */
 INLINE vf v_min_plus(vf a, vf b) { return v_min(a, b); }
 INLINE vf v_max_plus(vf a, vf b) { return v_max(a, b); }
+INLINE vf v_min_abs(vf a, vf b) { return v_min(v_abs(a), v_abs(b)); }
 INLINE vf v_sqrt(vf a) { FOR_LANES(__builtin_sqrtf(a[i])); }
 
 /* Need only serve values from 0 to 2^22. */

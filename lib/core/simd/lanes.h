@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* One problem in each lane: complex arithmetic, and moving records into lanes and back. */
+/* One problem in each lane: complex arithmetic, and memory for it. */
 #ifndef SBS_SIMD_LANES_H
 #define SBS_SIMD_LANES_H
 
@@ -44,32 +44,5 @@ static inline void* v_allocate(size_t registers)
     void* memory = aligned_alloc(sizeof(vf), bytes);
     return memory ? memset(memory, 0, bytes) : NULL;
 }
-
-/* The processor's own prefetcher stops at each page, and these loops do too much between two
- * loads for it to get far ahead. An address past the array's end is harmless. */
-INLINE void prefetch_ahead(const void* now, size_t bytes)
-{
-    enum { DISTANCE = 2048, LINE = 64 };
-    for (size_t at = 0; at < bytes && at < DISTANCE; at += LINE)
-        __builtin_prefetch((const char*)now + DISTANCE + at);
-}
-
-/* The transposes work on whole registers, so arrays of fields need room for this many. */
-static inline int v_padded(int fields) { return (fields + LANES - 1) / LANES * LANES; }
-
-/* These widths move fastest, and touch nothing beyond a full register of records. */
-static inline bool sbs_records_are_narrow(int width)
-{
-    return width == 2 || width == 4 || width == LANES / 2;
-}
-
-/* Reads `count` records of `width` floats; lane i of fields[f] is float f of record i. The other
- * lanes are zero. It may read on, but not as far as `end`. */
-#define sbs_load_records SBS_KERNEL(sbs_load_records)
-void sbs_load_records(vf* fields, const float* records, int width, int count, const float* end);
-
-/* The reverse. It may overwrite what follows the records, but not as far as `end`. */
-#define sbs_store_records SBS_KERNEL(sbs_store_records)
-void sbs_store_records(float* records, const vf* fields, int width, int count, float* end);
 
 #endif

@@ -16,6 +16,7 @@ INLINE vf v_min(vf a, vf b) { return vminnmq_f32(a, b); }
 INLINE vf v_max(vf a, vf b) { return vmaxnmq_f32(a, b); }
 INLINE vf v_min_plus(vf a, vf b) { return v_min(a, b); }
 INLINE vf v_max_plus(vf a, vf b) { return v_max(a, b); }
+INLINE vf v_min_abs(vf a, vf b) { return v_min(v_abs(a), v_abs(b)); }
 INLINE vf v_sqrt(vf a) { return vsqrtq_f32(a); }
 INLINE vf v_round(vf a) { return vrndnq_f32(a); }
 

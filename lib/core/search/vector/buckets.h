@@ -64,8 +64,9 @@ void sbs_buckets_begin(sbs_buckets* b, double budget);
 sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors);
 
 /* Between buckets.kernel.c and expand.kernel.c. */
-void sbs_expand(sbs_buckets* b,
-                int level); /* decides this level for the bucket that waits for it */
-void sbs_drain(sbs_buckets* b, int bucket); /* empties a bucket and all below it */
+/* Decides this level for the bucket that waits for it. */
+void sbs_expand(sbs_buckets* b, int level);
+/* Empties a bucket and all below it. The two recurse, with about 15 kB of stack for each level. */
+void sbs_drain(sbs_buckets* b, int first);
 
 #endif

@@ -3,10 +3,11 @@
 #ifndef SBS_VECTOR_DIRECT_H
 #define SBS_VECTOR_DIRECT_H
 
+#include "search/vector/frames.h"
 #include "search/vector/input.h"
 
-/* Writes unclipped LLRs to llr[output bit]. Returns the lanes whose input is finite. */
-#define sbs_direct_llrs SBS_KERNEL(sbs_direct_llrs)
-vm sbs_direct_llrs(const sbs_input* in, const vf* frame, vf* llr);
+/* Takes the chunk that `frames` has begun to the output. Returns how many vectors it erased. */
+#define sbs_run_direct SBS_KERNEL(sbs_run_direct)
+size_t sbs_run_direct(sbs_frames* frames, sbs_input* input, const sbs_settings* settings);
 
 #endif

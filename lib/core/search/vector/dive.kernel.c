@@ -9,7 +9,7 @@ typedef struct {
     bool own_costs;
     int priors; /* how many of `prior` are set: none or all */
     vf prior[SBS_MAX_LABEL_BITS];
-} fork;
+} junction;
 
 typedef struct {
     vu position;
@@ -18,7 +18,7 @@ typedef struct {
     vf regret; /* how much more the second-best child costs */
 } choice;
 
-INLINE void approach(fork* f, const sbs_problems* p, int levels, int k, const vc* values)
+INLINE void approach(junction* f, const sbs_problems* p, int levels, int k, const vc* values)
 {
     const sbs_plan* plan = p->plan;
     const sbs_level* level = f->level = &plan->level[k];
@@ -37,7 +37,7 @@ INLINE void approach(fork* f, const sbs_problems* p, int levels, int k, const vc
         f->prior[b] = row(p->prior, sbs_level_place(level) + b, p->stride);
 }
 
-INLINE vf rank_cost(const fork* f, int axis, vf rank, vu code)
+INLINE vf rank_cost(const junction* f, int axis, vf rank, vu code)
 {
     const int* bits = f->level->axis_bits;
     const vf error = (axis ? f->centre.im : f->centre.re) - rank;
@@ -45,13 +45,13 @@ INLINE vf rank_cost(const fork* f, int axis, vf rank, vu code)
     return f->priors ? cost + prior_cost(f->prior + (axis ? 0 : bits[1]), bits[axis], code) : cost;
 }
 
-INLINE vf point_cost(const fork* f, vc value, vf slack, vu label)
+INLINE vf point_cost(const junction* f, vc value, vf slack, vu label)
 {
     const vc error = { f->centre.re - value.re, f->centre.im - value.im };
     return f->gain * c_power(error) + f->weight * slack + prior_cost(f->prior, f->priors, label);
 }
 
-INLINE choice take(const fork* f, vu position)
+INLINE choice take(const junction* f, vu position)
 {
     const vc value = value_at(f->level, position);
     const vf cost =
@@ -78,7 +78,7 @@ INLINE void enter(contest* c, vf cost, uint32_t index)
 }
 
 /* The best point off the grid whose label differs from `avoid` in all the bits of `flip`. */
-static choice best_point(const fork* f, vu avoid, uint32_t flip)
+static choice best_point(const junction* f, vu avoid, uint32_t flip)
 {
     const sbs_positions* points = f->level->positions;
     contest c = no_entries();
@@ -94,7 +94,7 @@ typedef struct {
     vf rank, cost, regret;
 } axis_choice;
 
-INLINE axis_choice slice_axis(const fork* f, int axis)
+INLINE axis_choice slice_axis(const junction* f, int axis)
 {
     const int bits = f->level->axis_bits[axis];
     const vf centre = axis ? f->centre.im : f->centre.re;
@@ -106,7 +106,7 @@ INLINE axis_choice slice_axis(const fork* f, int axis)
     return (axis_choice){ rank, f->gain * error * error, bits ? regret : v_all(INFINITY) };
 }
 
-INLINE axis_choice scan_axis(const fork* f, int axis)
+INLINE axis_choice scan_axis(const junction* f, int axis)
 {
     contest c = no_entries();
     for (uint32_t rank = 0; rank < 1U << f->level->axis_bits[axis]; rank++)
@@ -115,7 +115,7 @@ INLINE axis_choice scan_axis(const fork* f, int axis)
 }
 
 /* `plain` promises grids, and no damping or priors. */
-INLINE choice best_child(const fork* f, bool plain)
+INLINE choice best_child(const junction* f, bool plain)
 {
     if (!plain && !f->level->grid)
         return best_point(f, u_all(0), 0);
@@ -129,7 +129,7 @@ INLINE choice best_child(const fork* f, bool plain)
 }
 
 /* The nearest child whose code differs from that of `position` in bit b. */
-INLINE choice flipped_child(const fork* f, vu position, int b)
+INLINE choice flipped_child(const junction* f, vu position, int b)
 {
     const sbs_level* level = f->level;
     if (!level->grid)
@@ -153,7 +153,7 @@ INLINE vf descend(const sbs_problems* p, int levels, bool plain, int from, vc* v
     vf cost = leaves->cost, passed = v_all(INFINITY);
     UNROLL
     for (int k = from; k >= 0; k--) {
-        fork f;
+        junction f;
         approach(&f, p, levels, k, values);
         const choice child = best_child(&f, plain);
         values[k] = child.value;
@@ -221,7 +221,7 @@ INLINE int dive_for_rivals(const sbs_problems* p, bool plain, const sbs_leaves* 
     vf cost_above = { 0 };
     int nodes = 0;
     for (int k = plan->levels - 1; k >= 0; k--) {
-        fork f;
+        junction f;
         approach(&f, p, plan->levels, k, values);
         const vu position = position_in(f.level, best->path[f.level->word]);
         for (int b = 0; b < f.level->bits; b++) {

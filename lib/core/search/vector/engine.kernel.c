@@ -103,12 +103,12 @@ static void admit_soft(sbs_engine* e, const sbs_arrivals* a, int count, vm kept)
         search_group(e, a->first + count);
 }
 
-/* Each of these takes one register of vectors, and returns the lanes that are not erased. */
-static vm dive_and_admit(sbs_engine* e, const vf* frame, int first, int count)
+static void dive_and_admit(sbs_engine* e, const vf* frame, int first, int count)
 {
     const sbs_job* job = e->chunk->job;
     vc target[SBS_MAX_LEVELS];
-    vm kept = m_first(count) & WITH_SIZE(&e->plan, sbs_input_targets, &e->input, frame, target);
+    vm kept = m_first(count) &
+              WITH_SIZE(&e->plan, sbs_input_targets, &e->plan, e->input.samples, frame, target);
     if (job->batch.prior)
         kept &= sbs_input_priors(&e->input, job, e->chunk->first + (size_t)first, count, frame);
 
@@ -123,44 +123,49 @@ static vm dive_and_admit(sbs_engine* e, const vf* frame, int first, int count)
     a.outside = sbs_input_outside(&e->input, frame);
     a.passed = sbs_dive(&a.problems, &a.leaves);
     e->nodes += (uint64_t)(e->plan.levels * m_count(kept));
+    e->chunk->stats->erased += (uint64_t)(count - m_count(kept));
     if (sbs_job_is_hard(job))
         admit_hard(e, &a, count, kept);
     else
         admit_soft(e, &a, count, kept);
-    return kept;
 }
 
-static vm solve_directly(sbs_engine* e, const vf* frames, int first, int count)
+static void run_searches(sbs_engine* e)
 {
-    vf llr[2 * SBS_MAX_LABEL_BITS + LANES];
-    const vm kept = m_first(count) & sbs_direct_llrs(&e->input, frames, llr);
-    sbs_write_llrs(e->chunk, e->settings, first, count, llr, kept);
-    e->nodes += (uint64_t)(e->plan.direct_nodes * m_count(kept));
-    return kept;
+    const sbs_chunk* chunk = e->chunk;
+    for (int first = 0; first < (int)chunk->count && !e->cancelled; first += LANES) {
+        const int count = sbs_lanes_from(chunk, first);
+        sbs_input_read(&e->input, chunk->job, chunk->first + (size_t)first, count);
+        dive_and_admit(e, sbs_frames_next(&e->frames, count), first, count);
+        if (first > 0 && first % SBS_VECTORS_BETWEEN_POLLS == 0)
+            e->cancelled = sbs_chunk_cancelled(chunk);
+    }
+    if (e->group.count > 0 && !e->cancelled)
+        search_group(e, (int)chunk->count);
+}
+
+static void run_direct(sbs_engine* e)
+{
+    const size_t erased = sbs_run_direct(&e->frames, &e->input, e->settings);
+    e->chunk->stats->erased += erased;
+    e->nodes = (e->chunk->count - erased) * (size_t)e->plan.direct_nodes;
+    e->cancelled = atomic_load(e->chunk->job->stop);
 }
 
 sbstack_status sbs_engine_run(sbs_engine* e, const sbs_chunk* chunk, sbstack_error* error)
 {
-    const sbs_job* job = chunk->job;
     e->chunk = e->group.chunk = chunk;
     e->nodes = 0;
     e->cancelled = false;
-    e->group.has_prior = job->batch.prior;
+    e->group.has_prior = chunk->job->batch.prior;
     sbs_group_clear(&e->group);
     if (!sbs_frames_begin(&e->frames, chunk))
         return sbs_no_memory(error);
 
-    const int total = (int)chunk->count;
-    for (int first = 0; first < total && !e->cancelled; first += LANES) {
-        const int count = total - first < LANES ? total - first : LANES;
-        const vf* frame = sbs_frames_next(&e->frames, count);
-        sbs_input_read(&e->input, job, chunk->first + (size_t)first, count);
-        const vm kept = e->plan.direct ? solve_directly(e, frame, first, count)
-                                       : dive_and_admit(e, frame, first, count);
-        chunk->stats->erased += (uint64_t)(count - m_count(kept));
-    }
-    if (e->group.count > 0 && !e->cancelled)
-        search_group(e, total);
+    if (e->plan.direct)
+        run_direct(e);
+    else
+        run_searches(e);
     chunk->stats->nodes += e->nodes;
     return e->cancelled ? SBSTACK_CANCELLED : SBSTACK_OK;
 }

@@ -8,9 +8,6 @@
 
 #include <math.h>
 
-/* A column with less left than this, against a peak entry of 1, holds only rounding. */
-static const float MIN_GAIN = 1e-14F;
-
 /* A column that keeps less than this share of the largest norm has lost digits to cancellation. */
 static const float CANCELLED = 1.0F / 256;
 
@@ -144,7 +141,7 @@ INLINE void triangulate(sbs_size n, const sbs_factoriser* f, workspace w, vf* re
             gain += add_damping_row(n, f, w, k, frame[plan->frame.damping]);
             length++;
         }
-        const vm alive = v_less(v_all(MIN_GAIN), gain);
+        const vm alive = v_less(v_all(SBS_MIN_GAIN), gain);
         frame[SBS_GAIN + k] = v_select(alive, gain, v_all(0));
         w.inverse_gain[k] = v_select(alive, 1 / gain, v_all(0));
         for (int j = k + 1; j <= levels; j++) {
@@ -183,9 +180,10 @@ INLINE void write_rotation(sbs_size n, const sbs_factoriser* f, workspace w, vf*
             for (int j = k - 1; j >= 0; j--)
                 project_out(back, column(n, w, j), v_select(skewed, w.inverse_gain[j], v_all(0)),
                             damped ? rows + j + 1 : rows);
+        const vf factor = w.inverse_gain[k] * f->channel.scale;
         vc* weights = (vc*)(frame + f->plan->frame.rotation) + k * rows;
         for (int i = 0; i < rows; i++)
-            weights[i] = c_scale(c_conj(back[i]), w.inverse_gain[k]);
+            weights[i] = c_scale(c_conj(back[i]), factor);
     }
 }
 
@@ -196,7 +194,7 @@ INLINE void write_outside(sbs_size n, const sbs_factoriser* f, workspace w, vf* 
     vc* entry = (vc*)(frame + plan->frame.outside);
     for (int i = 0; i < n.rows; i++)
         for (int j = 0; j < n.rows; j++, entry++) {
-            *entry = (vc){ v_all(i == j), v_all(0) };
+            *entry = (vc){ i == j ? f->channel.scale : v_all(0), v_all(0) };
             for (int k = 0; k < n.levels; k++)
                 *entry = c_sub_product(*entry, column(n, w, k)[i], rotation[k * n.rows + j]);
         }
@@ -221,8 +219,8 @@ INLINE void factorise(sbs_size n, const sbs_factoriser* f, bool damped, vf* fram
     /* Small matrices are worked on in locals, which the compiler can keep in registers. */
     vc small[5 * 9];
     vf inverse_gain[SBS_MAX_LEVELS], left[SBS_MAX_LEVELS];
-    workspace w = { __builtin_constant_p(n.rows) ? small : f->columns, inverse_gain, left,
-                    v_all(0) };
+    const bool fits = __builtin_constant_p(n.rows) && n.rows <= 4 && n.levels <= 4;
+    workspace w = { fits ? small : f->columns, inverse_gain, left, v_all(0) };
     frame[at->noise] = f->channel.noise;
     load_columns(n, f, w);
     for (int k = 0; k < n.levels; k++) {
@@ -235,12 +233,8 @@ INLINE void factorise(sbs_size n, const sbs_factoriser* f, bool damped, vf* fram
     write_rotation(n, f, w, frame, damped);
     if (at->outside < at->size)
         write_outside(n, f, w, frame);
-    for (vf* weights = frame + at->rotation; weights < frame + at->size; weights += 2 * n.rows) {
-        for (int i = 0; i < 2 * n.rows; i++)
-            weights[i] *= f->channel.scale;
-        if (f->channel.whitened)
-            sbs_equivalent_absorb(&f->channel, plan, (vc*)weights);
-    }
+    for (int i = at->rotation; f->channel.whitened && i < at->size; i += 2 * n.rows)
+        sbs_equivalent_absorb(&f->channel, plan, (vc*)(frame + i));
     frame[at->offset] = v_select(f->channel.usable, frame[at->offset], v_all(NAN));
 }
 

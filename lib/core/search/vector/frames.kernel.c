@@ -3,6 +3,9 @@
 
 #define NONE SIZE_MAX
 
+/* A larger set of channels is factored anew for each item. */
+enum { MAX_CACHE_BYTES = 64 << 20 };
+
 /* Everything but the arrays that a factorisation depends on. */
 typedef struct {
     double tx_evm;
@@ -61,14 +64,17 @@ static bool reserve_cache(sbs_frames* f, const sbs_job* job)
 {
     /* A set that starts inside a block reaches into one more, and so can a register. */
     size_t capacity = (sbs_job_set_size(job) + LANES - 1) / LANES + 1;
-    size_t key_bytes = LANES * (matrix_bytes(job->link) + noise_bytes(job));
+    size_t key_bytes = LANES * matrix_bytes(job->link) +
+                       (job->batch.noise_per_channel ? LANES : 1) * noise_bytes(job);
+    const size_t affordable = MAX_CACHE_BYTES / ((size_t)frame_rows(f) * sizeof(vf) + key_bytes);
+    capacity = capacity <= affordable ? capacity : affordable > 2 ? affordable : 2;
     if (capacity <= f->capacity && key_bytes <= f->key_bytes)
         return true;
     capacity = capacity > f->capacity ? capacity : f->capacity;
     key_bytes = key_bytes > f->key_bytes ? key_bytes : f->key_bytes;
 
     drop_cache(f);
-    const size_t registers = (size_t)frame_rows(f) + key_bytes / sizeof(vf);
+    const size_t registers = (size_t)frame_rows(f) + (key_bytes - 1) / sizeof(vf) + 1;
     f->entries = calloc(capacity, sizeof *f->entries);
     f->storage = v_allocate(capacity * registers);
     if (!f->entries || !f->storage)
@@ -162,44 +168,40 @@ INLINE void advance(sbs_frames* f, size_t vectors)
     }
 }
 
-/* One permutation a row serves two blocks, and lanes seldom span more. */
+/* One permutation a row serves two neighbouring blocks. `index` counts from the first of them. */
+INLINE void select_pair(sbs_frames* f, size_t block, bool both, vu index, bool keep_others, vm here)
+{
+    const vf* first = block_frames(f, block);
+    const vf* second = both ? block_frames(f, block + 1) : first;
+    vf* restrict selected = f->selected;
+    const int rows = frame_rows(f);
+    UNROLL
+    for (int i = 0; i < rows; i++) {
+        const vf value = v_permute_two(first[i], second[i], index);
+        selected[i] = keep_others ? v_select(here, value, selected[i]) : value;
+    }
+}
+
 static void select_lanes(sbs_frames* f, size_t base, vu channel, int count)
 {
-    const int rows = frame_rows(f);
-    vf* restrict selected = f->selected;
-    const unsigned all = m_bits(m_first(count));
-    for (unsigned left = all; left;) {
+    for (unsigned left = m_bits(m_first(count)), pass = 0; left; pass++) {
         const uint32_t block = channel[__builtin_ctz(left)] / LANES;
         const vu index = channel - block * LANES;
-        const vm in_first = u_equal(index / LANES, u_all(0)),
-                 in_second = u_equal(index / LANES, u_all(1));
-        const vf* first = block_frames(f, base / LANES + block);
-        const vf* second =
-            m_bits(in_second) & left ? block_frames(f, base / LANES + block + 1) : first;
-        const vm here = m_from(left) & (in_first | in_second);
-        if (left == all) {
-            UNROLL
-            for (int i = 0; i < rows; i++)
-                selected[i] = v_permute_two(first[i], second[i], index);
-        } else {
-            UNROLL
-            for (int i = 0; i < rows; i++)
-                selected[i] =
-                    v_select(here, v_permute_two(first[i], second[i], index), selected[i]);
-        }
+        const vm in_second = u_equal(index / LANES, u_all(1));
+        const vm here = m_from(left) & (u_equal(index / LANES, u_all(0)) | in_second);
+        const bool both = m_bits(in_second) & left;
+        if (pass == 0)
+            select_pair(f, base / LANES + block, both, index, false, here);
+        else
+            select_pair(f, base / LANES + block, both, index, true, here);
         left &= ~m_bits(here);
     }
 }
 
-const vf* sbs_frames_next(sbs_frames* f, int count)
+/* The next vectors span several runs. */
+static void select_runs(sbs_frames* f, int count)
 {
     const size_t first = f->channel;
-    const bool one_run = f->left_in_run >= (size_t)count;
-    if (one_run && (f->rising ? first % LANES == 0 : first == f->selected_channel)) {
-        advance(f, (size_t)count);
-        return f->rising ? block_frames(f, first / LANES) : f->selected;
-    }
-
     /* No lane goes back by more than a set, so this keeps the numbers small and positive. */
     const size_t base =
         (first > SBSTACK_MAX_CARRIERS ? first - SBSTACK_MAX_CARRIERS : 0) / LANES * LANES;
@@ -213,6 +215,24 @@ const vf* sbs_frames_next(sbs_frames* f, int count)
         lane += length;
     }
     select_lanes(f, base, channel, count);
-    f->selected_channel = one_run && !f->rising ? first : NONE;
+}
+
+const vf* sbs_frames_next(sbs_frames* f, int count)
+{
+    if (f->left_in_run < (size_t)count) {
+        select_runs(f, count);
+        f->selected_channel = NONE;
+        return f->selected;
+    }
+    const size_t first = f->channel, block = first / LANES;
+    const uint32_t lane = first % LANES;
+    advance(f, (size_t)count);
+    if (f->rising && lane == 0)
+        return block_frames(f, block);
+    if (f->rising)
+        select_pair(f, block, lane + (uint32_t)count > LANES, lane + u_lane(), false, m_from(0));
+    else if (first != f->selected_channel)
+        select_pair(f, block, false, u_all(lane), false, m_from(0));
+    f->selected_channel = first;
     return f->selected;
 }

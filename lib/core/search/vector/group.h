@@ -92,6 +92,20 @@ static inline void sbs_group_best(const sbs_group* g, int first, sbs_leaves* bes
         best->path[w] = (vu)row(g->path + first, w, SLOTS);
 }
 
+/* Leaves that are no further than this from the best one may differ from it by rounding alone. */
+INLINE vf sbs_group_rounding(const sbs_group* g, int first)
+{
+    return v_load(g->best + first) * 0x1p-20F;
+}
+
+/* How far above the best leaf a rival still shows in an LLR. However small the noise is said to be,
+ * that includes the ties: their bits cannot be known. */
+INLINE vf sbs_group_clip(const sbs_group* g, int first)
+{
+    const vf noise = row(g->frame + first, g->plan->frame.noise, SLOTS);
+    return v_max(noise * (float)g->settings->llr_clip, sbs_group_rounding(g, first));
+}
+
 /* How much more the prior charges for flipping a bit of the best leaf than for keeping it. */
 INLINE vf sbs_group_lean(const sbs_group* g, int first, int place, vm is_one)
 {

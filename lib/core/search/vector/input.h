@@ -23,6 +23,15 @@ typedef struct {
 bool sbs_input_init(sbs_input* in, const sbs_plan* plan); /* free it either way */
 void sbs_input_free(sbs_input* in);
 
+enum { SBS_VECTORS_BETWEEN_POLLS = 256 };
+
+/* How many of a chunk's vectors the register that starts at `first` holds. */
+static inline int sbs_lanes_from(const sbs_chunk* chunk, int first)
+{
+    const int left = (int)chunk->count - first;
+    return left < LANES ? left : LANES;
+}
+
 void sbs_input_read(sbs_input* in, const sbs_job* job, size_t first, int count);
 
 /* Returns the lanes whose input is finite. The others get harmless numbers. */
@@ -40,16 +49,17 @@ INLINE vc weighted_sum(vc sum, const vc* weights, const vc* samples, int rows)
 }
 
 /* As sbs_input_priors, for the samples. */
-INLINE vm sbs_input_targets(sbs_size n, const sbs_input* in, const vf* frame, vc* restrict target)
+INLINE vm sbs_input_targets(sbs_size n, const sbs_plan* plan, const vc* samples, const vf* frame,
+                            vc* restrict target)
 {
     const int levels = n.levels, rows = n.rows;
-    const vc* offset = (const vc*)(frame + in->plan->frame.offset);
-    const vc* rotation = (const vc*)(frame + in->plan->frame.rotation);
+    const vc* offset = (const vc*)(frame + plan->frame.offset);
+    const vc* rotation = (const vc*)(frame + plan->frame.rotation);
     const float largest = 1e16F; /* whose squares still sum to a finite float */
     vf size = { 0 };
     UNROLL
     for (int k = levels - 1; k >= 0; k--) {
-        const vc sum = target[k] = weighted_sum(offset[k], rotation + k * rows, in->samples, rows);
+        const vc sum = target[k] = weighted_sum(offset[k], rotation + k * rows, samples, rows);
         size += v_abs(sum.re) + v_abs(sum.im);
     }
     const vm finite = v_less(size, v_all(largest));

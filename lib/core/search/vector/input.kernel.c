@@ -89,7 +89,7 @@ vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, 
             for (int b = 0; b < column->bits; b++) {
                 const vf cost = in->given_prior[column->output_bit[b]];
                 in->prior[place + b] =
-                    v_select(here, column->inverted >> b & 1 ? -cost : cost, in->prior[place + b]);
+                    v_select(here, (vf)((vu)cost ^ column->sign[b]), in->prior[place + b]);
             }
         }
     }

@@ -9,7 +9,7 @@ typedef struct {
     int size; /* 0 if only max_cost ends the list */
     float* costs;
     int found[GROUP];
-    float last[GROUP];
+    float last[GROUP], clip[GROUP];
 } list;
 
 /* The sorted costs of one vector. The register before them holds minus infinity. */
@@ -69,11 +69,12 @@ static sbs_slot_set missing_a_rival(const sbs_group* g)
 }
 
 /* How far above the best leaf the list may reach. Without max_cost, the clip hides its end. */
-static float widest_margin(const sbs_group* g, int slot)
+static float widest_margin(const list* l, int slot)
 {
-    const float noise = g->frame[g->plan->frame.noise * SLOTS + slot];
+    const sbs_group* g = l->buckets->group;
     if (isinf(g->settings->max_cost))
-        return (float)g->settings->llr_clip * noise;
+        return l->clip[slot];
+    const float noise = g->frame[g->plan->frame.noise * SLOTS + slot];
     return (float)g->settings->max_cost * noise - g->outside[slot] - g->best[slot];
 }
 
@@ -81,12 +82,12 @@ static float widest_margin(const sbs_group* g, int slot)
 static bool conclude(const list* l, int slot, float margin)
 {
     const sbs_group* g = l->buckets->group;
-    const float clip = (float)g->settings->llr_clip * g->frame[g->plan->frame.noise * SLOTS + slot];
+    const float clip = l->clip[slot];
     const bool full = l->size && l->found[slot] >= l->size;
     const bool ends_with_last = full || isfinite(g->settings->max_cost);
     const float proved = ends_with_last ? l->last[slot] - g->best[slot] : margin;
     g->ceiling[slot] = proved < clip ? proved : INFINITY;
-    return full || proved >= clip || margin >= widest_margin(g, slot);
+    return full || proved >= clip || !(margin < widest_margin(l, slot));
 }
 
 void sbs_search_list(sbs_buckets* b, float* costs)
@@ -99,14 +100,16 @@ void sbs_search_list(sbs_buckets* b, float* costs)
     sbs_forget_rivals(g);
 
     float margin[GROUP];
-    for (int first = 0; first < g->count; first += LANES)
+    for (int first = 0; first < g->count; first += LANES) {
         v_store(margin + first, sbs_first_margin(g, first));
+        v_store(l.clip + first, sbs_group_clip(g, first));
+    }
     for (int slot = 0; slot < g->count; slot++)
         costs_of(&l, (uint32_t)slot)[-1] = -INFINITY;
     for (sbs_slot_set open = sbs_group_slots(g) & ~g->cut; open; open &= missing_a_rival(g)) {
         for (sbs_slot_set left = open; left; left &= left - 1) {
             const int slot = __builtin_ctz(left);
-            const float widest = widest_margin(g, slot);
+            const float widest = widest_margin(&l, slot);
             margin[slot] = margin[slot] < widest ? margin[slot] : widest;
             b->radius[slot] = g->best[slot] + margin[slot];
             l.found[slot] = 0;

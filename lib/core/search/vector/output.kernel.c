@@ -101,7 +101,7 @@ void sbs_write_decisions(const sbs_chunk* chunk, const sbs_arrivals* a, int coun
     const sbs_job* job = chunk->job;
     const sbs_link* link = job->link;
     const bool sixteens = link->n_distinct == 1 && link->distinct->size == 16 &&
-                          sbs_records_are_narrow(link->symbols);
+                          __builtin_popcount((unsigned)link->symbols) == 1 && link->symbols > 1;
     if (sixteens && job->output == SBS_OUT_BITS && count == LANES && (uintptr_t)job->out % 4 == 0)
         write_sixteens((uint8_t*)job->out + (chunk->first + (size_t)a->first) * (size_t)link->bits,
                        a);
@@ -120,15 +120,10 @@ void sbs_write_improved(const sbs_group* g)
     }
 }
 
-void sbs_write_llrs(const sbs_chunk* chunk, const sbs_settings* settings, int first, int count,
-                    vf* llr, vm kept)
+void sbs_write_llrs(const sbs_chunk* chunk, int first, int count, const vf* llr)
 {
     const sbs_job* job = chunk->job;
     const int bits = job->link->bits;
-    const vf clip = v_all((float)settings->llr_clip), scale = v_all((float)settings->llr_scale);
-    for (int b = 0; b < bits; b++)
-        llr[b] = v_select(kept, v_clamp(llr[b], -clip, clip) * scale, v_all(0));
-
     if (job->output == SBS_OUT_LLRS) {
         float* out = (float*)job->out + chunk->first * (size_t)bits;
         sbs_store_records(out + first * bits, llr, bits, count, out + chunk->count * (size_t)bits);
@@ -143,7 +138,7 @@ void sbs_write_llrs(const sbs_chunk* chunk, const sbs_settings* settings, int fi
 static void rivals_to_llrs(const sbs_group* g, int first, vf* by_place)
 {
     const sbs_plan* plan = g->plan;
-    const vf best = v_load(g->best + first);
+    const vf best = v_load(g->best + first), rounding = sbs_group_rounding(g, first);
     const vf per_cost = 1 / row(g->frame + first, plan->frame.noise, SLOTS);
     const vf proved = v_load(g->ceiling + first) * per_cost;
     /* Under a node budget, the rivals found so far are the best estimate there is. Otherwise an LLR
@@ -160,8 +155,9 @@ static void rivals_to_llrs(const sbs_group* g, int first, vf* by_place)
             const int place = sbs_level_place(level) + b;
             const vm is_one = u_has(code, 1U << (level->shift + b));
             const vf base = best + sbs_group_lean(g, first, place, is_one);
-            const vf margin =
-                v_clamp((row(g->rival + first, place, SLOTS) - base) * per_cost, floor, ceiling);
+            const vf gap = row(g->rival + first, place, SLOTS) - base;
+            const vm tie = v_at_most(v_abs(gap), rounding);
+            const vf margin = v_clamp(v_select(tie, v_all(0), gap * per_cost), floor, ceiling);
             by_place[place] = v_select(is_one, margin, -margin);
         }
     }
@@ -170,6 +166,7 @@ static void rivals_to_llrs(const sbs_group* g, int first, vf* by_place)
 void sbs_write_group_llrs(const sbs_group* g)
 {
     const sbs_plan* plan = g->plan;
+    const sbs_llr_format format = sbs_llr_format_of(g->settings);
     vf by_place[SBS_MAX_PLACES], llr[SBS_MAX_BITS];
     for (int first = 0; first < g->count; first += LANES) {
         rivals_to_llrs(g, first, by_place);
@@ -183,11 +180,11 @@ void sbs_write_group_llrs(const sbs_group* g)
                     value = v_select(u_equal(went_to, u_all((uint32_t)place)), by_place[place + b],
                                      value);
                 }
-                llr[column->output_bit[b]] = column->inverted >> b & 1 ? -value : value;
+                llr[column->output_bit[b]] =
+                    sbs_format_llr(&format, column, b, value, slots_from(~g->erased, first));
             }
         }
         const int count = g->count - first < LANES ? g->count - first : LANES;
-        sbs_write_llrs(g->chunk, g->settings, (int)bits_of(g->vector[first]), count, llr,
-                       slots_from(~g->erased, first));
+        sbs_write_llrs(g->chunk, (int)bits_of(g->vector[first]), count, llr);
     }
 }

@@ -104,7 +104,7 @@ static sbs_level column(const sbs_plan* plan, int input, bool grid)
     for (int b = 0; b < c.bits; b++) {
         const int label_bit = grid && a->gray ? a->gray_bit[c.symbol_shift + b] : b;
         c.output_bit[b] = plan->link->first_bit[symbol] + a->bits - 1 - label_bit;
-        c.inverted |= (c.positions->label[0] >> label_bit & 1U) << b;
+        c.sign[b] = (uint32_t)(c.positions->label[0] >> label_bit) << 31;
     }
     return c;
 }

@@ -52,9 +52,9 @@ typedef struct {
     int symbol_shift; /* of its position in the symbol's */
     float step;
     sbstack_complex origin;
-    /* Bit b of a position's code is output bit output_bit[b], inverted if `inverted` has bit b. */
+    /* Bit b of a position's code is output bit output_bit[b], inverted if sign[b] is a sign bit. */
     int output_bit[SBS_MAX_LABEL_BITS];
-    unsigned inverted;
+    uint32_t sign[SBS_MAX_LABEL_BITS];
 } sbs_level;
 
 /* A frame is all that is known of one channel: an array with a register for each number.

@@ -9,7 +9,7 @@
 #define SBS_VECTOR_PROBLEM_H
 
 #include "search/vector/plan.h"
-#include "simd/lanes.h"
+#include "simd/records.h"
 
 #include <math.h>
 
@@ -35,6 +35,9 @@ typedef struct {
          ? function((sbs_size){ 2, 2 }, __VA_ARGS__)                                               \
          : function((sbs_size){ (plan)->levels, (plan)->rows }, __VA_ARGS__))
 #define UNROLL _Pragma("GCC unroll 4")
+
+/* A column with less gain than this, against a peak entry of 1, holds only rounding: it is dead. */
+#define SBS_MIN_GAIN 1e-14F
 
 /* A leaf for each problem. */
 typedef struct {

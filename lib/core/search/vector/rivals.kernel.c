@@ -71,9 +71,7 @@ void sbs_seed_rivals(sbs_buckets* b)
         const sbs_problems problems = sbs_group_problems(g, first);
         sbs_leaves best;
         sbs_group_best(g, first, &best);
-        const vf clip =
-            row(g->frame + first, g->plan->frame.noise, SLOTS) * (float)g->settings->llr_clip;
-        const vf reach = g->has_prior ? v_all(INFINITY) : best.cost + clip;
+        const vf reach = g->has_prior ? v_all(INFINITY) : best.cost + sbs_group_clip(g, first);
         const vf limit = v_select(slots_from(sbs_group_slots(g), first), reach, v_all(-INFINITY));
         b->nodes += sbs_dive_for_rivals(&problems, &best, limit, g->rival + first);
     }
@@ -93,8 +91,7 @@ void sbs_search_rivals(sbs_buckets* b)
 
     vf clip[GROUP / LANES];
     for (int first = 0; first < g->count; first += LANES) {
-        const vf noise = row(g->frame + first, g->plan->frame.noise, SLOTS);
-        clip[first / LANES] = noise * (float)g->settings->llr_clip;
+        clip[first / LANES] = sbs_group_clip(g, first);
         s.margin[first / LANES] = v_min(sbs_first_margin(g, first), clip[first / LANES]);
     }
     sbs_slot_set open = sbs_group_slots(g) & ~g->cut;
