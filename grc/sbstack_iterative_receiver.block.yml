@@ -31,6 +31,8 @@ parameters:
 - {id: channel, label: Initial Channel, category: Channel, dtype: raw, default: None, hide: part}
 - {id: noise_var, label: Initial Noise Variance, category: Channel, dtype: raw, default: None,
    hide: part}
+- {id: noise_cov, label: Initial Noise Covariance, category: Channel, dtype: raw, default: None,
+   hide: part}
 - {id: tx_evm, label: Transmitter EVM, category: Channel, dtype: real, default: '0', hide: part}
 - {id: csi_layout, label: CSI Layout, category: Channel, dtype: enum, default: matrix,
    options: [matrix, rows], option_labels: [Whole matrix, One row on each port], hide: part}
@@ -79,6 +81,7 @@ asserts:
 - ${ 1 <= iterations <= 64 }
 - ${ set(puncture) <= {0, 1} and len(puncture) <= 256 }
 - ${ noise_var is None or noise_var > 0 }
+- ${ noise_var is None or noise_cov is None }
 - ${ 0 <= tx_evm <= 1 }
 - ${ llr_clip > 0 }
 - ${ 1 <= threads <= 64 }
@@ -91,14 +94,15 @@ templates:
             ${n_tx}, ${n_rx}, ${constellation}, ${polys}, ${frame_bits}, interleaver=${interleaver},
             iterations=${iterations}, puncture=${puncture}, vlen=${vlen},
             channel_source='${channel_source}', channel=${channel}, noise_var=${noise_var},
-            tx_evm=${tx_evm}, csi_layout='${csi_layout}', csi_key=${csi_key},
-            noise_key=${noise_key}, evm_key=${evm_key}, length_key=${length_key},
-            terminated=${terminated}, code=${code}, symbol_map=${symbol_map},
-            llr_clip=${llr_clip}, threads=${threads}, **${more_options})
+            noise_cov=${noise_cov}, tx_evm=${tx_evm}, csi_layout='${csi_layout}',
+            csi_key=${csi_key}, noise_key=${noise_key}, evm_key=${evm_key},
+            length_key=${length_key}, terminated=${terminated}, code=${code},
+            symbol_map=${symbol_map}, llr_clip=${llr_clip}, threads=${threads}, **${more_options})
     callbacks:
     - set_iterations(${iterations})
     - set_channel(${channel})
     - set_noise_var(${noise_var})
+    - set_noise_cov(${noise_cov})
 
 documentation: |-
     Takes the place of the soft detector, the deinterleaver and the Viterbi decoder, and feeds the decoder's LLRs back to the detector. One iteration equals those three blocks; most of the gain comes by the fourth.

@@ -241,9 +241,9 @@ asserts:
 - ${ str(code) != 'tast' or 2 <= n_tx <= 4 }
 - ${ str(code) != 'perfect' or n_tx in (2, 4) }
 - ${ channel is None or numpy.size(channel) in (0, n_rx * n_tx, vlen * n_rx * n_tx) }
-- ${ noise_var is None or noise_var > 0 }
+- ${ noise_var is None or numpy.ndim(noise_var) > 0 or noise_var > 0 }
 - ${ noise_var is None or noise_cov is None }
-- ${ noise_cov is None or numpy.size(noise_cov) in (n_rx * n_rx, vlen * n_rx * n_rx) }
+- ${ noise_cov is None or numpy.size(noise_cov) in (n_rx, n_rx * n_rx, vlen * n_rx * n_rx) }
 - ${ 0 <= tx_evm <= 1 }
 - ${ bias >= 0 }
 - ${ max_nodes is None or max_nodes >= 1 }

@@ -32,6 +32,30 @@ class Case(gr_unittest.TestCase):
         assert_allclose(got, want, atol=0.02)
 
 
+class Defaults(Case):
+    def test_the_constructors_noise_serves_calls_that_give_none(self):
+        y, h, noise_var = self.link((5,))
+        exact = Exhaustive(y, h, POINTS, noise_var)
+        for noise in ({"noise_var": noise_var}, {"noise_cov": [noise_var] * 3}):
+            detector = core.Detector(2, 3, POINTS, **noise)
+            self.assertFalse(any(detector.stats().values()))
+            self.assert_llrs(detector.soft(y, h), exact)
+            assert_array_equal(detector.candidates(y, h, size=2)[0][:, 0], exact.hard())
+            self.assert_llrs(detector.soft(y, h, 3.0), Exhaustive(y, h, POINTS, 3.0))
+
+    def test_bad_noise_fails_at_construction(self):
+        for name, value in [("noise_var", -1), ("noise_var", [1, 1, 1]), ("noise_cov", np.eye(2)),
+                            ("noise_cov", -np.eye(3))]:
+            with self.subTest(value=value), self.assertRaisesRegex(ValueError, name):
+                core.Detector(2, 3, POINTS, **{name: value})
+
+    def test_whole_floats_and_arrays_without_axes_count_as_numbers(self):
+        y, h, noise_var = self.link((5,))
+        detector = core.Detector(2.0, 3.0, core.qam(16.0), llr_clip=np.array(3))
+        assert_allclose(detector.soft(y, h, noise_var, prior=0),
+                        Exhaustive(y, h, POINTS, noise_var).llrs().clip(-3, 3), atol=0.02)
+
+
 class Broadcasting(Case):
     def test_every_pattern_of_sharing_is_exact_and_factors_each_matrix_once(self):
         shape = (2, 3, 4, 5)

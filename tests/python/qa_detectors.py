@@ -166,10 +166,21 @@ class Detectors(gr_unittest.TestCase):
         self.assert_exact(ref.Exhaustive(y, h, ref.qam(4), noise_cov=cov), (2, n_rx),
                           sbstack.qam(4), y, csi_tags(h), vlen=vlen, noise_cov=cov)
 
-    def test_ambiguous_noise_is_a_covariance_if_complex_and_variances_if_real(self):
+    def test_the_noise_options_and_setters_take_a_diagonal_or_a_matrix(self):
+        h, y, _, _ = self.link()
+        for value, meaning in [([0.4, 0.1], np.diag([0.4, 0.1])), (np.eye(2) + 0.5,) * 2]:
+            exact = ref.Exhaustive(y, h, ref.qam(16), noise_cov=meaning)
+            for name in ("noise_var", "noise_cov"):
+                self.assert_exact(exact, (2, 2), sbstack.qam(16), y, csi_tags(h), **{name: value})
+                block = sbstack.soft_detector(2, 2, sbstack.qam(16), noise_var=1)
+                getattr(block, f"set_{name}")(value)
+                assert_allclose(detect(block, y, csi_tags(h)), exact.llrs(), atol=0.02)
+
+    def test_ambiguous_noise_is_variances_if_real_and_positive_and_else_a_covariance(self):
         h, y, _, _ = self.link(shape=(20, 2))
         four = np.array([[0.4, 0.1], [0.1, 0.2]])
         for value, meaning in [(c32(four), four), (f32(four), four[..., None] * np.eye(2)),
+                               (f32(np.eye(2)), np.eye(2)), (f32(four - 0.11), four - 0.11),
                                (f32(four[0]), np.diag(four[0])),
                                ([[0.4], [0.1]], four[0, :, None, None] * np.eye(2))]:
             self.assert_exact(ref.Exhaustive(y, h, ref.qam(16), noise_cov=meaning), (2, 2),
@@ -252,6 +263,8 @@ class Detectors(gr_unittest.TestCase):
         for name, value, hint in [
                 ("n_tx", 17, "16"), ("n_tx", 0, "16"), ("n_rx", 65, "64"), ("n_rx", -1, "64"),
                 ("vlen", 8193, "8192"), ("vlen", 0, "8192"), ("vlen", 1.5, "whole"),
+                ("n_tx", 2.5, "whole"), ("n_rx", "3", "whole"), ("n_rx", 2**40, "smaller"),
+                ("vlen", 1e4, "8192"), ("constellation", "qpsk", "numbers"),
                 ("constellation", [1, -1, 1j], "power of two"), ("constellation", None, "object"),
                 ("constellation", [sbstack.qam(4)] * 3, "1 or 2"), ("channel", [1, 2], "needs 6"),
                 ("channel", np.ones((2, 3)), r"\(3, 2\)"), ("channel", [np.nan] * 6, "finite"),

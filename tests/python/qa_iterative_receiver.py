@@ -77,6 +77,14 @@ class IterativeReceiver(gr_unittest.TestCase):
         assert_array_equal(graph.data(), link.without_feedback())
         self.assertEqual(graph.tags(), [(500, "packet_len", 1000), (500, "mark", 1)])
 
+    def test_the_option_noise_cov_acts_as_the_tag(self):
+        link = Link(11, hold=10)
+        covariance = link.noise_var * np.array([[1, 0.5j], [-0.5j, 2]])
+        link.tags[0] = tag(0, "noise_var", c32(covariance))
+        expected = link.without_feedback()
+        del link.tags[0]
+        assert_array_equal(link.receive(iterations=1, noise_cov=covariance).data(), expected)
+
     def test_without_a_channel_it_erases_and_keeps_the_rate(self):
         link = Link(20)
         receiver = link.receiver(iterations=2)

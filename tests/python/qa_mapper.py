@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The mapper and sbstack.qam."""
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import reference as ref
 from flowgraphs import Graph, detect, tag
@@ -74,6 +78,14 @@ class Mapper(gr_unittest.TestCase):
         graph, _ = mapped(sbstack.mapper(2, sbstack.qam(4)), 2, np.zeros(32, np.uint8), tags)
         wanted = [(0, "packet_len", 4), (1, "mark", 1), (4, "packet_len", 1), (5, "packet_len", 3)]
         self.assertEqual([graph.tags(0), graph.tags(1)], [wanted, wanted])
+
+    def test_only_an_input_that_ends_inside_a_vector_is_logged(self):
+        program = ("from qa_mapper import *\nfor n in (24, 27): "
+                   "mapped(sbstack.mapper(2, sbstack.qam(16)), 2, np.ones(n, np.uint8))")
+        log = subprocess.run([sys.executable, "-Bc", program], cwd=Path(__file__).parent, text=True,
+                             check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout
+        self.assertIn("the input ends 3 items into a vector of 8", log)
+        self.assertEqual(log.count("the input ends"), 1)
 
     def test_a_bad_option_is_refused_by_name(self):
         for name, value in [("n_tx", 17), ("vlen", 0), ("input", "bytes"), ("colour", 1),

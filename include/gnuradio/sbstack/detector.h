@@ -17,7 +17,8 @@ struct detector_options : channel_options {
     std::string length_key = "packet_len";
 
     std::optional<double> noise_var;
-    std::vector<gr_complex> noise_cov; //!< instead of noise_var: [rx][rx] or [carrier][rx][rx]
+    std::vector<gr_complex>
+        noise_cov; //!< instead of noise_var: [rx], [rx][rx] or [carrier][rx][rx]
     double tx_evm = 0;
 
     space_time_code code;

@@ -28,6 +28,7 @@ struct iterative_receiver_options {
     std::string evm_key = "tx_evm";
     std::string length_key = "packet_len";
     std::optional<double> noise_var;
+    std::vector<gr_complex> noise_cov;
     double tx_evm = 0;
     space_time_code code;
     bool symbol_map = false;
@@ -54,6 +55,7 @@ public:
     virtual void set_iterations(int iterations) = 0;
     virtual void set_channel(const std::vector<gr_complex>& channel) = 0;
     virtual void set_noise_var(double noise_var) = 0;
+    virtual void set_noise_cov(const std::vector<gr_complex>& noise_cov) = 0;
 
     /* The detector's totals over all passes. */
     virtual counters stats() const = 0;

@@ -49,8 +49,7 @@ public:
         check(sbstack_coded_frame_check(&sent, d_code.get(), d_frame_steps * d_step_bits, &error),
               error);
         iterative_receiver_impl::set_iterations(options.iterations);
-        if (options.noise_var)
-            d_reader.set_noise_var(*options.noise_var);
+        d_reader.set_noise(options.noise_var, options.noise_cov);
         d_reader.set_tx_evm(options.tx_evm);
 
         std::vector<int> sizes(n_rx, int(options.vlen * sizeof(gr_complex)));
@@ -70,6 +69,7 @@ public:
     int pad_to() const override { return int(d_step_bits); }
     void set_channel(const std::vector<gr_complex>& h) override { d_reader.set_channel(h); }
     void set_noise_var(double noise_var) override { d_reader.set_noise_var(noise_var); }
+    void set_noise_cov(const std::vector<gr_complex>& cov) override { d_reader.set_noise_cov(cov); }
 
     void set_iterations(int iterations) override
     {

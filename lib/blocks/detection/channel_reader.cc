@@ -65,11 +65,23 @@ void channel_reader::set_noise_cov(const std::vector<gr_complex>& noise_cov)
 {
     const noise_level noise = parse_option("noise_cov", [&] {
         const pmt::pmt_t value = pmt::init_c32vector(noise_cov.size(), noise_cov);
-        parse_matrices(value, d_vlen, d_n_rx, d_n_rx); // no other form of the tag will do
+        if (noise_cov.size() != size_t(d_n_rx)) // a diagonal; no other form of the tag will do
+            parse_matrices(value, d_vlen, d_n_rx, d_n_rx);
         return parse_noise(value, d_vlen, d_n_rx);
     });
     const std::lock_guard lock(d_setter_mutex);
     d_next_noise = std::make_shared<noise_level>(noise);
+}
+
+void channel_reader::set_noise(const std::optional<double>& noise_var,
+                               const std::vector<gr_complex>& noise_cov)
+{
+    if (noise_var && !noise_cov.empty())
+        refuse("noise_var and noise_cov are both given; give one of them");
+    if (noise_var)
+        set_noise_var(*noise_var);
+    if (!noise_cov.empty())
+        set_noise_cov(noise_cov);
 }
 
 void channel_reader::set_tx_evm(double tx_evm)

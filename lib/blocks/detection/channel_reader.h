@@ -34,6 +34,8 @@ public:
     void set_channel(const std::vector<gr_complex>& channel);
     void set_noise_var(double noise_var);
     void set_noise_cov(const std::vector<gr_complex>& noise_cov);
+    void set_noise(const std::optional<double>& noise_var,
+                   const std::vector<gr_complex>& noise_cov);
     void set_tx_evm(double tx_evm);
     uint64_t rejected_tags() const { return d_rejected; }
 

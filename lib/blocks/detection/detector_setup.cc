@@ -92,12 +92,7 @@ detector_impl::detector_impl(const link_format& format, int n_rx, const detector
 {
     if (!(options.stats_interval >= 0))
         refuse("stats_interval is {}; it must be 0 or more seconds", options.stats_interval);
-    if (options.noise_var && !options.noise_cov.empty())
-        refuse("noise_var and noise_cov are both given; give one of them");
-    if (options.noise_var)
-        d_reader.set_noise_var(*options.noise_var);
-    if (!options.noise_cov.empty())
-        d_reader.set_noise_cov(options.noise_cov);
+    d_reader.set_noise(options.noise_var, options.noise_cov);
     d_reader.set_tx_evm(options.tx_evm);
 
     declare_ports();

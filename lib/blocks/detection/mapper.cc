@@ -4,6 +4,7 @@
 #include "link_format.h"
 #include "tags.h"
 
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/mapper.h>
 #include <sbstack/mapper.h>
@@ -84,7 +85,26 @@ public:
         return int(steps * d_step.out);
     }
 
+    bool stop() override
+    {
+        if (const size_t left = unsent_items())
+            d_log.warn("the input ends {} items into a vector of {}, and they were not sent. The "
+                       "encoder's pad_to fills the last vector of each frame.",
+                       left, d_step.in);
+        return true;
+    }
+
 private:
+    size_t unsent_items() const
+    {
+        if (!detail())
+            return 0;
+        const buffer_reader_sptr input = detail()->input(0);
+        const gr::thread::scoped_lock lock(*input->mutex());
+        const size_t left = input->items_available();
+        return input->done() && left < d_step.in ? left : 0;
+    }
+
     void forward_tags(size_t items)
     {
         for (const input_tag& input : d_tags.collect(*this, 1, items)) {

@@ -186,12 +186,14 @@ noise_level parse_noise(const pmt::pmt_t& value, size_t vlen, size_t n_rx)
                "for each",
                describe(sizes), n_rx, vlen, n_rx, n_rx * n_rx);
 
-    // Some lengths fit several forms. Complex values then mean covariances.
+    // Some lengths fit several forms. Values that no variance can have then mean covariances.
     numbers values;
     const bool complex = flatten(value, sizes, 0, values);
     if (n_rx == 1 || column)
         return variance_by_carrier(values);
-    if (matrices && (complex || !(by_antenna || by_carrier)))
+    const bool positive = !complex && std::all_of(values.begin(), values.end(),
+                                                  [](auto value) { return value.real() > 0; });
+    if (matrices && !(positive && (by_antenna || by_carrier)))
         return covariance_by_carrier(values, n_rx);
     return by_antenna ? variance_by_antenna(values, n_rx) : variance_by_carrier(values);
 }

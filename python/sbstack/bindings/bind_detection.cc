@@ -30,19 +30,12 @@ void take_detector_options(keywords& given, detector_options& options, int n_tx,
     given.take("noise_key", options.noise_key);
     given.take("evm_key", options.evm_key);
     given.take("length_key", options.length_key);
-    given.take("noise_var", options.noise_var);
+    given.take_noise(options.noise_var, options.noise_cov, n_rx);
     given.take("tx_evm", options.tx_evm);
     given.take("code", options.code);
     given.take("symbol_map", options.symbol_map);
     given.take("stats_interval", options.stats_interval);
-    options.noise_cov = to_matrices("noise_cov", given.take("noise_cov"), n_rx, n_rx);
     options.core = given.rest();
-}
-
-template <typename Block>
-void set_channel(Block& block, const py::object& channel)
-{
-    block.set_channel(to_matrices("channel", channel, block.n_rx(), block.n_tx()));
 }
 
 void set_option(detector& block, const std::string& name, const py::object& value)
@@ -68,21 +61,8 @@ void bind_detector(py::module& m)
     type.def("n_tx", &detector::n_tx)
         .def("n_rx", &detector::n_rx)
         .def("set_channel", &set_channel<detector>, py::arg("channel"))
-        // None changes nothing here: the Companion passes it for whichever of the two is unused.
-        .def(
-            "set_noise_var",
-            [](detector& block, std::optional<double> noise_var) {
-                if (noise_var)
-                    block.set_noise_var(*noise_var);
-            },
-            py::arg("noise_var"))
-        .def(
-            "set_noise_cov",
-            [](detector& block, const py::object& cov) {
-                if (!cov.is_none())
-                    block.set_noise_cov(to_matrices("noise_cov", cov, block.n_rx(), block.n_rx()));
-            },
-            py::arg("noise_cov"))
+        .def("set_noise_var", &set_noise_var<detector>, py::arg("noise_var"))
+        .def("set_noise_cov", &set_noise_cov<detector>, py::arg("noise_cov"))
         .def("set_option", &set_option, py::arg("name"), py::arg("value"),
              "Changes any option of the search. None restores its default.")
         .def("stats", &detector::stats, "The counters since construction or reset_stats().")
@@ -100,8 +80,9 @@ constellation is a constellation object or its points, or a list with one for ea
 Options: output, vlen, channel, channel_source, csi_layout, csi_key, noise_key, evm_key,
 format_key, length_key, noise_var, noise_cov, tx_evm, code, symbol_map, stats_interval, and those
 of the search, such as algorithm, bias, max_nodes, node_budget and threads.)")
-        .def(py::init([](int n_tx, int n_rx, const py::object& constellation,
+        .def(py::init([](py::handle streams, py::handle antennas, const py::object& constellation,
                          const py::kwargs& kwargs) {
+                 const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
                  keywords given(kwargs);
                  hard_detector_options options;
                  given.take("output", options.output);
@@ -118,16 +99,17 @@ LLRs, ln P(1)/P(0), from n_rx complex inputs.
 
 Options: those of hard_detector, and llr_clip, llr_scale, llr_rule, list_size, max_cost and prior.
 output is "float" or "int8".)");
-    type.def(
-        py::init([](int n_tx, int n_rx, const py::object& constellation, const py::kwargs& kwargs) {
-            keywords given(kwargs);
-            soft_detector_options options;
-            given.take("output", options.output);
-            given.take("prior", options.prior);
-            take_detector_options(given, options, n_tx, n_rx);
-            return soft_detector::make(n_tx, n_rx, to_constellations(constellation), options);
-        }),
-        py::arg("n_tx"), py::arg("n_rx"), py::arg("constellation"));
+    type.def(py::init([](py::handle streams, py::handle antennas, const py::object& constellation,
+                         const py::kwargs& kwargs) {
+                 const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
+                 keywords given(kwargs);
+                 soft_detector_options options;
+                 given.take("output", options.output);
+                 given.take("prior", options.prior);
+                 take_detector_options(given, options, n_tx, n_rx);
+                 return soft_detector::make(n_tx, n_rx, to_constellations(constellation), options);
+             }),
+             py::arg("n_tx"), py::arg("n_rx"), py::arg("constellation"));
     def_setters(type, { "llr_clip", "llr_scale", "llr_rule", "list_size", "max_cost" });
 }
 
@@ -138,7 +120,8 @@ Takes the channel out of the tags and into streams.
 
 Outputs: the n_rx inputs without their csi tags, the matrices and, if connected, their condition
 numbers in dB. Options: vlen, channel, csi_layout, csi_key and format_key.)")
-        .def(py::init([](int n_tx, int n_rx, const py::kwargs& kwargs) {
+        .def(py::init([](py::handle streams, py::handle antennas, const py::kwargs& kwargs) {
+                 const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
                  keywords given(kwargs);
                  channel_tag_consumer_options options;
                  take_channel_options(given, options, n_tx, n_rx);
@@ -158,17 +141,19 @@ void bind_mapper(py::module& m)
 Unpacked bits, ordered [time][carrier][stream][bit], to n_tx complex outputs.
 
 Options: input, vlen, code, symbol_map and length_key.)")
-        .def(py::init([](int n_tx, const py::object& constellation, const py::kwargs& kwargs) {
-                 keywords given(kwargs);
-                 mapper_options options;
-                 given.take("vlen", options.vlen);
-                 given.take("input", options.input);
-                 given.take("code", options.code);
-                 given.take("symbol_map", options.symbol_map);
-                 given.take("length_key", options.length_key);
-                 given.refuse_rest();
-                 return mapper::make(n_tx, to_constellations(constellation), options);
-             }),
+        .def(py::init(
+                 [](py::handle n_tx, const py::object& constellation, const py::kwargs& kwargs) {
+                     keywords given(kwargs);
+                     mapper_options options;
+                     given.take("vlen", options.vlen);
+                     given.take("input", options.input);
+                     given.take("code", options.code);
+                     given.take("symbol_map", options.symbol_map);
+                     given.take("length_key", options.length_key);
+                     given.refuse_rest();
+                     return mapper::make(to_whole("n_tx", n_tx), to_constellations(constellation),
+                                         options);
+                 }),
              py::arg("n_tx"), py::arg("constellation"));
 }
 
@@ -176,8 +161,8 @@ Options: input, vlen, code, symbol_map and length_key.)")
 
 void bind_detection(py::module& m)
 {
-    m.def("qam", &qam, py::arg("order"),
-          "A constellation object: Gray QAM with unit mean energy, I bits then Q bits.");
+    m.def(
+        "qam", [](py::handle order) { return qam(to_whole("order", order)); }, py::arg("order"));
     bind_detector(m);
     bind_hard_detector(m);
     bind_soft_detector(m);

@@ -13,37 +13,42 @@ namespace {
 template <typename T>
 std::vector<T> to_list(const char* name, const py::object& value, const char* wanted)
 {
-    try {
-        return value.is_none() ? std::vector<T>() : value.cast<std::vector<T>>();
-    } catch (const py::cast_error&) {
-        refuse_value(name, value, wanted);
-    }
+    return value.is_none() ? std::vector<T>() : to<std::vector<T>>(name, value, wanted);
+}
+
+std::vector<int> to_wholes(const char* name, const py::object& value, const char* wanted)
+{
+    std::vector<int> wholes;
+    for (const double entry : to_list<double>(name, value, wanted))
+        wholes.push_back(to_whole(std::string("an entry of ") + name, py::float_(entry)));
+    return wholes;
 }
 
 std::vector<int> to_polys(const py::object& value)
 {
-    return to_list<int>("polys", value, "a list of whole numbers, such as [0o133, 0o171]");
+    return to_wholes("polys", value, "a list of whole numbers, such as [0o133, 0o171]");
 }
 
 template <typename Options>
 void take_code_options(keywords& given, Options& options)
 {
-    options.puncture = to_list<int>("puncture", given.take("puncture"), "a list of zeros and ones");
+    options.puncture = to_wholes("puncture", given.take("puncture"), "a list of zeros and ones");
     given.take("terminated", options.terminated);
     given.take("length_key", options.length_key);
 }
 
-conv_encoder::sptr make_encoder(const py::object& polys, int frame_bits, const py::kwargs& kwargs)
+conv_encoder::sptr make_encoder(const py::object& polys, py::handle frame_bits,
+                                const py::kwargs& kwargs)
 {
     keywords given(kwargs);
     conv_encoder_options options;
     take_code_options(given, options);
     given.take("pad_to", options.pad_to);
     given.refuse_rest();
-    return conv_encoder::make(to_polys(polys), frame_bits, options);
+    return conv_encoder::make(to_polys(polys), to_whole("frame_bits", frame_bits), options);
 }
 
-viterbi_decoder::sptr make_decoder(const py::object& polys, int frame_bits,
+viterbi_decoder::sptr make_decoder(const py::object& polys, py::handle frame_bits,
                                    const py::kwargs& kwargs)
 {
     keywords given(kwargs);
@@ -53,18 +58,19 @@ viterbi_decoder::sptr make_decoder(const py::object& polys, int frame_bits,
     given.take("llr_bits", options.llr_bits);
     given.take("llr_range", options.llr_range);
     given.refuse_rest();
-    return viterbi_decoder::make(to_polys(polys), frame_bits, options);
+    return viterbi_decoder::make(to_polys(polys), to_whole("frame_bits", frame_bits), options);
 }
 
-iterative_receiver::sptr make_receiver(int n_tx, int n_rx, const py::object& constellation,
-                                       const py::object& polys, int frame_bits,
-                                       const py::kwargs& kwargs)
+iterative_receiver::sptr make_receiver(py::handle streams, py::handle antennas,
+                                       const py::object& constellation, const py::object& polys,
+                                       py::handle frame_bits, const py::kwargs& kwargs)
 {
+    const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
     keywords given(kwargs);
     iterative_receiver_options options;
     take_code_options(given, options);
     given.take("iterations", options.iterations);
-    options.interleaver = to_list<int>("interleaver", given.take("interleaver"), "a permutation");
+    options.interleaver = to_wholes("interleaver", given.take("interleaver"), "a permutation");
     given.take("vlen", options.vlen);
     options.channel = to_matrices("channel", given.take("channel"), n_rx, n_tx);
     given.take("channel_source", options.channel_source);
@@ -72,18 +78,13 @@ iterative_receiver::sptr make_receiver(int n_tx, int n_rx, const py::object& con
     given.take("csi_key", options.csi_key);
     given.take("noise_key", options.noise_key);
     given.take("evm_key", options.evm_key);
-    given.take("noise_var", options.noise_var);
+    given.take_noise(options.noise_var, options.noise_cov, n_rx);
     given.take("tx_evm", options.tx_evm);
     given.take("code", options.code);
     given.take("symbol_map", options.symbol_map);
     options.core = given.rest();
     return iterative_receiver::make(n_tx, n_rx, to_constellations(constellation), to_polys(polys),
-                                    frame_bits, options);
-}
-
-void set_channel(iterative_receiver& block, const py::object& channel)
-{
-    block.set_channel(to_matrices("channel", channel, block.n_rx(), block.n_tx()));
+                                    to_whole("frame_bits", frame_bits), options);
 }
 
 //! An array or a .npy file. With vlen 1 and no taps, the carriers of a set play one after another.
@@ -106,9 +107,10 @@ std::vector<gr_complex> to_channel(py::object value, int n_tx, int n_rx,
     return to_matrices("channel", array, n_rx, n_tx);
 }
 
-channel_model::sptr make_channel(int n_tx, int n_rx, double snr_db, int64_t coherence, int64_t seed,
-                                 const py::kwargs& kwargs)
+channel_model::sptr make_channel(py::handle streams, py::handle antennas, py::handle snr_db,
+                                 py::handle coherence, py::handle seed, const py::kwargs& kwargs)
 {
+    const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
     keywords given(kwargs);
     channel_model_options options;
     given.take("vlen", options.vlen);
@@ -125,7 +127,9 @@ channel_model::sptr make_channel(int n_tx, int n_rx, double snr_db, int64_t cohe
     given.take("csi_key", options.csi_key);
     given.take("noise_key", options.noise_key);
     given.refuse_rest();
-    return channel_model::make(n_tx, n_rx, snr_db, coherence, seed, options);
+    return channel_model::make(n_tx, n_rx, to<double>("snr_db", snr_db, "a number"),
+                               to_whole<int64_t>("coherence", coherence),
+                               to_whole<int64_t>("seed", seed), options);
 }
 
 } // namespace
@@ -151,8 +155,9 @@ void bind_link(py::module& m)
              "for the channel and the search.")
         .def("pad_to", &iterative_receiver::pad_to)
         .def("set_iterations", &iterative_receiver::set_iterations, py::arg("iterations"))
-        .def("set_channel", &set_channel, py::arg("channel"))
-        .def("set_noise_var", &iterative_receiver::set_noise_var, py::arg("noise_var"))
+        .def("set_channel", &set_channel<iterative_receiver>, py::arg("channel"))
+        .def("set_noise_var", &set_noise_var<iterative_receiver>, py::arg("noise_var"))
+        .def("set_noise_cov", &set_noise_cov<iterative_receiver>, py::arg("noise_cov"))
         .def("stats", &iterative_receiver::stats);
 
     py::class_<channel_model, gr::sync_block, gr::block, gr::basic_block, channel_model::sptr>(

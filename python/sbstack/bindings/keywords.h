@@ -9,6 +9,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <cmath>
+
 namespace gr::sbstack {
 
 namespace py = pybind11;
@@ -18,6 +20,26 @@ namespace py = pybind11;
 {
     const auto shown = py::module::import("reprlib").attr("repr")(value).cast<std::string>();
     throw py::value_error(name + " is " + shown + "; it must be " + wanted);
+}
+
+template <typename T>
+T to(const std::string& name, py::handle value, const char* wanted)
+{
+    try {
+        return value.cast<T>();
+    } catch (const py::cast_error&) {
+        refuse_value(name, value, wanted);
+    }
+}
+
+//! Takes 1e3 too. pybind11's own conversion would refuse that, and name no argument.
+template <typename Integer = int>
+Integer to_whole(const std::string& name, py::handle value)
+{
+    const bool whole_float = PyFloat_Check(value.ptr()) && std::fmod(value.cast<double>(), 1) == 0;
+    if (!whole_float && !py::isinstance(value, py::module::import("numbers").attr("Integral")))
+        refuse_value(name, value, "a whole number");
+    return to<Integer>(name, value.attr("__int__")(), "far smaller");
 }
 
 inline py::object complex_array(const std::string& name, py::handle value)
@@ -45,6 +67,12 @@ inline std::vector<gr_complex> to_matrices(const std::string& name, py::handle v
     return array.attr("ravel")().attr("tolist")().cast<std::vector<gr_complex>>();
 }
 
+inline bool is_array(const std::string& name, py::handle value)
+{
+    return py::isinstance<py::sequence>(value) && !py::isinstance<py::str>(value) &&
+           complex_array(name, value).attr("ndim").cast<int>() > 0;
+}
+
 inline digital::constellation_sptr to_constellation(py::handle value)
 {
     if (py::isinstance<digital::constellation>(value))
@@ -61,8 +89,8 @@ inline digital::constellation_sptr to_constellation(py::handle value)
 inline constellation_list to_constellations(const py::object& value)
 {
     const py::object number = py::module::import("numbers").attr("Number");
-    if (!py::isinstance<py::sequence>(value) || py::len(value) == 0 ||
-        py::isinstance(value[py::int_(0)], number))
+    if (!py::isinstance<py::sequence>(value) || py::isinstance<py::str>(value) ||
+        py::len(value) == 0 || py::isinstance(value[py::int_(0)], number))
         return { to_constellation(value) };
     constellation_list list;
     for (const py::handle entry : value)
@@ -72,11 +100,7 @@ inline constellation_list to_constellations(const py::object& value)
 
 inline option_value to_option_value(const std::string& name, py::handle value)
 {
-    try {
-        return value.cast<option_value>();
-    } catch (const py::cast_error&) {
-        refuse_value(name, value, "a number or a string");
-    }
+    return to<option_value>(name, value, "a number or a string");
 }
 
 //! Hands out each keyword once. None stands for the default.
@@ -87,7 +111,12 @@ public:
 
     py::object take(const char* name) { return d_left.attr("pop")(name, py::none()); }
 
-    void take(const char* name, int& out) { take_as(name, out, "a whole number"); }
+    void take(const char* name, int& out)
+    {
+        if (const py::object value = take(name); !value.is_none())
+            out = to_whole(name, value);
+    }
+
     void take(const char* name, bool& out) { take_as(name, out, "True or False"); }
     void take(const char* name, double& out) { take_as(name, out, "a number"); }
     void take(const char* name, std::optional<double>& out) { take_as(name, out, "a number"); }
@@ -112,6 +141,15 @@ public:
             refuse_value(name, value, "a name, a matrix or a pair of matrices");
     }
 
+    //! As in the tag, noise_var may also be an array. It then stands for noise_cov.
+    void take_noise(std::optional<double>& noise_var, std::vector<gr_complex>& noise_cov, int n_rx)
+    {
+        noise_cov = to_matrices("noise_cov", take("noise_cov"), n_rx, n_rx);
+        if (noise_cov.empty() && is_array("noise_var", d_left.attr("get")("noise_var")))
+            noise_cov = to_matrices("noise_var", take("noise_var"), n_rx, n_rx);
+        take("noise_var", noise_var);
+    }
+
     //! The keywords that nobody took, for the core to check.
     named_options rest() const
     {
@@ -132,17 +170,35 @@ private:
     template <typename T>
     void take_as(const char* name, T& out, const char* wanted)
     {
-        const py::object value = take(name);
-        try {
-            if (!value.is_none())
-                out = value.cast<T>();
-        } catch (const py::cast_error&) {
-            refuse_value(name, value, wanted);
-        }
+        if (const py::object value = take(name); !value.is_none())
+            out = to<T>(name, value, wanted);
     }
 
     py::dict d_left;
 };
+
+// None changes nothing in these two: the Companion passes it for whichever is unused.
+template <typename Block>
+void set_noise_cov(Block& block, const py::object& value)
+{
+    if (!value.is_none())
+        block.set_noise_cov(to_matrices("noise_cov", value, block.n_rx(), block.n_rx()));
+}
+
+template <typename Block>
+void set_noise_var(Block& block, const py::object& value)
+{
+    if (is_array("noise_var", value))
+        set_noise_cov(block, value);
+    else if (!value.is_none())
+        block.set_noise_var(to<double>("noise_var", value, "a number"));
+}
+
+template <typename Block>
+void set_channel(Block& block, const py::object& channel)
+{
+    block.set_channel(to_matrices("channel", channel, block.n_rx(), block.n_tx()));
+}
 
 } // namespace gr::sbstack
 

@@ -31,6 +31,8 @@ def packed(array: np.ndarray, dtype: DTypeLike) -> np.ndarray:
 
 def count(name: str, value: Any) -> int:
     """A whole number that survives the trip to a C int."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     try:
         whole = operator.index(value)
     except TypeError:
@@ -97,6 +99,8 @@ def options(values: Mapping[str, Any]) -> Any:
     if handle is None:
         raise MemoryError
     for name, value in values.items():
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
         if isinstance(value, str):
             _native.options_set_text(handle, name, value)
         elif isinstance(value, (numbers.Real, np.bool_)):

@@ -95,6 +95,8 @@ class Batch:
         prior_axes: Shape = ()
         if prior is not None:
             prior = numeric("prior", prior, real=True)
+            if prior.ndim == 0:
+                prior = np.broadcast_to(prior, axes.prior)
             prior_axes = _leading("prior", prior.shape, axes.prior, "bits")
 
         h, noise = without_repeats(h, 2), without_repeats(noise, len(noise_own))

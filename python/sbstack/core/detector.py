@@ -19,7 +19,8 @@ class Detector:
 
     `points` is a complex array indexed by label, a GNU Radio constellation object, or a list with
     one of either for each stream. `output` is what hard() returns: "bits", "labels" or "symbols".
-    The other options, such as algorithm, llr_clip, list_size, code and threads, are the blocks'.
+    `noise_var` or `noise_cov` serves the calls that give neither. The other options, such as
+    algorithm, llr_clip, list_size, code and threads, are the blocks'.
 
     The arguments of each method broadcast over their leading axes, as in NumPy:
 
@@ -32,8 +33,9 @@ class Detector:
     A search releases the GIL and answers Ctrl-C. Threads that share a detector take turns.
     """
 
-    def __init__(self, n_tx: int, n_rx: int, points: Any, *,
-                 output: str = "bits", **options: Any) -> None:
+    def __init__(self, n_tx: int, n_rx: int, points: Any, *, output: str = "bits",
+                 noise_var: Optional[float] = None, noise_cov: Optional[ArrayLike] = None,
+                 **options: Any) -> None:
         n_tx, n_rx = _arguments.count("n_tx", n_tx), _arguments.count("n_rx", n_rx)
         self._handle = _native.detector_create(
             n_tx, n_rx, _arguments.constellations(points), _arguments.options(options))
@@ -53,6 +55,14 @@ class Detector:
         if output not in outputs:
             raise ValueError(f"output is {output!r}; it must be one of {', '.join(outputs)}")
         self._decide, self._decision = outputs[output]
+
+        self._noise = noise_var, noise_cov
+        if noise_var is not None and np.ndim(noise_var) > 0:
+            raise ValueError("the option noise_var must be a number; noise_cov takes arrays")
+        if noise_var is not None or noise_cov is not None:
+            # An erasure has C check the noise now, and costs no search.
+            self.hard(np.full(self._axes.y, np.nan), np.eye(n_rx, n_tx))
+            self.reset_stats()
 
     @property
     def bits(self) -> int:
@@ -90,8 +100,8 @@ class Detector:
             raise ValueError(f"dtype is {np.dtype(dtype)}; it must be float32 or int8")
         return self._run(detect, [((self._bits,), dtype)], y, H, noise_var, noise_cov, prior)[0]
 
-    def candidates(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike], size: int, *,
-                   noise_cov: Optional[ArrayLike] = None,
+    def candidates(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = None,
+                   size: Optional[int] = None, *, noise_cov: Optional[ArrayLike] = None,
                    prior: Optional[ArrayLike] = None) -> tuple[np.ndarray, np.ndarray]:
         """The `size` cheapest vectors, cheapest first: (bits [..., size, bits], costs [..., size]).
 
@@ -119,8 +129,8 @@ class Detector:
             frame.interleaver = order = _arguments.integers("interleaver", interleaver)
             frame.interleaver_size = len(order)
         iterations = _arguments.length("iterations", iterations, _native.MAX_ITERATIONS)
-        bits = np.empty((iterations, frame_bits), np.uint8)
-        batch = Batch(self._axes, y, H, noise_var, noise_cov, None, in_order=True)
+        bits = np.empty((iterations, frame.frame_bits), np.uint8)
+        batch = self._batch(y, H, noise_var, noise_cov, None, in_order=True)
         with self._lock, code._lock:
             _native.iterate(self._handle, code._handle, batch.native, frame, iterations, bits)
         return bits
@@ -139,10 +149,17 @@ class Detector:
         """The instruction set in use: "generic", "avx2", "avx512" or "neon"."""
         return _native.detector_simd(self._handle)
 
+    def _batch(self, y: ArrayLike, h: ArrayLike, noise_var: Optional[ArrayLike],
+               noise_cov: Optional[ArrayLike], prior: Optional[ArrayLike],
+               in_order: bool = False) -> Batch:
+        if noise_var is None and noise_cov is None:
+            noise_var, noise_cov = self._noise
+        return Batch(self._axes, y, h, noise_var, noise_cov, prior, in_order)
+
     def _run(self, detect: Callable, outputs: list[tuple[Shape, DTypeLike]], y: ArrayLike,
              h: ArrayLike, noise_var: Optional[ArrayLike], noise_cov: Optional[ArrayLike],
              prior: Optional[ArrayLike]) -> list[np.ndarray]:
-        batch = Batch(self._axes, y, h, noise_var, noise_cov, prior)
+        batch = self._batch(y, h, noise_var, noise_cov, prior)
         results = [batch.layout.allocate(own, dtype) for own, dtype in outputs]
         with self._lock:
             detect(self._handle, batch.native, *results)

@@ -10,7 +10,8 @@ from . import _arguments, _native  # type: ignore[attr-defined]
 def qam(order: int) -> np.ndarray:
     """The points of sbstack.qam(order), indexed by label: Gray, unit energy, I bits then Q bits."""
     points = np.empty(_native.MAX_POINTS, np.complex64)
-    _native.qam(_arguments.count("order", order), points)
+    order = _arguments.count("order", order)
+    _native.qam(order, points)
     return points[:order].copy()
 
 
