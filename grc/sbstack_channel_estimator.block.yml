@@ -79,7 +79,7 @@ parameters:
     default: packet_len
     hide: part
 -   id: csi_key
-    label: Channel Key
+    label: CSI Key
     category: Tags
     dtype: string
     default: csi
@@ -91,7 +91,7 @@ parameters:
     default: noise_var
     hide: part
 -   id: evm_key
-    label: Distortion Key
+    label: EVM Key
     category: Tags
     dtype: string
     default: tx_evm

@@ -10,7 +10,7 @@ parameters:
     dtype: int
     default: '2'
 -   id: n_rx
-    label: Antennas
+    label: Receive Antennas
     dtype: int
     default: '2'
 -   id: snr_db

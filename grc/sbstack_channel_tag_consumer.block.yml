@@ -10,7 +10,7 @@ parameters:
     dtype: int
     default: '2'
 -   id: n_rx
-    label: Antennas
+    label: Receive Antennas
     dtype: int
     default: '2'
 -   id: vlen
@@ -89,13 +89,11 @@ templates:
     - set_channel(${channel})
 
 documentation: |-
-    Takes the channel out of csi tags and messages and into streams, for plots, for recording and
-    for a detector whose channel comes from a matrix stream.
+    Takes the channel out of csi tags and messages and into streams, for plots, for recording and for a detector whose channel comes from a matrix stream.
 
     out: the samples, with every tag but csi.
 
-    H: one matrix [rx][tx] for each carrier, or zeros while the channel is unknown. Connect a Null
-    Sink if you do not need it.
+    H: one matrix [rx][tx] for each carrier, or zeros while the channel is unknown. Connect a Null Sink if you do not need it.
 
     cond: each matrix's condition number in dB, or 0 while the channel is unknown.
 

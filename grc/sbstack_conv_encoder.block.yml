@@ -64,7 +64,7 @@ templates:
             pad_to=${pad_to}, length_key=${length_key})
 
 documentation: |-
-    Encodes frames of unpacked bits, and ends each with K - 1 zeros if it is Terminated.
+    Encodes frames of unpacked bits, and ends each with K - 1 zeros if it is Terminated. Put an Unpack K Bits before it if your source gives whole bytes.
 
     Polynomials: pick a code, or type 2 to 4 in textbook octal with the 0o prefix: [0o133, 0o171] is the Wi-Fi code. The longest sets the constraint length K, from 3 to 9.
 

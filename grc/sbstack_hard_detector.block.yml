@@ -10,7 +10,7 @@ parameters:
     dtype: int
     default: '2'
 -   id: n_rx
-    label: Antennas
+    label: Receive Antennas
     dtype: int
     default: '2'
 -   id: constellation
@@ -239,28 +239,28 @@ templates:
     - set_threads(${threads})
 
 documentation: |-
-    Finds the most likely x in y = H x + w, from one input for each receive antenna. The noise
-    variance is only a hint, unless Transmitter EVM, Bias or the algorithm needs it.
+    Finds the most likely x in y = H x + w, from one input for each receive antenna. The noise variance is only a hint, unless Transmitter EVM, Bias or the algorithm needs it.
 
-    The channel comes from csi tags or messages, as [rx][tx] or [carrier][rx][tx], or from a stream
-    of matrices. While it is unknown, or after a bad tag, the output is zeros.
+    The channel comes from csi tags or messages, as [rx][tx] or [carrier][rx][tx], or from a stream of matrices. While it is unknown, or after a bad tag, the output is zeros.
 
-    Constellation: pick one, or type sbstack.qam(order), the name of any constellation object, or a
-    list with one for each stream.
+    Constellation: pick one, or type sbstack.qam(order), the name of any constellation object, or a list with one for each stream.
 
-    Carriers: the vector length of the antenna ports. Bits are ordered by time, carrier, stream and
-    bit.
+    Carriers: the vector length of the antenna ports. Bits are ordered by time, carrier, stream and bit.
 
     Space-Time Code: a name, a matrix, or a pair (A, B) that sends A x + B conj(x).
 
     Algorithm: pick one, or type the name of a variable to switch while running.
 
+    Initial Noise Variance: a number, or a list with one for each antenna. Initial Noise Covariance takes its place for coloured noise. A noise_var tag replaces either.
+
     Transmitter EVM: distortion as an amplitude ratio, such as 0.1. A tx_evm tag replaces it.
 
-    Bias: 0 is exact; more is faster and tends to decision feedback. Max Nodes bounds the work on
-    one vector, and Node Budget the mean over many (0 for none). More Options takes any other option
-    of the search, such as {'stack_width': 8}.
+    Bias: 0 is exact; more is faster and tends to decision feedback.
 
-    The stats port sends a dictionary of counters and the block's load.
+    Max Nodes: the work allowed for one vector. None keeps the default, 4194304. Node Budget: the mean work allowed, or 0 for no limit. Set it on a live link, to twice the nodes_per_vector that the stats port shows at the lowest working SNR.
+
+    More Options: any other option of the search, such as {'stack_width': 8}.
+
+    The csi and stats ports may stay unconnected. stats sends a dictionary of counters and the block's load: a Message Debug prints it.
 
 file_format: 1

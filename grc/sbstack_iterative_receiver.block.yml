@@ -6,7 +6,7 @@ flags: [python]
 
 parameters:
 - {id: n_tx, label: Streams, dtype: int, default: '2'}
-- {id: n_rx, label: Antennas, dtype: int, default: '2'}
+- {id: n_rx, label: Receive Antennas, dtype: int, default: '2'}
 -   id: constellation
     label: Constellation
     dtype: raw
@@ -80,15 +80,19 @@ asserts:
 - ${ sorted(interleaver) == list(range(len(interleaver))) }
 - ${ 1 <= iterations <= 64 }
 - ${ set(puncture) <= {0, 1} and len(puncture) <= 256 }
-- ${ noise_var is None or noise_var > 0 }
+- ${ channel is None or numpy.size(channel) in (0, n_rx * n_tx, vlen * n_rx * n_tx) }
+- ${ noise_var is None or numpy.ndim(noise_var) > 0 or noise_var > 0 }
 - ${ noise_var is None or noise_cov is None }
+- ${ noise_cov is None or numpy.size(noise_cov) in (n_rx, n_rx * n_rx, vlen * n_rx * n_rx) }
 - ${ 0 <= tx_evm <= 1 }
 - ${ llr_clip > 0 }
 - ${ 1 <= threads <= 64 }
 - ${ isinstance(more_options, dict) }
 
 templates:
-    imports: from gnuradio import sbstack
+    imports: |-
+        import numpy
+        from gnuradio import sbstack
     make: |-
         sbstack.iterative_receiver(
             ${n_tx}, ${n_rx}, ${constellation}, ${polys}, ${frame_bits}, interleaver=${interleaver},

@@ -83,14 +83,11 @@ templates:
             symbol_map=${symbol_map}, length_key=${length_key})
 
 documentation: |-
-    Maps unpacked bits, top bit first, to one output for each transmit antenna. Points are sent as
-    they are, with no scaling by the number of antennas.
+    Maps unpacked bits, one to a byte and each label's top bit first, to one output for each transmit antenna. Points are sent as they are, with no scaling by the number of antennas.
 
-    Constellation: pick one, or type sbstack.qam(order), the name of any constellation object, or a
-    list with one for each stream.
+    Constellation: pick one, or type sbstack.qam(order), the name of any constellation object, or a list with one for each stream.
 
-    Carriers: the vector length of the antenna ports. Bits are ordered by time, carrier, stream and
-    bit.
+    Carriers: the vector length of the antenna ports. Bits are ordered by time, carrier, stream and bit.
 
     Space-Time Code: a name, a matrix, or a pair (A, B) that sends A x + B conj(x).
 

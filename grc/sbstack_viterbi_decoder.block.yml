@@ -79,7 +79,7 @@ templates:
             llr_range=${llr_range})
 
 documentation: |-
-    Decodes LLRs of any scale, positive for 1, to unpacked bits without the tail. For hard decisions, feed it -1 and +1.
+    Decodes LLRs of any scale, positive for 1, to unpacked bits without the tail. For hard decisions, feed it -1 and +1. The stock BER block counts 8 bits in every byte, so put a Pack K Bits before it.
 
     Polynomials, Puncture, Terminated and Pad To must equal the encoder's. Write polynomials in textbook octal with the 0o prefix, such as [0o133, 0o171].
 

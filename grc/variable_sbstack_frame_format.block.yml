@@ -10,7 +10,7 @@ parameters:
     dtype: raw
     default: '[[1, 1], [1, -1]] * 4'
 -   id: vlen
-    label: Vector Length
+    label: Carriers
     dtype: int
     default: '1'
     hide: ${ 'part' if vlen == 1 else 'none' }
@@ -64,7 +64,7 @@ templates:
             pilot_interval=${pilot_interval}, pilots=${pilots}, shifted=${shifted})
 
 documentation: |-
-    What a Training Inserter and a Channel Estimator must agree on. An item is one symbol, or with Vector Length above 1 one OFDM symbol.
+    What a Training Inserter and a Channel Estimator must agree on. An item is one symbol, or with Carriers above 1 one OFDM symbol.
 
     Training: [item][tx] for all carriers, or [item][carrier][tx]. It needs at least as many items as transmitters; spare ones measure the noise.
 
