@@ -13,6 +13,7 @@ parameters:
     label: Frame Format
     dtype: raw
     default: frame
+    hide: part
 -   id: smoothing
     label: Smoothing
     dtype: int

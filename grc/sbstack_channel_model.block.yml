@@ -164,7 +164,7 @@ documentation: |-
 
     SNR is per receive antenna: the noise variance is Streams * Symbol Energy / SNR. Symbol Energy is the mean power of one input: 1 for sbstack.qam, but 4 for the stock constellation_qpsk.
 
-    Channel Output: csi and noise_var tags on the first output, or a stream of matrices, which is much faster when Coherence is short.
+    Channel Output: csi and noise_var tags on the first output, or a stream of matrices, which is much faster when Coherence is short. For the stream, set the detector's Channel From to match, and connect the two H ports.
 
     Delay Profile: the relative powers of paths one sample apart. With one carrier they filter the samples, and Channel Output must be None. With more they shape the channel across the carriers.
 

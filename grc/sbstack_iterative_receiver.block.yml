@@ -44,7 +44,9 @@ parameters:
 
 - {id: terminated, label: Terminated, category: Advanced, dtype: bool, default: 'True',
    options: ['True', 'False'], option_labels: ['Yes', 'No'], hide: part}
-- {id: code, label: Space-Time Code, category: Advanced, dtype: raw, default: None, hide: part}
+- {id: code, label: Space-Time Code, category: Advanced, dtype: raw, default: None, hide: part,
+   options: [None, "'alamouti'", "'golden'", "'tast'", "'perfect'"],
+   option_labels: [None, Alamouti, Golden, TAST, Perfect]}
 - {id: symbol_map, label: Apply Symbol Map, category: Advanced, dtype: bool, default: 'False',
    options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
 - {id: llr_clip, label: LLR Clip, category: Advanced, dtype: real, default: '8', hide: part}

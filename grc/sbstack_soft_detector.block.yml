@@ -292,7 +292,7 @@ templates:
 documentation: |-
     Gives ln P(1)/P(0) for each bit of x in y = H x + w, from one input for each receive antenna. It needs the noise variance on one antenna, from a noise_var tag or from Initial Noise Variance.
 
-    LLR Clip is the largest magnitude, and bounds the search. LLR Scale applies after it: 0.25 suits the stock CC decoder. List Size 0 gives exact max-log LLRs, and N takes them from the N cheapest points.
+    LLR Clip is the largest magnitude, and bounds the search. LLR Scale applies after it: 0.25 suits the stock CC decoder. List Size 0 gives exact max-log LLRs, and N takes them from the N cheapest points. Max Cost ends that list at a cost, in units of the noise variance, and the LLR Rule Log-MAP sums over it.
 
     Prior Input adds a port with one a-priori LLR for each output, which is then extrinsic. With a matrix stream it is the last port.
 
@@ -308,13 +308,19 @@ documentation: |-
 
     Initial Noise Variance: a number, or a list with one for each antenna. Initial Noise Covariance takes its place for coloured noise. A noise_var tag replaces either.
 
+    CSI Layout: whether a csi tag holds the whole matrix, or only the row of its own antenna.
+
     Transmitter EVM: distortion as an amplitude ratio, such as 0.1. A tx_evm tag replaces it.
 
     Bias: 0 is exact; more is faster and tends to decision feedback.
 
     Max Nodes: the work allowed for one vector. None keeps the default, 4194304. Node Budget: the mean work allowed, or 0 for no limit. Set it on a live link, to twice the nodes_per_vector that the stats port shows at the lowest working SNR.
 
+    Threads: shares the search among cores. The output stays the same.
+
     More Options: any other option of the search, such as {'stack_width': 8}.
+
+    Apply Symbol Map: Yes if the transmitter is the stock Constellation Modulator.
 
     The csi and stats ports may stay unconnected. stats sends a dictionary of counters and the block's load: a Message Debug prints it.
 

@@ -9,6 +9,7 @@ parameters:
     label: Frame Format
     dtype: raw
     default: frame
+    hide: part
 -   id: frame_key
     label: Frame Key
     category: Advanced

@@ -63,6 +63,12 @@ parameters:
     dtype: int
     default: '4096'
     hide: part
+-   id: node_budget
+    label: Node Budget
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
 -   id: threads
     label: Threads
     category: Advanced
@@ -95,6 +101,7 @@ asserts:
 - ${ 0 <= clock_ppm <= 1000 }
 - ${ llr_clip > 0 }
 - ${ max_nodes >= 1 }
+- ${ node_budget >= 0 }
 - ${ 1 <= threads <= 64 }
 
 templates:
@@ -104,7 +111,7 @@ templates:
             ${n_rx}, samp_rate=${samp_rate}, algorithm=${algorithm}, max_streams=${max_streams},
             smoothing=${smoothing}, phase_noise=${phase_noise}, clock_ppm=${clock_ppm},
             distortion=${distortion}, llr_clip=${llr_clip}, max_nodes=${max_nodes},
-            threads=${threads})
+            node_budget=${node_budget}, threads=${threads})
     callbacks:
     - set_algorithm(${algorithm})
     - set_samp_rate(${samp_rate})
@@ -114,12 +121,14 @@ documentation: |-
 
     pdus: each payload whose CRC-32 is right, without it. The metadata has mcs, snr_db, frequency_offset, offset and csi.
 
-    llrs and condition: PDUs of floats for QT GUI sinks of the type Float Message, with a packet's first LLRs and each carrier's condition number in dB. For the packet rate, poll packet_rate with a Function Probe.
+    llrs and condition: PDUs of floats, with a packet's first LLRs and each carrier's condition number in dB. A PDU to Tagged Stream takes them to a plot. For the packet rate, poll packet_rate with a Function Probe.
 
     Sample Rate: only turns the reported frequency offset into Hz.
 
     Algorithm: can change while running; type the ID of a QT GUI Chooser here.
 
     Max Streams: packets of more streams are skipped. None means as many as there are antennas, up to 4.
+
+    Max Nodes and Node Budget: the detector's work on one vector, and its mean work (0 for no limit). Set a budget for three or four streams on a live radio, where a damaged packet takes far longer than a good one.
 
 file_format: 1
