@@ -13,7 +13,12 @@ INLINE vm v_at_most(vf a, vf b) { return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ); }
 INLINE vm u_less(vu a, vu b) { return _mm512_cmplt_epi32_mask((__m512i)a, (__m512i)b); }
 INLINE vm u_equal(vu a, vu b) { return _mm512_cmpeq_epi32_mask((__m512i)a, (__m512i)b); }
 INLINE vm u_shares(vu a, vu bit) { return _mm512_test_epi32_mask((__m512i)a, (__m512i)bit); }
-INLINE unsigned m_bits(vm where) { return where; }
+/* Without the barrier, GCC 12 can spill a comparison as 16 bits and reload it as 32. */
+INLINE unsigned m_bits(vm where)
+{
+    __asm__("" : "+k"(where));
+    return where;
+}
 INLINE vm m_from(unsigned bits) { return (vm)bits; }
 
 INLINE vf v_select(vm where, vf a, vf b) { return _mm512_mask_mov_ps(b, where, a); }
