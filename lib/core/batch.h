@@ -6,7 +6,7 @@
 
 /* Checks the caller's batch against the job's link and output, and copies it into the job with
  * its defaults filled in. */
-sbstack_status sbs_batch_accept(sbs_job* job, const sbstack_batch* batch,
+sbstack_status sbs_batch_accept(sbs_job* job, const sbstack_batch* given,
                                 const sbs_settings* settings, sbstack_error* error);
 
 #endif

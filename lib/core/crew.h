@@ -9,7 +9,7 @@
 typedef struct sbs_crew sbs_crew;
 
 /* Makes a worker for each of settings->threads. */
-sbstack_status sbs_crew_create(sbs_crew** crew, const sbs_path* path, const sbs_link* link,
+sbstack_status sbs_crew_create(sbs_crew** created, const sbs_path* path, const sbs_link* link,
                                const sbs_settings* settings, sbstack_error* error);
 void sbs_crew_destroy(sbs_crew* crew);
 

@@ -81,8 +81,9 @@ TEST_P(KernelLimits, AbsurdNumbersEndTheSearchWithFiniteLlrs)
                  { options{}, options{ { "list_size", 6 } }, options{ { "max_cost", 1e300 } } }) {
                 problem p = d_random.make(n, n, { qam(4) }, 10, 80);
                 p.noise_var = noise_var;
-                for (size_t i = 0; i < p.vectors * n; i++)
-                    p.received[i] *= std::pow(10.0F, static_cast<float>(i / n) - 43);
+                for (size_t vector = 0; vector < p.vectors; vector++)
+                    for (int rx = 0; rx < n; rx++)
+                        p.received[vector * n + rx] *= std::pow(10.0F, float(vector) - 43);
                 for (const float llr : detector(p, with(stop, simd().front())).soft(p.batch()))
                     ASSERT_LE(std::abs(llr), 8);
             }

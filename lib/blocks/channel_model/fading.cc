@@ -142,9 +142,10 @@ void fading::correlate(float correlation, size_t stride, size_t antennas)
 void fading::transform()
 {
     std::fill(d_response.begin(), d_response.end(), 0);
+    const size_t delays = d_paths.size() / d_entries;
     for (size_t carrier = 0; carrier < d_vlen; carrier++) {
         const size_t bin = (carrier + d_vlen - d_vlen / 2) % d_vlen;
-        for (size_t delay = 0; delay < d_paths.size() / d_entries; delay++) {
+        for (size_t delay = 0; delay < delays; delay++) {
             const gr_complex turn = d_twiddles[bin * delay % d_vlen];
             for (size_t entry = 0; entry < d_entries; entry++)
                 d_response[carrier * d_entries + entry] +=

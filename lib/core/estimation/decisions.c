@@ -34,7 +34,8 @@ static sbstack_status decide_run(sbstack_estimator* e, int* next, sbstack_batch 
     do {
         if (sbstack_frame_has_data(e->frame, e->start + *next))
             sbs_export_data(e, *next, antennas, batch.items++);
-    } while (++*next < e->size && !sbs_channel_is_stale(e, *next));
+        ++*next;
+    } while (*next < e->size && !sbs_channel_is_stale(e, *next));
 
     batch.antennas = (const sbstack_complex* const*)antennas;
     sbstack_complex* decisions = e->decisions + *decided * n_data * e->n_tx;

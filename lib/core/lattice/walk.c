@@ -175,8 +175,9 @@ void sbs_walk_schnorr_euchner(sbs_walk* w, int top)
         } else if (w->boxed && (w->value[k] < w->low[k] || w->value[k] > w->high[k])) {
             /* The siblings alternate, so the box is spent once they pass it on both sides. */
             const double next = w->value[k] + z.stride[k];
-            if (sbs_least(w->value[k], next) < w->low[k] &&
-                sbs_most(w->value[k], next) > w->high[k] && ++k == top)
+            const bool spent = sbs_least(w->value[k], next) < w->low[k] &&
+                               sbs_most(w->value[k], next) > w->high[k];
+            if (spent && ++k == top)
                 return;
         } else if (k > 0) {
             descend(w, &z, --k);
