@@ -35,8 +35,6 @@ void sbs_search_best(sbs_buckets* b)
     sbs_group* g = b->group;
     b->by_bit = false;
     b->best_only = true;
-    b->collect = keep_cheapest;
-    b->context = b;
 
     vf shell[GROUP / LANES];
     sbs_slot_set open = 0;
@@ -52,7 +50,7 @@ void sbs_search_best(sbs_buckets* b)
                                *radius, best);
             v_store(b->radius + first, *radius);
         }
-        open = sbs_sweep(b, open);
+        open = sbs_sweep(b, open, (sbs_collector){ keep_cheapest, b });
         for (int first = 0; first < g->count; first += LANES) {
             open &= ~slots_at(v_at_most(v_load(g->best + first), shell[first / LANES]), first);
             shell[first / LANES] *= 2;

@@ -25,6 +25,12 @@ typedef struct {
     int count;
 } sbs_bucket;
 
+/* Takes leaves that were inside the bounds. If `more` are to come, it may tighten them. */
+typedef struct {
+    void (*collect)(void* context, const sbs_bucket* leaves, bool more);
+    void* context;
+} sbs_collector;
+
 typedef struct {
     sbs_group* group;
     sbs_bucket bucket[SBS_MAX_LEVELS + 1]; /* by the number of levels still to decide */
@@ -37,9 +43,7 @@ typedef struct {
     float* open_bound; /* [k]: the largest bit bound among the k lowest levels */
     bool best_only;    /* of sibling leaves, only the cheapest matters */
 
-    /* Takes leaves that were inside the bounds. If `more` are to come, it may tighten them. */
-    void (*collect)(void* context, const sbs_bucket* leaves, bool more);
-    void* context;
+    const sbs_collector* collector; /* during a sweep */
 
     /* The nodes of the whole group. Once they pass `unmetered`, each vector may take `metered`. */
     int64_t nodes, unmetered, metered, next_poll;
@@ -61,7 +65,7 @@ void sbs_buckets_free(sbs_buckets* b);
 /* Starts on a new group, which may spend `budget` nodes in all. */
 void sbs_buckets_begin(sbs_buckets* b, double budget);
 /* Sweeps the given vectors, and returns those that were not cut short. */
-sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors);
+sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors, sbs_collector collector);
 
 /* Between buckets.kernel.c and expand.kernel.c. */
 /* Decides this level for the bucket that waits for it. */

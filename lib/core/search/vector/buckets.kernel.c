@@ -70,14 +70,14 @@ void sbs_drain(sbs_buckets* b, int first)
         if (k < roots && !b->halted)
             account(b, bucket);
         if (k == 0)
-            b->collect(b->context, bucket, first < roots);
+            b->collector->collect(b->collector->context, bucket, first < roots);
         else if (!b->halted)
             sbs_expand(b, k - 1);
         bucket->count = 0;
     }
 }
 
-sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors)
+sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors, sbs_collector collector)
 {
     sbs_group* g = b->group;
     sbs_bucket* roots = &b->bucket[g->plan->levels];
@@ -88,7 +88,9 @@ sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors)
                (vf)((u_lane() + (uint32_t)first) << SBS_SLOT_SHIFT));
         roots->count += m_count(chosen);
     }
+    b->collector = &collector;
     sbs_drain(b, g->plan->levels);
+    b->collector = NULL;
     if (b->halted)
         g->starved |= vectors;
     return vectors & ~(g->cut | g->starved);

@@ -2,6 +2,10 @@
 /* One level of the bucketed stack: from a register of nodes to their children inside the bounds. */
 #include "search/vector/buckets.h"
 
+#include <float.h>
+
+static const float ROUNDING = 1.0F / 1024; /* of a rank, with much to spare */
+
 /* Each combination gets its own copy of the loop. */
 typedef struct {
     bool by_bit;
@@ -17,11 +21,13 @@ typedef struct {
     const sbs_nodes* from;
     sbs_nodes* to;
     int written;
+    bool two_axes;
 } stage;
 
 /* A register of nodes, with their vectors' numbers for this level. */
 typedef struct {
     int at;
+    vf low[2], span[2];
     vu word; /* of the path, the one that this level adds to */
     vf cost, gain, weight;
     vc centre;
@@ -147,66 +153,97 @@ INLINE void make_room(stage* s)
     s->written = 0;
 }
 
-/* Walks along one axis from the nearest rank outwards. */
-typedef struct {
-    int axis, low, bits;
-    int taken;
-    vf centre, start; /* the ranks taken so far are those from `start` on */
-    vf rank, distance;
-} zigzag;
+INLINE vf centre_on(const parents* p, int axis) { return axis ? p->centre.im : p->centre.re; }
 
-INLINE zigzag nearest_on(const stage* s, const parents* p, int axis)
+INLINE vf distance_to(const parents* p, int axis, vf rank)
+{
+    return p->gain * (centre_on(p, axis) - rank) * (centre_on(p, axis) - rank);
+}
+
+INLINE part rank_part(const stage* s, variant v, const parents* p, int axis, vf rank)
 {
     const int* bits = s->level->axis_bits;
-    const vf centre = axis ? p->centre.im : p->centre.re;
-    const vf rank = nearest_rank(centre, v_all(s->level->top[axis]));
-    return (zigzag){ axis,       axis ? 0 : bits[1],
-                     bits[axis], 1,
-                     centre,     rank,
-                     rank,       p->gain * (centre - rank) * (centre - rank) };
+    const vu index = u_from(rank);
+    vf cost = distance_to(p, axis, rank);
+    if (!v.plain)
+        cost += p->weight * rank * (s->level->top[axis] - rank);
+    return make_part(s, v, p, cost, index, gray(index), axis ? 0 : bits[1], bits[axis]);
 }
 
-/* Moves on, unless the axis is used up or the next rank is outside the sphere for every node: those
- * are the paper's bounds (13), cut to the constellation. */
-INLINE bool step_out(zigzag* z, const stage* s, const parents* p, vf room)
+INLINE void add_row(stage* s, variant v, const parents* p, part row, const part* columns, int n)
 {
-    if (z->taken == 1 << z->bits)
-        return false;
-    const vf taken = v_all((float)z->taken++);
-    const vf start = nearest_rank(z->centre - taken / 2, s->level->top[z->axis] - taken);
-    z->rank = v_select(v_less(start, z->start), start, start + taken);
-    z->start = start;
-    z->distance = p->gain * (z->centre - z->rank) * (z->centre - z->rank);
-    return z->taken == 2 || m_bits(v_less(z->distance, room)); /* some node nearly always has two */
+    const vf cost = p->cost + row.cost;
+    _Pragma("GCC unroll 2")
+    for (const part* c = columns; c < columns + n; c++)
+        add_children(s, v, p,
+                     (part){ cost + c->cost, v_max(row.flip_bound, c->flip_bound),
+                             p->word | row.word | c->word });
 }
 
-INLINE part rank_part(const stage* s, variant v, const parents* p, const zigzag* z)
+INLINE vf nearest_on(const stage* s, const parents* p, int axis)
 {
-    const vu index = u_from(z->rank);
-    const vf cost = v.plain
-                        ? z->distance
-                        : z->distance + p->weight * z->rank * (s->level->top[z->axis] - z->rank);
-    return make_part(s, v, p, cost, index, gray(index), z->low, z->bits);
+    return nearest_rank(centre_on(p, axis), v_all(s->level->top[axis]));
+}
+
+/* The paper's bounds (13), cut to the constellation. */
+INLINE void bound_axes(const stage* s, parents* p)
+{
+    const vf room = (p->bound - p->cost) / v_max(p->gain, v_all(FLT_MIN));
+    UNROLL
+    for (int axis = 0; axis < 2; axis++) {
+        const vf centre = centre_on(p, axis), top = v_all(s->level->top[axis]);
+        const vf across = centre_on(p, !axis) - nearest_on(s, p, !axis);
+        const vf reach = v_sqrt(v_max_plus(room - across * across, v_all(0))) + ROUNDING;
+        p->low[axis] = nearest_rank(centre + 0.5F - reach, top);
+        p->span[axis] = v_min(centre + reach, top) - p->low[axis];
+    }
+}
+
+INLINE bool any_spans(vf span, int steps) { return m_bits(v_at_most(v_all((float)steps), span)); }
+
+INLINE void branch_two_by_two(stage* s, variant v, const parents* p)
+{
+    const vf i = v_min(p->low[0], v_all(s->level->top[0] - 1));
+    const vf q = v_min(p->low[1], v_all(s->level->top[1] - 1));
+    const part columns[2] = { rank_part(s, v, p, 1, q), rank_part(s, v, p, 1, q + 1) };
+    add_row(s, v, p, rank_part(s, v, p, 0, i), columns, 2);
+    add_row(s, v, p, rank_part(s, v, p, 0, i + 1), columns, 2);
+    make_room(s);
+}
+
+/* Lanes that run past the top of an axis start again from below their bounds. */
+INLINE vf next_rank(const stage* s, int axis, vf rank)
+{
+    return v_select(v_less(rank, v_all(s->level->top[axis])), rank + 1, v_all(0));
+}
+
+INLINE void branch_in_box(stage* s, variant v, const parents* p)
+{
+    part columns[1 << SBS_MAX_AXIS_BITS];
+    int n = 0, rows = 0;
+    vf i = p->low[0], q = p->low[1];
+    do {
+        columns[n] = rank_part(s, v, p, 1, q);
+        q = next_rank(s, 1, q);
+    } while (any_spans(p->span[1], ++n));
+    do {
+        add_row(s, v, p, rank_part(s, v, p, 0, i), columns, n);
+        make_room(s);
+        i = next_rank(s, 0, i);
+    } while (any_spans(p->span[0], ++rows));
 }
 
 INLINE void branch_on_grid(stage* s, variant v, const parents* p, bool nearest_only)
 {
-    zigzag i = nearest_on(s, p, 0), q = nearest_on(s, p, 1);
-    const vf room = p->bound - p->cost, room_i = room - q.distance, room_q = room - i.distance;
-    part columns[1 << SBS_MAX_AXIS_BITS];
-    int n = 0;
-    do
-        columns[n++] = rank_part(s, v, p, &q);
-    while (!nearest_only && step_out(&q, s, p, room_q));
-    do {
-        const part r = rank_part(s, v, p, &i);
-        const vf cost = p->cost + r.cost;
-        for (const part* c = columns; c < columns + n; c++)
-            add_children(s, v, p,
-                         (part){ cost + c->cost, v_max(r.flip_bound, c->flip_bound),
-                                 p->word | r.word | c->word });
+    if (nearest_only) {
+        const part column = rank_part(s, v, p, 1, nearest_on(s, p, 1));
+        add_row(s, v, p, rank_part(s, v, p, 0, nearest_on(s, p, 0)), &column, 1);
         make_room(s);
-    } while (!nearest_only && step_out(&i, s, p, room_i));
+    } else if (s->two_axes && !any_spans(v_max(p->span[0], p->span[1]), 2)) {
+        branch_two_by_two(s, v, p);
+    } else {
+        branch_in_box(s, v, p);
+    }
 }
 
 INLINE void branch_on_points(stage* s, variant v, const parents* p)
@@ -238,15 +275,30 @@ INLINE void expand(sbs_buckets* b, int k, variant v)
         .priors = b->group->has_prior ? level->bits : 0,
         .from = b->bucket[k + 1].nodes,
         .to = b->bucket[k].nodes,
+        .two_axes = level->axis_bits[0] && level->axis_bits[1],
     };
     const bool nearest_only = v.plain && !v.by_bit && b->best_only && k == 0;
-    for (int at = 0, count = b->bucket[k + 1].count; at < count && !b->halted; at += LANES) {
-        parents p;
-        load_parents(&p, &s, v, at, count - at);
-        if (v.plain || level->grid)
-            branch_on_grid(&s, v, &p, nearest_only);
-        else
-            branch_on_points(&s, v, &p);
+#ifndef BATCH
+#define BATCH 8
+#endif
+    for (int at = 0, count = b->bucket[k + 1].count; at < count && !b->halted;) {
+        parents batch[BATCH], *end = batch;
+        for (; end < batch + BATCH && at < count; at += LANES, end++) {
+            load_parents(end, &s, v, at, count - at);
+#ifndef SPLIT
+            if (!nearest_only)
+                bound_axes(&s, end);
+#endif
+        }
+#ifdef SPLIT
+        for (parents* p = batch; p < end && !nearest_only; p++)
+            bound_axes(&s, p);
+#endif
+        for (parents* p = batch; p < end; p++)
+            if (v.plain || level->grid)
+                branch_on_grid(&s, v, p, nearest_only);
+            else
+                branch_on_points(&s, v, p);
     }
     b->bucket[k].count = s.written;
 }

@@ -95,8 +95,6 @@ void sbs_search_list(sbs_buckets* b, float* costs)
     sbs_group* g = b->group;
     list l = { .buckets = b, .size = g->settings->list_size, .costs = costs };
     b->by_bit = b->best_only = false;
-    b->collect = list_leaves;
-    b->context = &l;
     sbs_forget_rivals(g);
 
     float margin[GROUP];
@@ -115,7 +113,7 @@ void sbs_search_list(sbs_buckets* b, float* costs)
             l.found[slot] = 0;
             l.last[slot] = g->best[slot];
         }
-        open = sbs_sweep(b, open);
+        open = sbs_sweep(b, open, (sbs_collector){ list_leaves, &l });
         sbs_gather_rivals(g);
         for (sbs_slot_set left = open; left; left &= left - 1) {
             const int slot = __builtin_ctz(left);

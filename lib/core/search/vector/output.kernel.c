@@ -83,28 +83,35 @@ INLINE void write_lanes(const sbs_chunk* chunk, const sbs_problems* p, const sbs
     }
 }
 
-/* The four bits of a 16-point symbol fill a lane, so they need not leave the vector unit. */
-static void write_sixteens(uint8_t* out, const sbs_arrivals* a)
+/* Where a vector's bits fit in a lane and fill whole words of output, they need not leave the vector
+ * unit: each lane of the output fetches its four bits and spells them out. */
+static void write_nibbles(uint8_t* out, const sbs_arrivals* a)
 {
     const sbs_plan* plan = a->problems.plan;
-    const int symbols = plan->link->symbols;
+    const sbs_link* link = plan->link;
     positions found;
-    vf spelt[SBS_MAX_SYMBOLS];
     unsort_positions(found, &a->problems, &a->leaves);
-    for (int s = 0; s < symbols; s++)
-        spelt[s] = v_lookup(plan->positions->short_spelling, found[s].lanes);
-    sbs_store_records((float*)out, spelt, symbols, LANES, (float*)out + symbols * LANES);
+    vu bits = { 0 };
+    for (int s = 0; s < link->symbols; s++)
+        bits |= (vu)table_entry(table_of(plan, s)->reversed, link->alphabet[s]->size,
+                                found[s].lanes)
+                << u_all((uint32_t)link->first_bit[s]);
+    const size_t size = (size_t)link->bits * LANES;
+    prefetch_ahead(out, size);
+    for (size_t at = 0; at < size; at += sizeof(vu)) {
+        const vu first_bit = (vu)v_load((const float*)plan->nibble_place + at / 4);
+        const vu nibble = (vu)v_permute((vf)bits, first_bit / 32) >> first_bit % 32;
+        const vf spelt = v_lookup((const float*)plan->nibble_spelling, nibble);
+        memcpy(out + at, &spelt, sizeof spelt);
+    }
 }
 
 void sbs_write_decisions(const sbs_chunk* chunk, const sbs_arrivals* a, int count)
 {
     const sbs_job* job = chunk->job;
-    const sbs_link* link = job->link;
-    const bool sixteens = link->n_distinct == 1 && link->distinct->size == 16 &&
-                          __builtin_popcount((unsigned)link->symbols) == 1 && link->symbols > 1;
-    if (sixteens && job->output == SBS_OUT_BITS && count == LANES && (uintptr_t)job->out % 4 == 0)
-        write_sixteens((uint8_t*)job->out + (chunk->first + (size_t)a->first) * (size_t)link->bits,
-                       a);
+    const size_t bits = (size_t)job->link->bits;
+    if (job->output == SBS_OUT_BITS && count == LANES && bits % 4 == 0 && bits <= 32)
+        write_nibbles((uint8_t*)job->out + (chunk->first + (size_t)a->first) * bits, a);
     else
         write_lanes(chunk, &a->problems, &a->leaves, u_lane() + (uint32_t)a->first, m_first(count));
 }

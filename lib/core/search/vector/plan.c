@@ -5,10 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    MAX_DIRECT_POINTS = 64, /* beyond this a search is faster */
-    MIN_TABLE = 32,         /* a short table is read as whole registers */
-};
+enum { MAX_DIRECT_POINTS = 64 }; /* beyond this a search is faster */
 
 static bool has_short_axes(const sbs_alphabet* a)
 {
@@ -46,7 +43,7 @@ int sbs_plan_direct_nodes(const sbs_link* link)
 
 static bool tabulate(sbs_positions* p, const sbs_alphabet* a, bool grid)
 {
-    const size_t size = a->size < MIN_TABLE ? MIN_TABLE : (size_t)a->size;
+    const size_t size = a->size < SBS_MIN_TABLE ? SBS_MIN_TABLE : (size_t)a->size;
     p->label = calloc(size, sizeof *p->label);
     p->spelling = calloc(size, sizeof *p->spelling);
     p->re = calloc(4 * size, sizeof *p->re);
@@ -54,14 +51,17 @@ static bool tabulate(sbs_positions* p, const sbs_alphabet* a, bool grid)
         return false;
     p->im = p->re + size;
     p->slack = p->im + size;
-    p->short_spelling = p->slack + size;
+    p->reversed = p->slack + size;
 
     float peak = 0;
     for (int m = 0; m < a->size; m++) {
         p->label[m] = grid ? a->label_at[m] : (uint16_t)m;
-        for (int b = 0; b < a->bits; b++)
+        uint32_t reversed = 0;
+        for (int b = 0; b < a->bits; b++) {
             p->spelling[m][b] = p->label[m] >> (a->bits - 1 - b) & 1;
-        memcpy(&p->short_spelling[m], p->spelling[m], sizeof(float));
+            reversed |= (uint32_t)p->spelling[m][b] << b;
+        }
+        memcpy(&p->reversed[m], &reversed, sizeof reversed);
         p->re[m] = (float)(crealf(a->points[m]) / sqrt(a->energy));
         p->im[m] = (float)(cimagf(a->points[m]) / sqrt(a->energy));
         p->slack[m] = -(p->re[m] * p->re[m] + p->im[m] * p->im[m]);
@@ -165,6 +165,16 @@ static void lay_out_paths(sbs_plan* plan)
     plan->places = word * 32 + shift;
 }
 
+static void lay_out_nibbles(sbs_plan* plan)
+{
+    const int bits = plan->link->bits;
+    for (int i = 0; i < SBS_MAX_NIBBLES; i++)
+        plan->nibble_place[i] = (uint32_t)(4 * i / bits * 32 + 4 * i % bits);
+    for (int i = 0; i < SBS_MIN_TABLE; i++)
+        for (int b = 0; b < 4; b++)
+            plan->nibble_spelling[i][b] = i >> b & 1;
+}
+
 static sbs_frame_layout lay_out_frame(const sbs_plan* plan, bool with_outside)
 {
     const int levels = plan->levels, rows = plan->rows;
@@ -219,6 +229,7 @@ bool sbs_plan_init(sbs_plan* plan, const sbs_link* link, const sbs_settings* set
     qsort(plan->level, (size_t)plan->levels, sizeof *plan->level, compare_columns);
     find_alike(plan);
     lay_out_paths(plan);
+    lay_out_nibbles(plan);
     /* max_cost needs true costs, and damping shifts them. */
     const bool true_costs = kind == SBS_PLAN_BITS && isfinite(settings->max_cost);
     const bool wanted = settings->regularise == SBS_REGULARISE_AUTO

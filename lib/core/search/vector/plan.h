@@ -21,6 +21,8 @@ enum {
     SBS_MAX_PLACES = 32 * SBS_MAX_WORDS,
     SBS_SLOT_SHIFT = 27,
     SBS_SPELLING_BYTES = 16,
+    SBS_MIN_TABLE = 32, /* a short table is read as whole registers */
+    SBS_MAX_NIBBLES = 16 * 32 / 4, /* in the widest register */
 };
 
 /* What the tree needs of a constellation, by position. On a grid a position is
@@ -29,7 +31,7 @@ enum {
 typedef struct {
     uint16_t* label;
     uint8_t (*spelling)[SBS_SPELLING_BYTES]; /* the label's bits, one to a byte */
-    float* short_spelling;                   /* the first four bytes of that, for v_lookup */
+    float* reversed;                         /* not numbers: the label with its top bit lowest */
     float *re, *im;                          /* off the grid: the points, at unit energy */
     float* slack;                            /* off the grid: the largest |x|^2 less this one's */
 } sbs_positions;
@@ -87,6 +89,9 @@ typedef struct {
     int direct_nodes;
     int word_bits[SBS_MAX_WORDS];      /* in use */
     uint32_t gray_mask[SBS_MAX_WORDS]; /* a path's code is path ^ (path >> 1 & gray_mask) */
+    /* For each four bits of output, 32 * their vector + their place in it. */
+    uint32_t nibble_place[SBS_MAX_NIBBLES];
+    uint8_t nibble_spelling[SBS_MIN_TABLE][4]; /* a number's four lowest bits */
     sbs_frame_layout frame;
     sbs_level level[SBS_MAX_LEVELS];
     sbs_positions positions[SBS_MAX_SYMBOLS]; /* as link->distinct */

@@ -63,9 +63,20 @@ INLINE vu position_in(const sbs_level* level, vu word)
 INLINE vf onto_axis(vf centre, vf top) { return v_min_plus(v_max_plus(centre, v_all(0)), top); }
 INLINE vf nearest_rank(vf centre, vf top) { return v_round(onto_axis(centre, top)); }
 
+/* A gather costs as much as several lookups. */
+INLINE vf table_entry(const float* table, int size, vu index)
+{
+    if (size > 4 * TABLE)
+        return v_gather(table, index);
+    vf entry = v_lookup(table, index);
+    for (int at = TABLE; at < size; at += TABLE)
+        entry = v_select(u_less(index, u_all((uint32_t)at)), entry, v_lookup(table + at, index));
+    return entry;
+}
+
 INLINE vf point_table(const sbs_level* level, const float* table, vu position)
 {
-    return 1 << level->bits <= TABLE ? v_lookup(table, position) : v_gather(table, position);
+    return table_entry(table, 1 << level->bits, position);
 }
 
 /* The same as value_at(level, position_in(level, word)) on a grid, with its constants ready-made.

@@ -40,6 +40,7 @@ static sbs_slot_set set_bounds(const search* s)
             }
             v_store(b->open_bound + (k + 1) * SLOTS + first, open);
         }
+        v_store(b->radius + first, open);
         unsettled |= slots_at(v_less(v_all(-INFINITY), open), first);
     }
     return unsettled;
@@ -55,7 +56,10 @@ static void fold_leaves(void* context, const sbs_bucket* leaves, bool more)
     if (b->nodes > s->seed_after) {
         s->seed_after = INT64_MAX;
         sbs_seed_rivals(b);
+        b->by_bit = true;
     }
+    if (!b->by_bit)
+        return;
     sbs_gather_rivals(b->group);
     set_bounds(s);
 }
@@ -81,13 +85,11 @@ void sbs_search_rivals(sbs_buckets* b)
 {
     sbs_group* g = b->group;
     search s = { .buckets = b };
-    b->by_bit = true;
+    b->by_bit = g->has_prior;
     b->best_only = false;
-    b->collect = fold_leaves;
-    b->context = &s;
     sbs_forget_rivals(g);
     /* Seeds tighten the bounds of a long search, but would be much of the work of a short one. */
-    s.seed_after = b->nodes + 4 * sbs_dive_for_rivals_nodes(g->plan) * g->count;
+    s.seed_after = b->nodes + 3 * sbs_dive_for_rivals_nodes(g->plan) * g->count;
 
     vf clip[GROUP / LANES];
     for (int first = 0; first < g->count; first += LANES) {
@@ -96,7 +98,8 @@ void sbs_search_rivals(sbs_buckets* b)
     }
     sbs_slot_set open = sbs_group_slots(g) & ~g->cut;
     while (open && (open &= set_bounds(&s))) {
-        open = sbs_sweep(b, open);
+        open = sbs_sweep(b, open, (sbs_collector){ fold_leaves, &s });
+        b->by_bit = true;
         sbs_gather_rivals(g);
         for (int first = 0; first < g->count; first += LANES) {
             vf* margin = &s.margin[first / LANES];
