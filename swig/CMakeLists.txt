@@ -10,6 +10,9 @@ set_source_files_properties(native.i PROPERTIES
 
 # With -builtin the extension is complete, so SWIG's Python file is not installed.
 swig_add_library(native TYPE MODULE LANGUAGE python SOURCES native.i)
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import numpy; print(numpy.get_include(), end='')"
+    OUTPUT_VARIABLE numpy_headers COMMAND_ERROR_IS_FATAL ANY)
+target_include_directories(native SYSTEM PRIVATE ${numpy_headers})
 target_link_libraries(native PRIVATE sbstack pybind11::module)
 set_target_properties(native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${SBSTACK_PYTHON_BUILD_DIR}/core)
 install(TARGETS native DESTINATION ${SBSTACK_PYTHON_INSTALL_DIR}/core)

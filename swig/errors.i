@@ -16,6 +16,15 @@ static PyObject* exception_for(sbstack_status status)
     }
 }
 
+/* Raises a failure, unless a signal handler was first. Says whether there is an exception. */
+static bool raised(sbstack_status status, const sbstack_error* error)
+{
+    if (status != SBSTACK_OK && !PyErr_Occurred())
+        /* A message that was cut short may end inside a character; this format tolerates it. */
+        PyErr_Format(exception_for(status), "%s", error->message);
+    return PyErr_Occurred();
+}
+
 /* Runs Python's signal handlers, and says whether one raised. Taking the GIL can mean a wait of
  * 5 ms behind another thread, so most polls only read the clock. */
 static bool interrupted(void* context)
@@ -29,20 +38,17 @@ static bool interrupted(void* context)
         return false;
 
     const PyGILState_STATE gil = PyGILState_Ensure();
-    const bool raised = PyErr_Occurred() || PyErr_CheckSignals() < 0;
+    const bool stop = PyErr_Occurred() || PyErr_CheckSignals() < 0;
     PyGILState_Release(gil);
-    next_look_s = raised ? 0 : now_s + interval_s;
-    return raised;
+    next_look_s = stop ? 0 : now_s + interval_s;
+    return stop;
 }
 %}
 
 %typemap(in, numinputs=0) sbstack_error* error (sbstack_error _global_error = {{0}})
     "$1 = &_global_error;"
 %typemap(out) sbstack_status {
-    if ($1 != SBSTACK_OK && !PyErr_Occurred())
-        /* A message that was cut short may end inside a character; this format tolerates it. */
-        PyErr_Format(exception_for($1), "%s", _global_error.message);
-    if (PyErr_Occurred())
+    if (raised($1, &_global_error))
         SWIG_fail;
     $result = SWIG_Py_Void();
 }

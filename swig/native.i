@@ -57,6 +57,7 @@ struct TYPE {};
 %ignore sbstack_batch::antennas;
 %interruptible(sbstack_batch)
 %include <sbstack/detector.h>
+%include "routine.i"
 
 %owned(sbstack_conv)
 %include <sbstack/fec.h>

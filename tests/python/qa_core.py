@@ -110,6 +110,22 @@ class Broadcasting(Case):
         counts = [np.rint(100 * a.real).astype(np.int16) for a in (y, h)]
         self.assert_llrs(self.detector.soft(*counts, 3000), Exhaustive(*counts, POINTS, 3000))
 
+    def test_later_calls_of_one_shape_use_their_own_arguments(self):
+        for dtype, order, shape in [("c8", "C", (3, 1)), ("c8", "C", (3, 1)), ("c8", "F", (3, 1)),
+                                    (">c8", "C", (3, 1)), ("c16", "C", (3, 1)), ("c8", "C", (1, 3)),
+                                    ("c8", "C", (1, 3))]:
+            y, h, _ = self.link(shape, (3, 3))
+            y, h = (np.array(array, dtype, order=order) for array in (y, h))
+            for noise_var in (self.rng.uniform(0.1, 1), 1, self.rng.uniform(0.1, 1, shape)):
+                exact = Exhaustive(y, h, POINTS, noise_var)
+                self.assert_llrs(self.detector.soft(y, h, noise_var), exact)
+                assert_allclose(self.detector.soft(y, h, noise_var, dtype=np.int8), exact.llrs(),
+                                atol=0.52)
+                assert_array_equal(self.detector.hard(y, h), exact.llrs() > 0)
+        for noise_var, cause in ((None, "needs noise_var"), (-1.0, "noise_var is -1")):
+            with self.assertRaisesRegex(ValueError, cause):
+                self.detector.soft(y, h, noise_var)
+
     def test_held_ofdm_and_fast_fading_layouts_are_not_copied(self):
         for channels in [(), (40, 1, 1), (52,), (40, 1, 52), (40, 14, 52)]:
             y, h, _ = self.link(channels, (40, 14, 52))
@@ -121,6 +137,14 @@ class Broadcasting(Case):
 
 
 class Arguments(Case):
+    def test_a_second_call_gives_the_same_kind_of_output(self):
+        y, h = (array.astype(np.complex64) for array in self.link((5,))[:2])
+        for output in ("bits", "labels", "symbols"):
+            detector = core.Detector(2, 3, POINTS, output=output)
+            first, second = detector.hard(y, h), detector.hard(y, h)
+            self.assertIsNot(first, second)
+            assert_array_equal(first, second, strict=True)
+
     def test_hard_gives_labels_and_symbols(self):
         y, h, _ = self.link((50,))
         labels = Exhaustive(y, h, POINTS).hard_labels()

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The arguments of one call to a detector, checked and laid out for C."""
-import functools
-from typing import Any, NamedTuple, Optional
+from typing import NamedTuple, Optional
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +8,6 @@ from numpy.typing import ArrayLike
 from . import _native  # type: ignore[attr-defined]
 from ._arguments import numeric, packed
 from ._layout import Layout, Shape, plan, without_repeats
-
-_COMPLEX64 = np.dtype(np.complex64)
 
 
 class Axes(NamedTuple):
@@ -26,26 +23,6 @@ def _leading(name: str, shape: Shape, own: Shape, meaning: str) -> Shape:
         raise ValueError(f"{name} has shape {shape}; it must be [..., {meaning}] = "
                          f"[..., {', '.join(map(str, own))}]")
     return shape[:-len(own)]
-
-
-def _signal_axes(axes: Axes, y: Shape, h: Shape) -> tuple[Shape, Shape]:
-    return (_leading("y", y, axes.y, "n_rx" if len(axes.y) == 1 else "slots, n_rx"),
-            _leading("H", h, axes.h, "n_rx, n_tx"))
-
-
-def _is_packed(value: Any) -> bool:
-    if type(value) is not np.ndarray or value.dtype is not _COMPLEX64:
-        return False
-    flags = value.flags
-    return flags.c_contiguous and flags.aligned
-
-
-@functools.lru_cache(maxsize=256)
-def _direct_layout(axes: Axes, y: Shape, h: Shape) -> Optional[Layout]:
-    """The layout, if packed arrays of these shapes can go to C as they are."""
-    y_axes, h_axes = _signal_axes(axes, y, h)
-    layout = plan(y_axes, h_axes, (), (), h_axes)
-    return layout if layout.shape == y_axes and not layout.order else None
 
 
 def _noise(n_rx: int, noise_var: Optional[ArrayLike],
@@ -68,28 +45,23 @@ class Batch:
     `in_order` forbids reordering the vectors, even if a matrix is then factored more than once.
     """
 
-    def __init__(self, axes: Axes, y: Any, h: Any, noise_var: Optional[ArrayLike],
+    def __init__(self, axes: Axes, y: ArrayLike, h: ArrayLike, noise_var: Optional[ArrayLike],
                  noise_cov: Optional[ArrayLike], prior: Optional[ArrayLike],
                  in_order: bool = False) -> None:
         self.native = batch = _native.batch()
-        # Thousands of vectors can take less than 100 us, so the usual call skips the general rules.
-        usual = (prior is None and noise_cov is None and _is_packed(y) and _is_packed(h)
-                 and (noise_var is None or isinstance(noise_var, float)))
-        layout = _direct_layout(axes, y.shape, h.shape) if usual else None
-        if layout:
-            batch.samples, batch.channels = self._y, self._h = y, h
-            if noise_var is not None:
-                batch.noise_var = self._noise = np.array(noise_var)
-        else:
-            layout = self._broadcast(axes, y, h, noise_var, noise_cov, prior, in_order)
-        self.layout = layout
+        self.layout = layout = self._broadcast(axes, y, h, noise_var, noise_cov, prior, in_order)
         batch.items, batch.hold, batch.carriers = layout.items, layout.hold, layout.carriers
+        # The layout then follows from the shapes of y and h alone.
+        self.repeatable = (layout.items > 0 and self._y is y and self._h is h and prior is None
+                           and noise_cov is None
+                           and (noise_var is None or isinstance(noise_var, float)))
 
     def _broadcast(self, axes: Axes, y: ArrayLike, h: ArrayLike, noise_var: Optional[ArrayLike],
                    noise_cov: Optional[ArrayLike], prior: Optional[ArrayLike],
                    in_order: bool) -> Layout:
         y, h = numeric("y", y), numeric("H", h)
-        y_axes, h_axes = _signal_axes(axes, y.shape, h.shape)
+        y_axes = _leading("y", y.shape, axes.y, "n_rx" if len(axes.y) == 1 else "slots, n_rx")
+        h_axes = _leading("H", h.shape, axes.h, "n_rx, n_tx")
         noise, noise_own = _noise(axes.h[0], noise_var, noise_cov)
         noise_axes = noise.shape[:noise.ndim - len(noise_own)]
         prior_axes: Shape = ()

@@ -40,6 +40,7 @@ class Detector:
         self._handle = _native.detector_create(
             n_tx, n_rx, _arguments.constellations(points), _arguments.options(options))
         self._lock = threading.Lock()
+        self._routines: dict[Callable, Any] = {}  # the last repeatable call of each kind
 
         shape = _native.detector_shape(self._handle)
         self._bits, self._symbols, self._slots = shape.bits, shape.symbols, shape.slots
@@ -83,7 +84,7 @@ class Detector:
              noise_cov: Optional[ArrayLike] = None,
              prior: Optional[ArrayLike] = None) -> np.ndarray:
         """The likeliest vector: [..., bits], or [..., symbols] for the other outputs."""
-        return self._run(self._decide, [self._decision], y, H, noise_var, noise_cov, prior)[0]
+        return self._detect(self._decide, self._decision, y, H, noise_var, noise_cov, prior)
 
     def soft(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = None,
              prior: Optional[ArrayLike] = None, *, noise_cov: Optional[ArrayLike] = None,
@@ -98,7 +99,7 @@ class Detector:
             detect = _native.detect_llrs_int8
         else:
             raise ValueError(f"dtype is {np.dtype(dtype)}; it must be float32 or int8")
-        return self._run(detect, [((self._bits,), dtype)], y, H, noise_var, noise_cov, prior)[0]
+        return self._detect(detect, ((self._bits,), dtype), y, H, noise_var, noise_cov, prior)
 
     def candidates(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = None,
                    size: Optional[int] = None, *, noise_cov: Optional[ArrayLike] = None,
@@ -111,7 +112,7 @@ class Detector:
         bits, costs = self._run(
             lambda handle, batch, *out: _native.detect_candidates(handle, batch, size, *out),
             [((size, self._bits), np.uint8), ((size,), np.float32)],
-            y, H, noise_var, noise_cov, prior)
+            self._batch(y, H, noise_var, noise_cov, prior))
         return bits, costs
 
     def iterate(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike],
@@ -156,10 +157,24 @@ class Detector:
             noise_var, noise_cov = self._noise
         return Batch(self._axes, y, h, noise_var, noise_cov, prior, in_order)
 
-    def _run(self, detect: Callable, outputs: list[tuple[Shape, DTypeLike]], y: ArrayLike,
-             h: ArrayLike, noise_var: Optional[ArrayLike], noise_cov: Optional[ArrayLike],
-             prior: Optional[ArrayLike]) -> list[np.ndarray]:
+    def _detect(self, detect: Callable, output: tuple[Shape, DTypeLike], y: ArrayLike,
+                h: ArrayLike, noise_var: Optional[ArrayLike], noise_cov: Optional[ArrayLike],
+                prior: Optional[ArrayLike]) -> np.ndarray:
+        if noise_var is None and noise_cov is None:
+            noise_var, noise_cov = self._noise
+        if prior is None and noise_cov is None and detect in self._routines:
+            with self._lock:
+                result = self._routines[detect].repeat(y, h, noise_var)
+            if result is not None:
+                return result
         batch = self._batch(y, h, noise_var, noise_cov, prior)
+        result, = self._run(detect, [output], batch)
+        if batch.repeatable:
+            self._routines[detect] = _native.routine(self._handle, batch.native, y, h, result)
+        return result
+
+    def _run(self, detect: Callable, outputs: list[tuple[Shape, DTypeLike]],
+             batch: Batch) -> list[np.ndarray]:
         results = [batch.layout.allocate(own, dtype) for own, dtype in outputs]
         with self._lock:
             detect(self._handle, batch.native, *results)
