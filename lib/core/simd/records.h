@@ -5,13 +5,15 @@
 
 #include "simd/lanes.h"
 
+enum { CACHE_LINE = 64 };
+
 /* The processor's own prefetcher stops at each page, and these loops do too much between two
  * loads for it to get far ahead. An address past the array's end is harmless. */
 INLINE void prefetch_ahead(const void* now, size_t bytes)
 {
-    enum { DISTANCE = 2048, LINE = 64 };
+    enum { DISTANCE = 2048 };
 #pragma GCC unroll 4
-    for (size_t at = 0; at < bytes && at < DISTANCE; at += LINE)
+    for (size_t at = 0; at < bytes && at < DISTANCE; at += CACHE_LINE)
         __builtin_prefetch((const char*)now + DISTANCE + at);
 }
 

@@ -10,7 +10,7 @@
 #include "search/vector/group.h"
 
 enum {
-    SBS_BUCKET_FULL = 256,
+    SBS_BUCKET_FULL = 512,
     /* A bucket just short of full must take one more row of children from a register of nodes. */
     SBS_BUCKET_CAPACITY = SBS_BUCKET_FULL + ((1 << SBS_MAX_AXIS_BITS) + 1) * LANES,
 };
@@ -70,7 +70,7 @@ sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors, sbs_collector colle
 /* Between buckets.kernel.c and expand.kernel.c. */
 /* Decides this level for the bucket that waits for it. */
 void sbs_expand(sbs_buckets* b, int level);
-/* Empties a bucket and all below it. The two recurse, with about 15 kB of stack for each level. */
+/* Empties a bucket and all below it. The two recurse, with about 25 kB of stack for each level. */
 void sbs_drain(sbs_buckets* b, int first);
 
 #endif

@@ -90,28 +90,36 @@ static choice best_point(const junction* f, vu avoid, uint32_t flip)
     return (choice){ c.index, value_at(f->level, c.index), c.cost, c.second - c.cost };
 }
 
-typedef struct {
-    vf rank, cost, regret;
-} axis_choice;
-
-INLINE axis_choice slice_axis(const junction* f, int axis)
+INLINE choice on_grid(const junction* f, vc ranks, vf cost, vf regret)
 {
-    const int bits = f->level->axis_bits[axis];
-    const vf centre = axis ? f->centre.im : f->centre.re;
-    const vf inside = onto_axis(centre, v_all(f->level->top[axis]));
-    const vf rank = v_round(inside), error = centre - rank;
-    /* The second-nearest rank is 1 - |error| away from inside the axis, 1 + |error| from outside.
-     */
-    const vf regret = f->gain * (1 + 2 * (v_abs(centre - inside) - v_abs(inside - rank)));
-    return (axis_choice){ rank, f->gain * error * error, bits ? regret : v_all(INFINITY) };
+    return (choice){ u_from(ranks.re * (f->level->top[1] + 1) + ranks.im), ranks, cost, regret };
 }
 
-INLINE axis_choice scan_axis(const junction* f, int axis)
+INLINE choice nearest_child(const junction* f)
+{
+    vf rank[2], error[2], lead[2];
+    UNROLL
+    for (int axis = 0; axis < 2; axis++) {
+        const vf centre = axis ? f->centre.im : f->centre.re;
+        const vf inside = onto_axis(centre, v_all(f->level->top[axis]));
+        rank[axis] = v_round(inside);
+        error[axis] = centre - rank[axis];
+        /* The second-nearest rank is 1 + lead away. */
+        const vf size = v_abs(error[axis]);
+        lead[axis] = v_select(u_equal((vu)centre, (vu)inside), -size, size);
+        if (!f->level->axis_bits[axis])
+            lead[axis] = v_all(INFINITY);
+    }
+    return on_grid(f, (vc){ rank[0], rank[1] }, f->gain * c_power((vc){ error[0], error[1] }),
+                   f->level->bits ? f->gain * (1 + 2 * v_min(lead[0], lead[1])) : lead[0]);
+}
+
+INLINE contest scan_axis(const junction* f, int axis)
 {
     contest c = no_entries();
     for (uint32_t rank = 0; rank < 1U << f->level->axis_bits[axis]; rank++)
         enter(&c, rank_cost(f, axis, v_all((float)rank), gray(u_all(rank))), rank);
-    return (axis_choice){ v_from(c.index), c.cost, c.second - c.cost };
+    return c;
 }
 
 /* `plain` promises grids, and no damping or priors. */
@@ -119,13 +127,11 @@ INLINE choice best_child(const junction* f, bool plain)
 {
     if (!plain && !f->level->grid)
         return best_point(f, u_all(0), 0);
-    const bool own_costs = f->own_costs;
-    const axis_choice i = own_costs ? scan_axis(f, 0) : slice_axis(f, 0);
-    const axis_choice q = own_costs ? scan_axis(f, 1) : slice_axis(f, 1);
-    return (choice){ u_from(i.rank) << f->level->axis_bits[1] | u_from(q.rank),
-                     { i.rank, q.rank },
-                     i.cost + q.cost,
-                     v_min(i.regret, q.regret) };
+    if (!f->own_costs)
+        return nearest_child(f);
+    const contest i = scan_axis(f, 0), q = scan_axis(f, 1);
+    return on_grid(f, (vc){ v_from(i.index), v_from(q.index) }, i.cost + q.cost,
+                   v_min(i.second - i.cost, q.second - q.cost));
 }
 
 /* The nearest child whose code differs from that of `position` in bit b. */
@@ -159,7 +165,7 @@ INLINE vf descend(const sbs_problems* p, int levels, bool plain, int from, vc* v
         values[k] = child.value;
         cost += child.cost;
         passed = v_min(passed, cost + child.regret);
-        leaves->path[f.level->word] |= child.position << f.level->shift;
+        leaves->path[f.level->word] |= child.position << u_all((uint32_t)f.level->shift);
     }
     leaves->cost = cost;
     return passed;

@@ -120,6 +120,7 @@ static void dive_and_admit(sbs_engine* e, const vf* frame, int first, int count)
                                  LANES,
                                  e->plan.damped };
     a.first = first;
+    a.channel = e->frames.selected_channel;
     a.outside = sbs_input_outside(&e->input, frame);
     a.passed = sbs_dive(&a.problems, &a.leaves);
     e->nodes += (uint64_t)(e->plan.levels * m_count(kept));
@@ -158,6 +159,7 @@ sbstack_status sbs_engine_run(sbs_engine* e, const sbs_chunk* chunk, sbstack_err
     e->nodes = 0;
     e->cancelled = false;
     e->group.has_prior = chunk->job->batch.prior;
+    e->group.channel = SBS_NO_CHANNEL;
     sbs_group_clear(&e->group);
     if (!sbs_frames_begin(&e->frames, chunk))
         return sbs_no_memory(error);

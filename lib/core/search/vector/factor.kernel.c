@@ -15,6 +15,7 @@ typedef struct {
     vc* columns;
     vf *inverse_gain, *left; /* `left` is a column's squared norm, kept up by subtraction */
     vf largest;
+    const char* upcoming; /* the caller's matrices, two registers on */
 } workspace;
 
 /* An odd length spreads the columns over the cache's sets. */
@@ -125,6 +126,15 @@ INLINE vf add_damping_row(sbs_size n, const sbs_factoriser* f, workspace w, int 
     return weight;
 }
 
+/* Asking for a whole register of matrices at once would stall: each projection takes a share. */
+INLINE const char* prefetch_some(sbs_size n, const char* from)
+{
+    const int bytes = 2 * n.rows * (int)sizeof(vc) / (n.levels + 1);
+    for (int at = 0; at < bytes; at += CACHE_LINE)
+        __builtin_prefetch(from + at);
+    return from + bytes;
+}
+
 INLINE void triangulate(sbs_size n, const sbs_factoriser* f, workspace w, vf* restrict frame,
                         bool damped)
 {
@@ -145,6 +155,7 @@ INLINE void triangulate(sbs_size n, const sbs_factoriser* f, workspace w, vf* re
         frame[SBS_GAIN + k] = v_select(alive, gain, v_all(0));
         w.inverse_gain[k] = v_select(alive, 1 / gain, v_all(0));
         for (int j = k + 1; j <= levels; j++) {
+            w.upcoming = prefetch_some(n, w.upcoming);
             const int at =
                 j < levels ? sbs_coupling_at(n.levels, k, j) : plan->frame.offset + 2 * k;
             const vc part =
@@ -212,7 +223,8 @@ INLINE vf damping(sbs_size n, const sbs_factoriser* f, workspace w)
     return f->plan->trusts_noise ? v_min(workable, f->channel.noise / 2) : workable;
 }
 
-INLINE void factorise(sbs_size n, const sbs_factoriser* f, bool damped, vf* frame)
+INLINE void factorise(sbs_size n, const sbs_factoriser* f, bool damped, const void* upcoming,
+                      vf* frame)
 {
     const sbs_plan* plan = f->plan;
     const sbs_frame_layout* at = &plan->frame;
@@ -220,7 +232,7 @@ INLINE void factorise(sbs_size n, const sbs_factoriser* f, bool damped, vf* fram
     vc small[5 * 9];
     vf inverse_gain[SBS_MAX_LEVELS], left[SBS_MAX_LEVELS];
     const bool fits = __builtin_constant_p(n.rows) && n.rows <= 4 && n.levels <= 4;
-    workspace w = { fits ? small : f->columns, inverse_gain, left, v_all(0) };
+    workspace w = { fits ? small : f->columns, inverse_gain, left, v_all(0), upcoming };
     frame[at->noise] = f->channel.noise;
     load_columns(n, f, w);
     for (int k = 0; k < n.levels; k++) {
@@ -241,8 +253,10 @@ INLINE void factorise(sbs_size n, const sbs_factoriser* f, bool damped, vf* fram
 void sbs_factorise(sbs_factoriser* f, const sbs_job* job, size_t first, int count, vf* frame)
 {
     sbs_equivalent_load(&f->channel, f->plan, job, first, count);
+    const void* upcoming =
+        job->batch.channels + (first + 2 * LANES) * (size_t)(job->link->n_rx * job->link->n_tx);
     if (f->plan->damped)
-        factorise((sbs_size){ f->plan->levels, f->plan->rows }, f, true, frame);
+        factorise((sbs_size){ f->plan->levels, f->plan->rows }, f, true, upcoming, frame);
     else
-        WITH_SIZE(f->plan, factorise, f, false, frame);
+        WITH_SIZE(f->plan, factorise, f, false, upcoming, frame);
 }

@@ -25,7 +25,7 @@ typedef struct {
     bool rising;
 
     vf* selected;
-    size_t selected_channel; /* if all lanes of `selected` share one */
+    size_t selected_channel; /* that all the last frames share, or SBS_NO_CHANNEL */
 } sbs_frames;
 
 #define sbs_frames_init SBS_KERNEL(sbs_frames_init)

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "search/vector/frames.h"
 
-#define NONE SIZE_MAX
-
 /* A larger set of channels is factored anew for each item. */
 enum { MAX_CACHE_BYTES = 64 << 20 };
 
@@ -96,7 +94,7 @@ bool sbs_frames_begin(sbs_frames* f, const sbs_chunk* chunk)
     f->chunks++;
     f->chunk = chunk;
     f->channels = ((batch->items - 1) / batch->hold + 1) * set_size;
-    f->selected_channel = NONE;
+    f->selected_channel = SBS_NO_CHANNEL;
 
     const bool all_new = in_set == set_size;
     f->rising = all_new || set_size > 1;
@@ -221,7 +219,7 @@ const vf* sbs_frames_next(sbs_frames* f, int count)
 {
     if (f->left_in_run < (size_t)count) {
         select_runs(f, count);
-        f->selected_channel = NONE;
+        f->selected_channel = SBS_NO_CHANNEL;
         return f->selected;
     }
     const size_t first = f->channel, block = first / LANES;
@@ -229,10 +227,11 @@ const vf* sbs_frames_next(sbs_frames* f, int count)
     advance(f, (size_t)count);
     if (f->rising && lane == 0)
         return block_frames(f, block);
-    if (f->rising)
+    if (f->rising) {
         select_pair(f, block, lane + (uint32_t)count > LANES, lane + u_lane(), false, m_from(0));
-    else if (first != f->selected_channel)
+    } else if (first != f->selected_channel) {
         select_pair(f, block, false, u_all(lane), false, m_from(0));
-    f->selected_channel = first;
+        f->selected_channel = first;
+    }
     return f->selected;
 }

@@ -20,6 +20,8 @@ typedef struct {
     const sbs_chunk* chunk;
     bool has_prior;
     int count;
+    size_t channel;   /* whose frame the slots already hold, or SBS_NO_CHANNEL */
+    int channel_from; /* this slot on */
 
     /* The problems: rows of SLOTS floats. */
     float *frame, *target, *prior;
@@ -50,7 +52,8 @@ typedef struct {
     sbs_problems problems;
     sbs_leaves leaves;
     vf passed, outside;
-    int first; /* vector, counted from the chunk's start */
+    int first;      /* vector, counted from the chunk's start */
+    size_t channel; /* that all lanes share, or SBS_NO_CHANNEL */
 } sbs_arrivals;
 
 /* Appends the chosen lanes, for which there must be room. */

@@ -40,11 +40,31 @@ INLINE void add_rows(float* to, const float* from, int rows, vm chosen)
         v_pack(to + i * SLOTS, chosen, row(from, i, LANES));
 }
 
+/* A held channel's frame goes into all the free slots at once, and serves later groups too. */
+INLINE void add_frames(sbs_group* g, const sbs_arrivals* a, vm chosen)
+{
+    const int at = g->count, rows = g->plan->frame.searched;
+    if (a->channel != SBS_NO_CHANNEL && a->channel == g->channel && at >= g->channel_from)
+        return;
+    g->channel = a->channel;
+    g->channel_from = at;
+    if (a->channel == SBS_NO_CHANNEL)
+        add_rows(g->frame + at, a->problems.frame, rows, chosen);
+    else
+        for (int first = at / LANES * LANES; first < GROUP; first += LANES) {
+            const vm taken = m_first(at - first);
+            for (int i = 0; i < rows; i++)
+                v_store(g->frame + i * SLOTS + first,
+                        v_select(taken, row(g->frame + first, i, SLOTS),
+                                 row(a->problems.frame, i, LANES)));
+        }
+}
+
 void sbs_group_add(sbs_group* g, const sbs_arrivals* a, vm chosen)
 {
     const sbs_plan* plan = g->plan;
     const int at = g->count;
-    add_rows(g->frame + at, a->problems.frame, plan->frame.searched, chosen);
+    add_frames(g, a, chosen);
     add_rows(g->target + at, a->problems.target, 2 * plan->levels, chosen);
     if (a->problems.prior)
         add_rows(g->prior + at, a->problems.prior, plan->places, chosen);

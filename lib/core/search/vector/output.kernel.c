@@ -83,8 +83,8 @@ INLINE void write_lanes(const sbs_chunk* chunk, const sbs_problems* p, const sbs
     }
 }
 
-/* Where a vector's bits fit in a lane and fill whole words of output, they need not leave the vector
- * unit: each lane of the output fetches its four bits and spells them out. */
+/* Where a vector's bits fit in a lane and fill whole words of output, they need not leave the
+ * vector unit: each lane of the output fetches its four bits and spells them out. */
 static void write_nibbles(uint8_t* out, const sbs_arrivals* a)
 {
     const sbs_plan* plan = a->problems.plan;
@@ -93,9 +93,9 @@ static void write_nibbles(uint8_t* out, const sbs_arrivals* a)
     unsort_positions(found, &a->problems, &a->leaves);
     vu bits = { 0 };
     for (int s = 0; s < link->symbols; s++)
-        bits |= (vu)table_entry(table_of(plan, s)->reversed, link->alphabet[s]->size,
-                                found[s].lanes)
-                << u_all((uint32_t)link->first_bit[s]);
+        bits |=
+            (vu)table_entry(table_of(plan, s)->reversed, link->alphabet[s]->size, found[s].lanes)
+            << u_all((uint32_t)link->first_bit[s]);
     const size_t size = (size_t)link->bits * LANES;
     prefetch_ahead(out, size);
     for (size_t at = 0; at < size; at += sizeof(vu)) {

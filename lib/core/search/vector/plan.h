@@ -21,7 +21,7 @@ enum {
     SBS_MAX_PLACES = 32 * SBS_MAX_WORDS,
     SBS_SLOT_SHIFT = 27,
     SBS_SPELLING_BYTES = 16,
-    SBS_MIN_TABLE = 32, /* a short table is read as whole registers */
+    SBS_MIN_TABLE = 32,            /* a short table is read as whole registers */
     SBS_MAX_NIBBLES = 16 * 32 / 4, /* in the widest register */
 };
 

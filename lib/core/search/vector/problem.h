@@ -39,6 +39,8 @@ typedef struct {
 /* A column with less gain than this, against a peak entry of 1, holds only rounding: it is dead. */
 #define SBS_MIN_GAIN 1e-14F
 
+#define SBS_NO_CHANNEL SIZE_MAX
+
 /* A leaf for each problem. */
 typedef struct {
     vf cost;

@@ -2,7 +2,8 @@
 /* The search for each bit's rival: the cheapest leaf that flips it.
  *
  * A shell here is a margin over the best leaf, so it is the extrinsic LLR up to which the bits are
- * known. A bit whose rival lies inside a finished shell is settled and bounds no more nodes. */
+ * known. A bit whose rival lies inside a finished shell is settled and bounds no more nodes.
+ * Bounds for each bit pay only once a search has grown long: until then, one radius serves. */
 #include "search/vector/dive.h"
 #include "search/vector/fold.h"
 #include "search/vector/shells.h"
