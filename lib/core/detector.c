@@ -22,7 +22,7 @@ struct sbstack_detector {
     sbstack_stats stats;
 };
 
-/* The vector path keeps neither an order among nodes nor the points of a list. */
+/* The vector path keeps no order among nodes, and hands out no points of a list. */
 static path_kind pick_path(const sbstack_detector* d, const sbs_job* job)
 {
     const sbs_settings* s = &d->settings;
@@ -30,7 +30,8 @@ static path_kind pick_path(const sbstack_detector* d, const sbs_job* job)
         return SCALAR_PATH;
     if (sbs_job_is_hard(job))
         return VECTOR_PATH;
-    const bool needs_points = job->output == SBS_OUT_CANDIDATES || s->llr_rule == SBS_LOG_MAP ||
+    const bool needs_points = job->output == SBS_OUT_CANDIDATES ||
+                              (s->llr_rule == SBS_LOG_MAP && s->list_size == 0) ||
                               (job->batch.prior && sbs_settings_want_list(s));
     return needs_points ? SCALAR_PATH : VECTOR_PATH;
 }

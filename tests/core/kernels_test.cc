@@ -76,6 +76,17 @@ std::vector<link_case> links()
     };
 }
 
+// Whether single precision cannot tell which point of some vector is the last of the list.
+bool list_ends_in_a_tie(const problem& p, size_t size)
+{
+    const auto costs = detector(p).candidates(p.batch(), size + 1).second;
+    const double signal = p.n_tx * p.n_rx / p.noise_var;
+    for (size_t last = size - 1; last < costs.size(); last += size + 1)
+        if (costs[last + 1] - costs[last] < 0x1p-18 * std::sqrt(costs[last] * signal))
+            return true;
+    return false;
+}
+
 class Kernels : public testing::TestWithParam<link_case>
 {
 protected:
@@ -88,9 +99,13 @@ protected:
             problem p = d_random.make(link.n_tx, link.n_rx, link.constellations, snr_db, vectors);
             if (prior_spread > 0)
                 d_random.add_priors(p, prior_spread);
+            while (d_untied_list && list_ends_in_a_tie(p, d_untied_list))
+                d_random.transmit(p);
             expect_kernels_match_the_stack(p, chosen);
         }
     }
+
+    size_t d_untied_list = 0;
 
 private:
     generator d_random{ 2 };
@@ -103,6 +118,18 @@ TEST_P(Kernels, MatchTheStackWithAWideClip) { check({ { "llr_clip", 30 }, { "llr
 TEST_P(Kernels, MatchTheStackWithPriors) { check({}, 5); }
 TEST_P(Kernels, MatchTheStackOnAShortList) { check({ { "list_size", 6 } }); }
 TEST_P(Kernels, MatchTheStackOnALongList) { check({ { "list_size", 70 } }); }
+
+// Unlike max-log, log-MAP has two right answers where two points tie for the list's last place.
+TEST_P(Kernels, MatchTheStackWithLogMap)
+{
+    for (const double size : { 5, 37, 40 }) {
+        const options log_map = { { "llr_rule", "log-map" }, { "list_size", size } };
+        d_untied_list = static_cast<size_t>(size);
+        check(log_map);
+        check(with(log_map, { "max_cost", GetParam().n_rx + 5.0 }), 0, 9);
+        check(with(log_map, { "llr_clip", 1000 }), 0, 9);
+    }
+}
 
 TEST_P(Kernels, MatchTheStackWithMaxCost)
 {

@@ -2,8 +2,7 @@
 #include "llrs.h"
 
 #include "path.h"
-
-#include <float.h>
+#include "search/log_map.h"
 
 /* margin is how much likelier the best point's value of the bit is than the other, prior included.
  * If it is only a lower bound, `floor` is the least that the output may claim. */
@@ -35,31 +34,18 @@ void sbs_llrs_from_rivals(const sbs_search* s, double* llrs)
     }
 }
 
-typedef struct {
-    double rival;     /* the cheapest listed point that flips the bit */
-    double weight[2]; /* the likelihood of the points that keep it, and of those that flip it */
-} tally;
-
 /* Of label bit b of one symbol. weights is NULL for max-log, which stops at the first rival. */
-static tally tally_bit(const sbs_goal* goal, const double* weights, int symbol, int b)
+static sbs_tally tally_bit(const sbs_goal* goal, const double* weights, int symbol, int b)
 {
     const int symbols = goal->plan->link->symbols;
     const uint16_t* labels = goal->labels + symbol;
-    tally bit = { .rival = INFINITY };
-    for (int place = 0; place < goal->listed && (weights || bit.rival == INFINITY); place++) {
+    sbs_tally bit = { .gap = INFINITY };
+    for (int place = 0; place < goal->listed && (weights || bit.gap == INFINITY); place++) {
         const unsigned flips = (labels[place * symbols] ^ labels[0]) >> b & 1;
-        bit.rival = sbs_least(bit.rival, flips ? goal->costs[place] : INFINITY);
+        bit.gap = sbs_least(bit.gap, flips ? goal->costs[place] - goal->best : INFINITY);
         bit.weight[flips] += weights ? weights[place] : 0;
     }
     return bit;
-}
-
-/* Equation (21), or (20) if the weights were summed. */
-static double margin_of(tally bit, double best)
-{
-    if (bit.weight[0] == 0)
-        return bit.rival - best;
-    return log(bit.weight[0]) + (bit.weight[1] > DBL_MIN ? -log(bit.weight[1]) : bit.rival - best);
 }
 
 void sbs_llrs_from_list(const sbs_search* s, double* llrs)
@@ -77,12 +63,12 @@ void sbs_llrs_from_list(const sbs_search* s, double* llrs)
 
     for (int symbol = 0, bit = 0; symbol < link->symbols; symbol++) {
         for (int b = link->alphabet[symbol]->bits - 1; b >= 0; b--, bit++) {
-            tally found = tally_bit(goal, weights, symbol, b);
-            const bool missing = found.rival == INFINITY;
+            sbs_tally found = tally_bit(goal, weights, symbol, b);
+            const bool missing = found.gap == INFINITY;
             if (missing)
-                found.rival = unlisted;
-            llrs[bit] = extrinsic(s, bit, goal->labels[symbol] >> b & 1,
-                                  margin_of(found, goal->best), missing ? floor : -INFINITY);
+                found.gap = unlisted - goal->best;
+            llrs[bit] = extrinsic(s, bit, goal->labels[symbol] >> b & 1, sbs_tally_margin(found),
+                                  missing ? floor : -INFINITY);
         }
     }
 }

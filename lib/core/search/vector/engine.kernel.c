@@ -30,10 +30,11 @@ sbs_engine* sbs_engine_create(const sbs_link* link, const sbs_settings* settings
     if (!e)
         return NULL;
     e->settings = settings;
-    e->list_costs = v_allocate((size_t)(GROUP * sbs_list_stride(settings->list_size) / LANES));
-    if (e->list_costs && sbs_plan_init(&e->plan, link, settings, kind) &&
-        sbs_frames_init(&e->frames, &e->plan) && sbs_input_init(&e->input, &e->plan) &&
-        sbs_group_init(&e->group, &e->plan, settings) && sbs_buckets_init(&e->buckets, &e->group))
+    if (sbs_plan_init(&e->plan, link, settings, kind))
+        e->list_costs = v_allocate(sbs_list_floats(&e->plan, settings) / LANES);
+    if (e->list_costs && sbs_frames_init(&e->frames, &e->plan) &&
+        sbs_input_init(&e->input, &e->plan) && sbs_group_init(&e->group, &e->plan, settings) &&
+        sbs_buckets_init(&e->buckets, &e->group))
         return e;
     sbs_engine_destroy(e);
     return NULL;

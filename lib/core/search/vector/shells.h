@@ -15,7 +15,7 @@
 void sbs_search_best(sbs_buckets* b);
 
 /* After that, either of these sets the rivals and the ceiling: for exact max-log LLRs, or for the
- * paper's list. `costs` has room for GROUP rows of sbs_list_stride floats. */
+ * paper's list. `costs` has room for sbs_list_floats. */
 void sbs_search_rivals(sbs_buckets* b);
 void sbs_search_list(sbs_buckets* b, float* costs);
 
@@ -40,5 +40,16 @@ static inline vf sbs_first_margin(const sbs_group* g, int first)
 }
 
 static inline int sbs_list_stride(int list_size) { return LANES + v_padded(list_size); }
+
+static inline int sbs_list_words(const sbs_plan* plan, const sbs_settings* settings)
+{
+    return settings->llr_rule == SBS_LOG_MAP ? plan->words : 0;
+}
+
+static inline size_t sbs_list_floats(const sbs_plan* plan, const sbs_settings* settings)
+{
+    const int rows = GROUP * (1 + sbs_list_words(plan, settings));
+    return (size_t)rows * (size_t)sbs_list_stride(settings->list_size);
+}
 
 #endif
