@@ -75,6 +75,12 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: stats_interval
+    label: Stats Interval (s)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
 
 inputs:
 -   domain: stream
@@ -91,6 +97,10 @@ outputs:
 -   domain: message
     id: condition
     optional: true
+-   domain: message
+    id: stats
+    optional: true
+    hide: ${ stats_interval == 0 }
 
 asserts:
 - ${ 1 <= n_rx <= 8 }
@@ -103,6 +113,7 @@ asserts:
 - ${ max_nodes >= 1 }
 - ${ node_budget >= 0 }
 - ${ 1 <= threads <= 64 }
+- ${ stats_interval >= 0 }
 
 templates:
     imports: from gnuradio import sbstack
@@ -111,7 +122,7 @@ templates:
             ${n_rx}, samp_rate=${samp_rate}, algorithm=${algorithm}, max_streams=${max_streams},
             smoothing=${smoothing}, phase_noise=${phase_noise}, clock_ppm=${clock_ppm},
             distortion=${distortion}, llr_clip=${llr_clip}, max_nodes=${max_nodes},
-            node_budget=${node_budget}, threads=${threads})
+            node_budget=${node_budget}, threads=${threads}, stats_interval=${stats_interval})
     callbacks:
     - set_algorithm(${algorithm})
     - set_samp_rate(${samp_rate})
@@ -130,5 +141,7 @@ documentation: |-
     Max Streams: packets of more streams are skipped. None means as many as there are antennas, up to 4.
 
     Max Nodes and Node Budget: the detector's work on one vector, and its mean work (0 for no limit). Set a budget for three or four streams on a live radio, where a damaged packet takes far longer than a good one.
+
+    Stats Interval: above 0, adds a port that reports the detector's counters and load.
 
 file_format: 1

@@ -97,7 +97,9 @@ class Faults(gr_unittest.TestCase):
 class Live(gr_unittest.TestCase):
     def test_the_last_packet_of_a_burst_comes_out_and_the_algorithm_switches(self):
         top, sink = gr.top_block(), blocks.message_debug()
-        transmitter, receiver = sbstack.wifi_tx(12), sbstack.wifi_rx(2)
+        transmitter, receiver = sbstack.wifi_tx(12), sbstack.wifi_rx(2, stats_interval=1e-6)
+        counters = blocks.message_debug()
+        top.msg_connect(receiver, "stats", counters, "store")
         plots = {port: blocks.message_debug() for port in ("llrs", "condition")}
         for port, gain in enumerate((1, 0.1)):
             top.connect((transmitter, port), blocks.multiply_const_cc(gain), (receiver, port))
@@ -113,10 +115,11 @@ class Live(gr_unittest.TestCase):
                 wait_for(lambda: sink.num_messages() > count)
                 self.assertEqual(pmt.length(pmt.cdr(sink.get_message(count))), size)
                 self.assertEqual(receiver.stats()["multiplications"] > before, algorithm == "mmse")
-            wait_for(lambda: all(p.num_messages() for p in plots.values()))
+            wait_for(lambda: all(p.num_messages() for p in [*plots.values(), counters]))
         finally:
             top.stop()
             top.wait()
+        self.assertIn("nodes_per_vector", pmt.to_python(counters.get_message(0)))
         self.assertGreater(receiver.packet_rate(), 0)
         self.assertEqual(receiver.packet_rate(), 0)
         llrs, condition = (pmt.to_python(pmt.cdr(p.get_message(0))) for p in plots.values())

@@ -19,7 +19,7 @@ BUFFER_BITS = 1 << 19
 class wifi_rx(gr.hier_block2):
     """Samples from 1 to 8 antennas to checked payloads on the message port "pdus".
 
-    The ports "llrs" and "condition" carry PDUs of floats for plots.
+    The ports "llrs" and "condition" carry PDUs of floats for plots; "stats" is the detector's.
 
     samp_rate: only turns the reported frequency offset into Hz.
     max_streams: packets of more streams are skipped. The default is n_rx, up to 4.
@@ -56,7 +56,8 @@ class wifi_rx(gr.hier_block2):
                          (self.detector, rx))
         self.connect(self.detector, deinterleaver, decoder, self.deframer)
         self.connect(deinterleaver, monitor)
-        for block, port in (self.deframer, "pdus"), (monitor, "llrs"), (monitor, "condition"):
+        for block, port in ((self.deframer, "pdus"), (monitor, "llrs"), (monitor, "condition"),
+                            (self.detector, "stats")):
             stages.expose_port(self.to_basic_block(), block, port, is_output=True)
 
         for rx in range(n_rx):
