@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs arrays and tags through one block."""
+import subprocess
+import sys
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -43,6 +46,12 @@ def wait_for(condition, seconds=120):
         if time.monotonic() > deadline:
             raise TimeoutError("the flowgraph did not get there")
         time.sleep(0.002)
+
+
+def log_of(program):
+    """All that a Python program prints. GNU Radio's log bypasses sys.stdout, so it runs apart."""
+    return subprocess.run([sys.executable, "-Bc", program], cwd=Path(__file__).parent, text=True,
+                          check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout
 
 
 class Graph(gr.top_block):

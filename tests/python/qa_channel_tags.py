@@ -1,13 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The rules of docs/tags.md, in the detectors and in channel_tag_consumer."""
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pmt
 import reference as ref
-from flowgraphs import Graph, antennas, c32, csi_tags, detect, f32, tag
+from flowgraphs import Graph, antennas, c32, csi_tags, detect, f32, log_of, tag
 from gnuradio import gr_unittest, sbstack
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -115,8 +111,7 @@ class ChannelTags(gr_unittest.TestCase):
     def test_the_log_names_the_fault_at_a_limited_rate(self):
         program = ("from qa_channel_tags import *; detect(soft(vlen=4), np.ones((900, 4, 3)),"
                    "[tag(i, 'csi', c32(np.ones(12))) for i in range(900)])")
-        log = subprocess.run([sys.executable, "-Bc", program], cwd=Path(__file__).parent, text=True,
-                             check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout
+        log = log_of(program)
         self.assertIn("csi tag at item 0 has 12 values; 3x2 with vlen 4 needs 6 or 24.", log)
         self.assertLess(len(log.splitlines()), 100)
 

@@ -271,6 +271,7 @@ class Detectors(gr_unittest.TestCase):
                 ("channel_source", "air", "stream"), ("csi_layout", "columns", "rows"),
                 ("noise_var", 0, "above 0"), ("noise_var", "low", "number"),
                 ("noise_cov", -np.eye(3), "positive definite"), ("noise_key", "csi", "differ"),
+                ("noise_var", [1, 2], "needs 3"), ("noise_cov", [1, 2], "9 for a covariance"),
                 ("tx_evm", -1, "0 to 1"), ("output", "bits", "int8"), ("llr_clip", 0, "above 0"),
                 ("list_size", 4097, "4096"), ("max_nodes", 0, "from 1"), ("threads", 0, "64"),
                 ("algorithm", "magic", "sphere"), ("code", "silver", "golden"),

@@ -1,12 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The mapper and sbstack.qam."""
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import reference as ref
-from flowgraphs import Graph, detect, tag
+from flowgraphs import Graph, detect, log_of, tag
 from gnuradio import digital, gr_unittest, sbstack
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -82,10 +78,18 @@ class Mapper(gr_unittest.TestCase):
     def test_only_an_input_that_ends_inside_a_vector_is_logged(self):
         program = ("from qa_mapper import *\nfor n in (24, 27): "
                    "mapped(sbstack.mapper(2, sbstack.qam(16)), 2, np.ones(n, np.uint8))")
-        log = subprocess.run([sys.executable, "-Bc", program], cwd=Path(__file__).parent, text=True,
-                             check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout
+        log = log_of(program)
         self.assertIn("the input ends 3 items into a vector of 8", log)
         self.assertEqual(log.count("the input ends"), 1)
+
+    def test_the_mapper_and_the_encoder_each_warn_once_of_packed_bytes(self):
+        for block, output in (("mapper(1, sbstack.qam(4))", "complex64"),
+                              ("conv_encoder([7, 5], 10)", "uint8")):
+            log = log_of("from qa_mapper import *\nfor byte in (1, 77): "
+                         f"Graph(sbstack.{block}, [np.full(400, byte, np.uint8)], "
+                         f"outputs=['{output}']).finish(20)")
+            self.assertIn("the byte 77", log)
+            self.assertEqual(log.count("Unpack K Bits"), 1)
 
     def test_a_bad_option_is_refused_by_name(self):
         for name, value in [("n_tx", 17), ("vlen", 0), ("input", "bytes"), ("colour", 1),

@@ -3,6 +3,7 @@
 #include "coding/conv_code.h"
 #include "coding/frame_block.h"
 #include "detection/checks.h"
+#include "packed_bits.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/viterbi_decoder.h>
@@ -127,12 +128,15 @@ private:
     void convert(const void* in, void* out) override
     {
         auto* coded = static_cast<uint8_t*>(out);
-        sbstack_conv_encode(d_code.get(), static_cast<const uint8_t*>(in), d_frame_bits, coded);
+        const auto* bits = static_cast<const uint8_t*>(in);
+        d_alarm.inspect(bits, d_frame_bits, d_log);
+        sbstack_conv_encode(d_code.get(), bits, d_frame_bits, coded);
         std::fill(coded + sbstack_conv_coded_bits(d_code.get(), d_frame_bits),
                   coded + padded_bits(d_code, d_frame_bits), 0);
     }
 
     const conv_code d_as_built; // no tag changes it, so any thread may read it
+    packed_bits_alarm d_alarm;
 };
 
 class viterbi_decoder_impl : public viterbi_decoder, public conv_block

@@ -63,12 +63,14 @@ void channel_reader::set_noise_var(double noise_var)
 
 void channel_reader::set_noise_cov(const std::vector<gr_complex>& noise_cov)
 {
-    const noise_level noise = parse_option("noise_cov", [&] {
-        const pmt::pmt_t value = pmt::init_c32vector(noise_cov.size(), noise_cov);
-        if (noise_cov.size() != size_t(d_n_rx)) // a diagonal; no other form of the tag will do
-            parse_matrices(value, d_vlen, d_n_rx, d_n_rx);
-        return parse_noise(value, d_vlen, d_n_rx);
-    });
+    const char* name = "noise_cov, or an array as noise_var,";
+    const size_t size = noise_cov.size(), n_rx = d_n_rx, matrix = n_rx * n_rx;
+    if (size != n_rx && size != matrix && size != d_vlen * matrix)
+        refuse("{} has {} values; it needs {} for the antennas, or {} for a covariance matrix, "
+               "which may differ by carrier",
+               name, size, n_rx, matrix);
+    const noise_level noise = parse_option(
+        name, [&] { return parse_noise(pmt::init_c32vector(size, noise_cov), d_vlen, d_n_rx); });
     const std::lock_guard lock(d_setter_mutex);
     d_next_noise = std::make_shared<noise_level>(noise);
 }

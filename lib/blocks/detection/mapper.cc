@@ -2,6 +2,7 @@
 #include "core_options.h"
 #include "limited_log.h"
 #include "link_format.h"
+#include "packed_bits.h"
 #include "tags.h"
 
 #include <gnuradio/buffer_reader.h>
@@ -72,6 +73,7 @@ public:
                        [](void* port) { return static_cast<gr_complex*>(port); });
         const auto* bytes = static_cast<const uint8_t*>(in[0]);
         if (d_bits) {
+            d_alarm.inspect(bytes, items, d_log);
             sbstack_map_bits(d_mapper.get(), bytes, steps, d_vlen, d_antennas.data());
         } else {
             if (!d_wide)
@@ -127,6 +129,7 @@ private:
     step_size d_step{};
     input_tags d_tags;
     limited_log d_log;
+    packed_bits_alarm d_alarm;
     std::vector<gr_complex*> d_antennas;
     std::vector<uint16_t> d_labels;
 };
