@@ -75,6 +75,13 @@ size_t differing_vectors(const workload& work, const measurement& ours, const me
     return differing;
 }
 
+void note_cut_searches(const char* whose, const sbstack_stats& stats)
+{
+    if (stats.truncated)
+        std::printf("  %.3g%% of %s searches were cut short, so answers may differ\n",
+                    100.0 * stats.truncated / stats.vectors, whose);
+}
+
 bool report_row(const scenario& system, const method& how, int name_width)
 {
     const workload work(system, how.call_vectors, how.seed);
@@ -106,9 +113,9 @@ bool report_row(const scenario& system, const method& how, int name_width)
         }
     }
     std::printf(" %6s\n", how.rivals ? std::to_string(differing).c_str() : "-");
-    if (ours.stats.truncated)
-        std::printf("  %.3g%% of these searches were cut short\n",
-                    100.0 * ours.stats.truncated / ours.stats.vectors);
+    note_cut_searches("the detector's", ours.stats);
+    if (rivals[0])
+        note_cut_searches("Schnorr-Euchner's", rivals[0]->stats);
     std::fflush(stdout);
     return !differing || cut_short || exact_part(system.options) != system.options;
 }

@@ -35,6 +35,13 @@ class Bench(gr_unittest.TestCase):
         done = bench("--snr 10 --hold 1 --batch 500 --seconds 0 --option algorithm=zf")
         self.assertGreater(int(rows(done.stdout)[0][-1]), 100)
 
+    def test_it_says_whose_searches_were_cut_short(self):
+        done = bench("--snr 0 --batch 256 --seconds 0 --option max_nodes=20")
+        self.assertIn("of the detector's searches were cut short", done.stdout)
+        self.assertNotIn("Schnorr-Euchner's", done.stdout)
+        done = bench("--soft --tx 12 --rx 12 --snr 0 --hold 1 --batch 2 --seconds 0")
+        self.assertIn("of Schnorr-Euchner's searches were cut short", done.stdout)
+
     def test_a_bad_flag_is_named(self):
         for flags, cause in [("--tx 0", "--tx"), ("--qam 12", "12qam"), ("--only 99", "--only"),
                              ("--hold 0", "--hold"), ("--option llr_clip=-1", "llr_clip"),
