@@ -105,34 +105,40 @@ static bool conclude(const list* l, int slot, float margin)
     return full || proved >= clip || !(margin < widest_margin(l, slot));
 }
 
-/* Equation (20): moves each rival to where max-log gives the log-MAP value. */
-static void weigh_rivals(const list* l, uint32_t slot)
+/* Equation (20): moves the rivals of a word's bits to where max-log gives the log-MAP value. */
+static void weigh_word(const list* l, uint32_t slot, int word)
 {
     const sbs_group* g = l->buckets->group;
     const sbs_plan* plan = g->plan;
     const int listed = l->found[slot] < l->size ? l->found[slot] : l->size;
+    const int width = plan->word_bits[word];
     const float best = g->best[slot], noise = g->frame[plan->frame.noise * SLOTS + slot];
     const float rounding = sbs_group_rounding(g, (int)slot)[0];
-    sbs_tally bits[SBS_MAX_PLACES];
-    for (int place = 0; place < plan->places; place++)
-        bits[place] = (sbs_tally){ .gap = g->ceiling[slot] / noise };
+    const uint32_t best_path = bits_of(g->path[word * SLOTS + slot]);
+    sbs_tally bits[32];
+    for (int b = 0; b < width; b++)
+        bits[b] = (sbs_tally){ .gap = g->ceiling[slot] / noise };
 
     for (int i = listed - 1; i >= 0; i--) {
         const float excess = costs_of(l, slot)[i] - best;
         const double gap = excess > rounding ? (double)excess / noise : 0, weight = exp(-gap);
-        for (int w = 0; w < plan->words; w++) {
-            const uint32_t path =
-                bits_of(paths_of(l, slot, w)[i]) ^ bits_of(g->path[w * SLOTS + slot]);
-            const uint32_t flips = path_code(plan, u_all(path), w)[0];
-            for (int b = 0; b < plan->word_bits[w]; b++) {
-                sbs_tally* bit = &bits[32 * w + b];
-                bit->weight[flips >> b & 1] += weight;
-                bit->gap = flips >> b & 1 ? gap : bit->gap;
-            }
+        const uint32_t path = bits_of(paths_of(l, slot, word)[i]) ^ best_path;
+        const uint32_t flips = path_code(plan, u_all(path), word)[0];
+        for (int b = 0; b < width; b++) {
+            bits[b].weight[flips >> b & 1] += weight;
+            bits[b].gap = flips >> b & 1 ? gap : bits[b].gap;
         }
     }
-    for (int place = 0; place < plan->places; place++)
-        g->rival[place * SLOTS + slot] = best + (float)(noise * sbs_tally_margin(bits[place]));
+    for (int b = 0; b < width; b++)
+        g->rival[(32 * word + b) * SLOTS + slot] =
+            best + (float)(noise * sbs_tally_margin(bits[b]));
+}
+
+static void weigh_rivals(const list* l, uint32_t slot)
+{
+    const sbs_group* g = l->buckets->group;
+    for (int word = 0; word < g->plan->words; word++)
+        weigh_word(l, slot, word);
     g->ceiling[slot] = INFINITY;
 }
 
