@@ -114,8 +114,8 @@ bool report_row(const scenario& system, const method& how, int name_width)
     }
     std::printf(" %6s\n", how.rivals ? std::to_string(differing).c_str() : "-");
     note_cut_searches("the detector's", ours.stats);
-    if (rivals[0])
-        note_cut_searches("Schnorr-Euchner's", rivals[0]->stats);
+    if (const auto& scalar = rivals[0])
+        note_cut_searches("Schnorr-Euchner's", scalar->stats);
     std::fflush(stdout);
     return !differing || cut_short || exact_part(system.options) != system.options;
 }
