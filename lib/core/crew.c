@@ -8,6 +8,8 @@
 
 typedef struct {
     void* worker;
+    atomic_size_t next_chunk; /* of its stretch, which others may finish for it */
+    size_t end_chunk;
     sbstack_stats stats;
     sbstack_status status;
     sbstack_error error;
@@ -24,7 +26,6 @@ typedef struct {
     const sbs_job* job;
     size_t vectors, chunk_size;
     double allowance;
-    atomic_size_t next;
 } shift;
 
 sbstack_status sbs_crew_create(sbs_crew** created, const sbs_path* path, const sbs_link* link,
@@ -65,23 +66,37 @@ static size_t chunk_size(const sbs_job* job, double allowance)
     return symbols <= 4 ? 256 : 64;
 }
 
-static void take_chunks(void* context, int thread)
+static sbstack_status work_stretch(const shift* s, member* me, member* owner)
 {
-    shift* s = context;
-    member* me = &s->crew->members[thread];
-    sbs_chunk chunk = { .job = s->job, .on_calling_thread = thread == 0, .stats = &me->stats };
-    while ((chunk.first = atomic_fetch_add(&s->next, s->chunk_size)) < s->vectors) {
+    sbs_chunk chunk = { .job = s->job,
+                        .on_calling_thread = me == s->crew->members,
+                        .stats = &me->stats };
+    sbstack_status status = SBSTACK_OK;
+    size_t index;
+    while (status == SBSTACK_OK &&
+           (index = atomic_fetch_add(&owner->next_chunk, 1)) < owner->end_chunk) {
+        chunk.first = index * s->chunk_size;
         const size_t left = s->vectors - chunk.first;
         chunk.count = left < s->chunk_size ? left : s->chunk_size;
         chunk.allowance = s->allowance * (double)chunk.count;
-        me->status = chunk.first > 0 && sbs_chunk_cancelled(&chunk)
-                         ? SBSTACK_CANCELLED
-                         : s->crew->path->run(me->worker, &chunk, &me->error);
-        if (me->status != SBSTACK_OK) {
-            atomic_store(s->job->stop, true);
-            return;
-        }
+        status = index > 0 && sbs_chunk_cancelled(&chunk)
+                     ? SBSTACK_CANCELLED
+                     : s->crew->path->run(me->worker, &chunk, &me->error);
     }
+    return status;
+}
+
+/* Neighbouring chunks share channels, so each thread keeps to its own stretch of the job and
+ * factors only the channels there. Then it helps with the others. */
+static void take_chunks(void* context, int thread)
+{
+    const shift* s = context;
+    sbs_crew* crew = s->crew;
+    member* me = &crew->members[thread];
+    for (int i = 0; i < crew->size && me->status == SBSTACK_OK; i++)
+        me->status = work_stretch(s, me, &crew->members[(thread + i) % crew->size]);
+    if (me->status != SBSTACK_OK)
+        atomic_store(s->job->stop, true);
 }
 
 static void poll_caller(void* context) { sbs_job_poll(((const shift*)context)->job); }
@@ -103,11 +118,16 @@ sbstack_status sbs_crew_run(sbs_crew* crew, sbs_pool* pool, const sbs_job* job, 
                 .vectors = job->batch.items * job->batch.carriers,
                 .chunk_size = chunk_size(job, allowance),
                 .allowance = allowance };
-    for (int i = 0; i < crew->size; i++) {
-        crew->members[i].stats = (sbstack_stats){ 0 };
-        crew->members[i].status = SBSTACK_OK;
+    const size_t chunks = (s.vectors + s.chunk_size - 1) / s.chunk_size;
+    const size_t stretch = (chunks + (size_t)crew->size - 1) / (size_t)crew->size;
+    for (size_t i = 0, first = 0; i < (size_t)crew->size; i++, first += stretch) {
+        member* m = &crew->members[i];
+        atomic_store_explicit(&m->next_chunk, first, memory_order_relaxed);
+        m->end_chunk = first + stretch < chunks ? first + stretch : chunks;
+        m->stats = (sbstack_stats){ 0 };
+        m->status = SBSTACK_OK;
     }
-    if (pool && s.vectors > s.chunk_size)
+    if (pool && chunks > 1)
         sbs_pool_run(pool, &(sbs_task){ take_chunks, poll_caller, &s });
     else
         take_chunks(&s, 0);
