@@ -1,0 +1,104 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How the core scales: with a second thread, and with ten times the vectors in a call.
+
+    scripts/env python3 benchmarks/scaling.py [--seconds 10]
+
+The two sides of each ratio take turns, and the median over the turns counts. Memory is the heap
+that a detector holds after its call, as glibc counts it.
+"""
+import argparse
+import ctypes
+import gc
+import time
+from dataclasses import dataclass
+from timeit import timeit
+from typing import Callable
+
+import numpy as np
+from gnuradio import sbstack
+from gnuradio.sbstack import core
+
+VECTORS = 16384
+Call = Callable[[], object]
+
+
+@dataclass
+class Case:
+    output: str
+    antennas: int
+    order: int
+    snr_db: float
+    hold: int
+    carriers: int = 1
+
+    def __str__(self) -> str:
+        channel = "OFDM" if self.carriers > 1 else f"held {self.hold}"
+        return (f"{self.output} {self.antennas}x{self.antennas} {self.order}-QAM, "
+                f"{self.snr_db} dB, {channel}")
+
+    def call(self, vectors: int, threads: int) -> tuple[Call, float]:
+        """A detector's call on seeded vectors, and the megabytes that it holds after one."""
+        rng = np.random.default_rng(1)
+
+        def gaussian(*shape: int) -> np.ndarray:
+            return rng.normal(0, 0.5**0.5, (*shape, 2)) @ np.array([1, 1j])
+
+        n, points = self.antennas, np.array(sbstack.qam(self.order).points())
+        sets, noise_var = VECTORS // (self.hold * self.carriers), n / 10 ** (self.snr_db / 10)
+        h = gaussian(sets, 1, self.carriers, n, n)
+        y = (h @ rng.choice(points, (sets, self.hold, self.carriers, n, 1)))[..., 0]
+        y += noise_var**0.5 * gaussian(*y.shape)
+        y, h = (np.concatenate([a] * (vectors // VECTORS), dtype=np.complex64) for a in (y, h))
+
+        before = heap_bytes()
+        detect = getattr(core.Detector(n, n, points, threads=threads), self.output)
+        detect(y, h, noise_var)
+        return lambda: detect(y, h, noise_var), (heap_bytes() - before) / 1e6
+
+
+CASES = [Case("soft", 4, 16, 16, hold=256),
+         Case("soft", 4, 64, 24, hold=256),
+         Case("soft", 4, 16, 16, hold=14, carriers=52),
+         Case("soft", 4, 16, 0, hold=256),
+         Case("hard", 8, 16, 20, hold=64)]
+
+
+def heap_bytes() -> int:
+    class Mallinfo(ctypes.Structure):
+        _fields_ = [(name, ctypes.c_size_t) for name in
+                    "arena ordblks smblks hblks hblkhd usmblks fsmblks uordblks fordblks keepcost"
+                    .split()]
+
+    gc.collect()
+    mallinfo = ctypes.CDLL(None).mallinfo2
+    mallinfo.restype = Mallinfo
+    info = mallinfo()
+    return int(info.uordblks + info.hblkhd)
+
+
+def time_ratio(first: Call, second: Call, seconds: float) -> float:
+    ratios: list[float] = []
+    end = time.perf_counter() + seconds
+    while not ratios or time.perf_counter() < end:
+        ratios.append(timeit(first, number=1) / timeit(second, number=1))
+    return float(np.median(ratios))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seconds", type=float, default=10, help="for each ratio")
+    seconds = parser.parse_args().seconds
+
+    print(f"{'':<34}{'gain of':>10}{'time for':>10}{'MB':>7}{'MB for':>8}{'MB for':>11}")
+    print(f"{'':<34}{'2 threads':>10}{'10x':>10}{'':>7}{'10x':>8}{'2 threads':>11}")
+    for case in CASES:
+        usual, usual_mb = case.call(VECTORS, threads=1)
+        long, long_mb = case.call(10 * VECTORS, threads=1)
+        pair, pair_mb = case.call(VECTORS, threads=2)
+        gain, growth = time_ratio(usual, pair, seconds), time_ratio(long, usual, seconds)
+        print(f"{case!s:<34}{gain:10.2f}{growth:10.1f}{usual_mb:7.2f}{long_mb:8.2f}{pair_mb:11.2f}",
+              flush=True)
+
+
+if __name__ == "__main__":
+    main()
