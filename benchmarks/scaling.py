@@ -3,8 +3,9 @@
 
     scripts/env python3 benchmarks/scaling.py [--seconds 10]
 
-The two sides of each ratio take turns, and the median over the turns counts. Memory is the heap
-that a detector holds after its call, as glibc counts it.
+The two sides of each ratio take turns. For threads the best turn counts, because other load on
+either core slows the pair. For length the median counts, because a long call is seldom left in
+peace. Memory is the heap that a detector holds after its call, as glibc counts it.
 """
 import argparse
 import ctypes
@@ -76,12 +77,13 @@ def heap_bytes() -> int:
     return int(info.uordblks + info.hblkhd)
 
 
-def time_ratio(first: Call, second: Call, seconds: float) -> float:
-    ratios: list[float] = []
+def take_turns(first: Call, second: Call, seconds: float) -> np.ndarray:
+    """The time of each call, as [2, turns]."""
+    turns: list[tuple[float, float]] = []
     end = time.perf_counter() + seconds
-    while not ratios or time.perf_counter() < end:
-        ratios.append(timeit(first, number=1) / timeit(second, number=1))
-    return float(np.median(ratios))
+    while not turns or time.perf_counter() < end:
+        turns.append((timeit(first, number=1), timeit(second, number=1)))
+    return np.transpose(turns)
 
 
 def main() -> None:
@@ -95,7 +97,8 @@ def main() -> None:
         usual, usual_mb = case.call(VECTORS, threads=1)
         long, long_mb = case.call(10 * VECTORS, threads=1)
         pair, pair_mb = case.call(VECTORS, threads=2)
-        gain, growth = time_ratio(usual, pair, seconds), time_ratio(long, usual, seconds)
+        gain = np.divide(*take_turns(usual, pair, seconds).min(axis=1))
+        growth = np.median(np.divide(*take_turns(long, usual, seconds)))
         print(f"{case!s:<34}{gain:10.2f}{growth:10.1f}{usual_mb:7.2f}{long_mb:8.2f}{pair_mb:11.2f}",
               flush=True)
 
