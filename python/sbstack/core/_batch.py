@@ -52,9 +52,9 @@ class Batch:
         self.layout = layout = self._broadcast(axes, y, h, noise_var, noise_cov, prior, in_order)
         batch.items, batch.hold, batch.carriers = layout.items, layout.hold, layout.carriers
         # The layout then follows from the shapes of y and h alone.
-        self.repeatable = (layout.items > 0 and self._y is y and self._h is h and prior is None
-                           and noise_cov is None
-                           and (noise_var is None or isinstance(noise_var, float)))
+        self.repeatable: bool = (layout.items > 0 and self._y is y and self._h is h
+                                 and prior is None and noise_cov is None
+                                 and (noise_var is None or isinstance(noise_var, float)))
 
     def _broadcast(self, axes: Axes, y: ArrayLike, h: ArrayLike, noise_var: Optional[ArrayLike],
                    noise_cov: Optional[ArrayLike], prior: Optional[ArrayLike],
