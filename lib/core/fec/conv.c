@@ -43,8 +43,8 @@ static void build_trellis(sbstack_conv* code, const int* polys, int n_polys)
     for (int state = 1; state < 2 * half; state++)
         trellis->mirror[state] = (uint8_t)(trellis->mirror[state / 2] / 2 + state % 2 * half);
     for (int state = 0; state < half; state++) {
-        trellis->butterfly[0][state] = trellis->label[2 * state];
-        trellis->butterfly[1][state] = trellis->label[trellis->mirror[state]];
+        trellis->butterfly[0][state] = trellis->label[trellis->mirror[state]];
+        trellis->butterfly[1][state] = trellis->label[2 * state];
     }
 }
 

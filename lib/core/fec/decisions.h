@@ -8,31 +8,30 @@
 
 #include <string.h>
 
+enum { IS_BIG_ENDIAN = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ };
+
 /* A row fills whole 64-bit words. */
 static inline size_t row_bytes(int memory) { return memory <= 6 ? 8 : (size_t)1 << (memory - 3); }
 
-/* Stores the decisions of vector v. Only little-endian processors have more than 8 lanes. */
+/* Stores the decisions of vector v, which has 4, 8 or 16 lanes. */
 INLINE void record(uint8_t* row, int v, int lanes, uint32_t bits)
 {
-    if (lanes > 8)
-        memcpy(row + v * lanes / 8, &bits, lanes / 8);
-    else if (lanes == 8)
+    if (lanes == 16) {
+        const uint16_t pair = IS_BIG_ENDIAN ? __builtin_bswap16((uint16_t)bits) : (uint16_t)bits;
+        memcpy(row + 2 * v, &pair, sizeof pair);
+    } else if (lanes == 8)
         row[v] = (uint8_t)bits;
     else
         row[v / 2] = (uint8_t)(v % 2 ? row[v / 2] | bits << 4 : bits);
 }
 
-/* One step of a traceback. The state is the lowest `memory` bits of the history. */
-INLINE uint8_t step_back(uint64_t* history, const uint8_t* row, int memory)
+/* The state is the lowest `memory` bits of the history. */
+INLINE uint64_t decision(const uint8_t* row, uint64_t history, int memory)
 {
-    const uint64_t state = *history % (1U << memory);
+    const uint64_t state = history % (1U << memory);
     uint64_t word;
     memcpy(&word, row + state / 64 * 8, sizeof word);
-    if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
-        word = __builtin_bswap64(word);
-    const uint64_t oldest = word >> state % 64 & 1;
-    *history = 2 * *history + oldest;
-    return (uint8_t)oldest;
+    return (IS_BIG_ENDIAN ? __builtin_bswap64(word) : word) >> state % 64 & 1;
 }
 
 #endif

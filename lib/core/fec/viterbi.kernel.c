@@ -33,8 +33,11 @@ INLINE void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, 
         search(&layout, llrs, steps, scratch, 4, memory);
 
     uint64_t history = 0;
-    for (size_t t = steps; t-- > (size_t)memory;)
-        bits[t - memory] = step_back(&history, (uint8_t*)scratch + t * row_bytes(memory), memory);
+    for (size_t t = steps; t-- > (size_t)memory;) {
+        const uint64_t oldest = decision((uint8_t*)scratch + t * row_bytes(memory), history, memory);
+        history = 2 * history + oldest;
+        bits[t - memory] = (uint8_t)oldest;
+    }
 }
 
 static void run(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,

@@ -2,8 +2,10 @@
 /* The Viterbi algorithm on 16-bit costs, for long codes whose polynomials all tap both ends. The
  * four branches of a butterfly then cost +-c.
  *
- * One search would wait on its own last step, so two run side by side: one from each end of the
- * frame, the second on the reversed code. They meet in the middle, in their cheapest common state.
+ * Two searches run, one from each end of the frame, the second on the reversed code. They meet in
+ * the middle, in their cheapest common state. A wide vector holds one search in each block.
+ *
+ * Here a state has its newest input at the bottom, so that a step zips two vectors.
  */
 #include "fec/decisions.h"
 #include "fec/trellis.h"
@@ -12,12 +14,14 @@
 #include <math.h>
 
 enum {
-    MAX_VECTORS = SBS_MAX_STATES / SHORT_LANES,
+    MAX_VECTORS = SBS_MAX_STATES / BLOCK_LANES,
     RUN = 16,        /* steps between two renormalisations */
     HEADROOM = 16,   /* from the typical LLR up to the largest level */
     WINDOW = 64,     /* LLRs that are checked together */
     MAX_MISFITS = 14 /* of a window; Gaussian or Rayleigh-faded LLRs have about 3 */
 };
+
+enum { FORWARD, BACKWARD };
 
 typedef struct {
     vs sign[MAX_VECTORS / 2][SBS_MAX_POLYS]; /* +1 where a branch sends 0, else -1 */
@@ -90,33 +94,51 @@ static bool round_llrs(uint32_t* levels, const float* llrs, size_t count, int to
     return true;
 }
 
-INLINE void lay_out(butterflies* layout, const sbs_trellis* trellis, int direction, int n_polys,
+INLINE void lay_out(butterflies* layout, const int16_t (*labels)[SBS_MAX_STATES / 2], int n_polys,
                     int vectors)
 {
     for (int u = 0; u < vectors / 2; u++) {
-        vs labels;
-        memcpy(&labels, trellis->butterfly[direction] + u * SHORT_LANES, sizeof labels);
+        int16_t blocks[BLOCKS][BLOCK_LANES];
+        for (int b = 0; b < BLOCKS; b++)
+            memcpy(blocks[b], labels[b] + u * BLOCK_LANES, sizeof blocks[b]);
+        vs label;
+        memcpy(&label, blocks, sizeof label);
         for (int j = 0; j < n_polys; j++)
-            layout->sign[u][j] = 1 - 2 * (labels >> j & 1);
+            layout->sign[u][j] = 1 - 2 * (label >> j & 1);
     }
 }
 
-INLINE void advance(vs* path, const butterflies* layout, const uint32_t* levels,
-                    uint8_t* restrict row, int n_polys, int vectors)
+/* Any other start costs more than it could save. */
+INLINE void start_in_state_zero(vs* path, int n_polys, int memory)
 {
-    vs next[MAX_VECTORS];
+    const vs barred = (vs){ 0 } + (int16_t)(2 * memory * n_polys * top_level(n_polys, memory) + 1);
+    vs first = barred;
+    for (int b = 0; b < BLOCKS; b++)
+        first[b * BLOCK_LANES] = 0;
+    for (int v = 0; v < (1 << memory) / BLOCK_LANES; v++)
+        path[v] = v == 0 ? first : barred;
+}
+
+/* The search in block b takes the step step[b]. */
+INLINE void advance(vs* path, const butterflies* layout, const size_t* step, const uint32_t* levels,
+                    uint8_t* restrict rows, int n_polys, int memory)
+{
+    const int vectors = (1 << memory) / BLOCK_LANES;
+    vs level[SBS_MAX_POLYS], next[MAX_VECTORS];
+    for (int j = 0; j < n_polys; j++)
+        level[j] = s_blocks(levels[step[0] * n_polys + j], levels[step[BLOCKS - 1] * n_polys + j]);
 #pragma GCC unroll 4
     for (int u = 0; u < vectors / 2; u++) {
         vs cost = { 0 };
         for (int j = 0; j < n_polys; j++)
-            cost += layout->sign[u][j] * (vs)u_all(levels[j]);
-        const vs even = s_even(path[2 * u], path[2 * u + 1]);
-        const vs odd = s_odd(path[2 * u], path[2 * u + 1]);
-        const int v = u + vectors / 2;
-        next[u] = s_min(odd - cost, even + cost);
-        next[v] = s_min(odd + cost, even - cost);
-        record(row, u, SHORT_LANES, s_less_bits(odd - cost, even + cost));
-        record(row, v, SHORT_LANES, s_less_bits(odd + cost, even - cost));
+            cost += layout->sign[u][j] * level[j];
+        const vs low = path[u], high = path[u + vectors / 2];
+        const vs even = s_min(high - cost, low + cost), odd = s_min(high + cost, low - cost);
+        next[2 * u] = s_zip_low(even, odd);
+        next[2 * u + 1] = s_zip_high(even, odd);
+        const uint32_t oldest = s_zip_bits(high - cost < low + cost, high + cost < low - cost);
+        for (int b = 0; b < BLOCKS; b++)
+            record(rows + step[b] * row_bytes(memory), u, 2 * BLOCK_LANES, oldest >> 16 * b);
     }
 #pragma GCC unroll 8
     for (int v = 0; v < vectors; v++)
@@ -125,19 +147,47 @@ INLINE void advance(vs* path, const butterflies* layout, const uint32_t* levels,
 
 INLINE void renormalise(vs* path, int vectors)
 {
-    const int16_t reference = path[0][0];
+    const vs reference = s_first(path[0]);
+#pragma GCC unroll 8
     for (int v = 0; v < vectors; v++)
         path[v] -= reference;
 }
 
-/* Any other start costs more than it could save. */
-INLINE void start_in_state_zero(vs* path, int n_polys, int memory)
+INLINE void read_block(int16_t* costs, const vs* path, int block, int vectors)
 {
-    const vs barred = (vs){ 0 } + (int16_t)(2 * memory * n_polys * top_level(n_polys, memory) + 1);
-    vs first = barred;
-    first[0] = 0;
-    for (int v = 0; v < (1 << memory) / SHORT_LANES; v++)
-        path[v] = v == 0 ? first : barred;
+#pragma GCC unroll 8
+    for (int v = 0; v < vectors; v++) {
+        const vs copy = path[v];
+        memcpy(costs + v * BLOCK_LANES, (const int16_t*)&copy + block * BLOCK_LANES,
+               BLOCK_LANES * sizeof *costs);
+    }
+}
+
+/* Runs the searches from `first` on, one in each block, and gives the costs that each ends with.
+ * The step in the middle of an odd frame is the backward search's. */
+INLINE void search(const sbs_trellis* trellis, int first, const uint32_t* levels, size_t steps,
+                   uint8_t* rows, int16_t ends[2][SBS_MAX_STATES], int n_polys, int memory)
+{
+    const int vectors = (1 << memory) / BLOCK_LANES;
+    butterflies layout;
+    lay_out(&layout, trellis->butterfly + first, n_polys, vectors);
+    vs path[MAX_VECTORS];
+    start_in_state_zero(path, n_polys, memory);
+
+    for (size_t t = 0; t < steps / 2; t++) {
+        const size_t step[2] = { t, steps - 1 - t };
+        advance(path, &layout, step + first, levels, rows, n_polys, memory);
+        if (t % RUN == RUN - 1)
+            renormalise(path, vectors);
+    }
+    if (first == FORWARD)
+        read_block(ends[FORWARD], path, 0, vectors);
+    if (first + BLOCKS > BACKWARD) {
+        if (steps % 2)
+            advance(path, &layout, (size_t[]){ steps / 2, steps / 2 }, levels, rows, n_polys,
+                    memory);
+        read_block(ends[BACKWARD], path, BLOCKS - 1, vectors);
+    }
 }
 
 INLINE unsigned meeting_state(const sbs_trellis* trellis, const int16_t* ahead,
@@ -152,52 +202,28 @@ INLINE unsigned meeting_state(const sbs_trellis* trellis, const int16_t* ahead,
     return (unsigned)best % SBS_MAX_STATES;
 }
 
-/* The forward search takes the steps before steps / 2. Returns the state between the two. */
-INLINE unsigned search(const sbs_trellis* trellis, const uint32_t* levels, size_t steps,
-                       uint8_t* rows, int n_polys, int memory)
+INLINE uint64_t predecessor(uint64_t state, const uint8_t* row, int memory)
 {
-    const int vectors = (1 << memory) / SHORT_LANES;
-    butterflies forwards, backwards;
-    lay_out(&forwards, trellis, 0, n_polys, vectors);
-    lay_out(&backwards, trellis, 1, n_polys, vectors);
-    vs ahead[MAX_VECTORS], behind[MAX_VECTORS];
-    start_in_state_zero(ahead, n_polys, memory);
-    start_in_state_zero(behind, n_polys, memory);
-
-    for (size_t t = 0, r = steps - 1; r >= steps / 2; t++, r--) {
-        if (t < r)
-            advance(ahead, &forwards, levels + t * n_polys, rows + t * row_bytes(memory), n_polys,
-                    vectors);
-        advance(behind, &backwards, levels + r * n_polys, rows + r * row_bytes(memory), n_polys,
-                vectors);
-        if (t % RUN == RUN - 1) {
-            renormalise(ahead, vectors);
-            renormalise(behind, vectors);
-        }
-    }
-    int16_t ends[2][SBS_MAX_STATES];
-    for (int v = 0; v < vectors; v++) {
-        const vs pair[2] = { ahead[v], behind[v] };
-        memcpy(ends[0] + v * SHORT_LANES, &pair[0], sizeof pair[0]);
-        memcpy(ends[1] + v * SHORT_LANES, &pair[1], sizeof pair[1]);
-    }
-    return meeting_state(trellis, ends[0], ends[1], memory);
+    return state >> 1 | decision(row, state, memory) << (memory - 1);
 }
 
 INLINE void decode(const sbs_trellis* trellis, const uint32_t* levels, size_t steps, uint8_t* rows,
                    uint8_t* bits, int n_polys, int memory)
 {
-    const unsigned state = search(trellis, levels, steps, rows, n_polys, memory);
-    const size_t middle = steps / 2, frame_bits = steps - memory;
-    for (int age = 0; age < memory; age++)
-        if (middle - 1 - age < frame_bits) /* a place before the frame wraps past it */
-            bits[middle - 1 - age] = state >> (memory - 1 - age) & 1;
+    int16_t ends[2][SBS_MAX_STATES];
+    for (int first = FORWARD; first <= BACKWARD; first += BLOCKS)
+        search(trellis, first, levels, steps, rows, ends, n_polys, memory);
 
-    uint64_t ahead = state, behind = trellis->mirror[state];
-    for (size_t t = middle - 1, r = middle; r < frame_bits; t--, r++) {
-        if (t >= (size_t)memory)
-            bits[t - memory] = step_back(&ahead, rows + t * row_bytes(memory), memory);
-        bits[r] = step_back(&behind, rows + r * row_bytes(memory), memory);
+    uint64_t ahead = meeting_state(trellis, ends[FORWARD], ends[BACKWARD], memory);
+    uint64_t behind = trellis->mirror[ahead];
+    const size_t frame_bits = steps - memory;
+    for (size_t t = steps / 2, r = t; t-- > 0; r++) {
+        if (t < frame_bits)
+            bits[t] = ahead & 1;
+        ahead = predecessor(ahead, rows + t * row_bytes(memory), memory);
+        behind = predecessor(behind, rows + r * row_bytes(memory), memory);
+        if (r < frame_bits)
+            bits[r] = (uint8_t)(behind >> (memory - 1));
     }
 }
 
