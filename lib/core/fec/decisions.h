@@ -25,12 +25,10 @@ INLINE void record(uint8_t* row, int v, int lanes, uint32_t bits)
         row[v / 2] = (uint8_t)(v % 2 ? row[v / 2] | bits << 4 : bits);
 }
 
-/* The state is the lowest `memory` bits of the history. */
-INLINE uint64_t decision(const uint8_t* row, uint64_t history, int memory)
+INLINE uint64_t decision(const uint8_t* row, uint64_t state, int memory)
 {
-    const uint64_t state = history % (1U << memory);
     uint64_t word;
-    memcpy(&word, row + state / 64 * 8, sizeof word);
+    memcpy(&word, row + (memory > 6 ? state / 64 * 8 : 0), sizeof word);
     return (IS_BIG_ENDIAN ? __builtin_bswap64(word) : word) >> state % 64 & 1;
 }
 

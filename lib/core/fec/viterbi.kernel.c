@@ -34,7 +34,8 @@ INLINE void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, 
 
     uint64_t history = 0;
     for (size_t t = steps; t-- > (size_t)memory;) {
-        const uint64_t oldest = decision((uint8_t*)scratch + t * row_bytes(memory), history, memory);
+        const uint8_t* row = (uint8_t*)scratch + t * row_bytes(memory);
+        const uint64_t oldest = decision(row, history % (1U << memory), memory);
         history = 2 * history + oldest;
         bits[t - memory] = (uint8_t)oldest;
     }

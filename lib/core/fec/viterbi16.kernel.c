@@ -21,29 +21,38 @@ enum {
     MAX_MISFITS = 14 /* of a window; Gaussian or Rayleigh-faded LLRs have about 3 */
 };
 
+/* A sum with this is rounded to an integer, which its lowest bits then hold. */
+#define ROUNDER 0x1.8p23F
+
 enum { FORWARD, BACKWARD };
 
 typedef struct {
-    vs sign[MAX_VECTORS / 2][SBS_MAX_POLYS]; /* +1 where a branch sends 0, else -1 */
+    sign_pairs signs[MAX_VECTORS / 2][SBS_MAX_POLYS / 2]; /* minus where a branch sends 1 */
 } butterflies;
 
 /* Costs spread by up to 2 * memory branches, and drift by a run of them. */
 static int top_level(int n_polys, int memory) { return INT16_MAX / (n_polys * (2 * memory + RUN)); }
 
-/* The bits of |x|, which grow as its logarithm; 0 for NaN. */
-static inline uint32_t magnitude_bits(float x)
+/* Floats are compared and clamped by their bits, which lets the compiler vectorise the loops. */
+static inline int32_t to_bits(float x)
 {
-    uint32_t bits;
+    int32_t bits;
     memcpy(&bits, &x, sizeof bits);
-    bits &= INT32_MAX;
-    return bits > 0x7f800000 ? 0 : bits;
+    return bits;
 }
 
-static inline float from_bits(uint32_t bits)
+static inline float from_bits(int32_t bits)
 {
     float x;
     memcpy(&x, &bits, sizeof x);
     return x;
+}
+
+/* The bits of |x|, which grow as its logarithm; 0 for NaN. */
+static inline int32_t magnitude_bits(float x)
+{
+    const int32_t bits = to_bits(x) & INT32_MAX;
+    return bits & -(bits <= to_bits(INFINITY));
 }
 
 /* Close to the geometric mean of the magnitudes that are not 0. */
@@ -53,32 +62,30 @@ static float typical_magnitude(const float* llrs, size_t count)
     const size_t sampled = count < 1 << 17 ? count : 1 << 17;
     uint32_t sum = 0, used = 0;
     for (size_t i = 0; i < sampled; i++) {
-        const uint32_t logarithm = magnitude_bits(llrs[i]) >> 16;
+        const int32_t logarithm = magnitude_bits(llrs[i]) >> 16;
         sum += logarithm;
-        used += logarithm != 0;
+        used += logarithm > 0;
     }
-    return used ? from_bits(sum / used << 16) : 0;
+    return used ? from_bits((int32_t)(sum / used << 16)) : 0;
 }
 
-/* Writes each level to both halves of a word, which a load can broadcast with no shuffle.
- * Returns how many LLRs were too weak or too strong for the levels. */
-INLINE int round_window(uint32_t* restrict levels, const float* restrict llrs, size_t count,
+/* Returns how many LLRs were too weak or too strong for the levels. */
+INLINE int round_window(int16_t* restrict levels, const float* restrict llrs, size_t count,
                         float scale, int top)
 {
-    const uint32_t limit = magnitude_bits((float)(2 * top));
+    const int32_t weak = to_bits(1.5F), strong = to_bits((float)top);
     int misfits = 0;
     for (size_t i = 0; i < count; i++) {
-        const uint32_t doubled = magnitude_bits(llrs[i] * (2 * scale));
-        const int32_t level = ((int32_t)from_bits(doubled < limit ? doubled : limit) + 1) >> 1;
-        misfits += (doubled != 0) & ((level < 2) | (level == top));
-        const uint32_t half = (uint32_t)(signbit(llrs[i]) ? -level : level) & UINT16_MAX;
-        levels[i] = half | half << 16;
+        const float scaled = llrs[i] * scale;
+        const int32_t size = magnitude_bits(scaled), sign = to_bits(scaled) & INT32_MIN;
+        misfits += (size < weak) - (size == 0) + (size > strong);
+        levels[i] = (int16_t)to_bits(from_bits((size < strong ? size : strong) | sign) + ROUNDER);
     }
     return misfits;
 }
 
 /* False if the magnitudes range too widely for 16 bits. */
-static bool round_llrs(uint32_t* levels, const float* llrs, size_t count, int top)
+static bool round_llrs(int16_t* levels, const float* llrs, size_t count, int top)
 {
     const float typical = typical_magnitude(llrs, count);
     if (typical < 1e-30F || typical > 1e30F)
@@ -103,8 +110,8 @@ INLINE void lay_out(butterflies* layout, const int16_t (*labels)[SBS_MAX_STATES 
             memcpy(blocks[b], labels[b] + u * BLOCK_LANES, sizeof blocks[b]);
         vs label;
         memcpy(&label, blocks, sizeof label);
-        for (int j = 0; j < n_polys; j++)
-            layout->sign[u][j] = 1 - 2 * (label >> j & 1);
+        for (int j = 0; j < n_polys; j += 2)
+            layout->signs[u][j / 2] = s_signs(label >> j);
     }
 }
 
@@ -120,18 +127,19 @@ INLINE void start_in_state_zero(vs* path, int n_polys, int memory)
 }
 
 /* The search in block b takes the step step[b]. */
-INLINE void advance(vs* path, const butterflies* layout, const size_t* step, const uint32_t* levels,
+INLINE void advance(vs* path, const butterflies* layout, const size_t* step, const int16_t* levels,
                     uint8_t* restrict rows, int n_polys, int memory)
 {
     const int vectors = (1 << memory) / BLOCK_LANES;
-    vs level[SBS_MAX_POLYS], next[MAX_VECTORS];
-    for (int j = 0; j < n_polys; j++)
-        level[j] = s_blocks(levels[step[0] * n_polys + j], levels[step[BLOCKS - 1] * n_polys + j]);
+    int16_t level[BLOCKS][SBS_MAX_POLYS] = { 0 };
+    for (int b = 0; b < BLOCKS; b++)
+        memcpy(level[b], levels + step[b] * n_polys, n_polys * sizeof *levels);
+    vs next[MAX_VECTORS];
 #pragma GCC unroll 4
     for (int u = 0; u < vectors / 2; u++) {
         vs cost = { 0 };
-        for (int j = 0; j < n_polys; j++)
-            cost += layout->sign[u][j] * level[j];
+        for (int j = 0; j < n_polys; j += 2)
+            cost += s_signed_sum(layout->signs[u][j / 2], level[0] + j, level[BLOCKS - 1] + j);
         const vs low = path[u], high = path[u + vectors / 2];
         const vs even = s_min(high - cost, low + cost), odd = s_min(high + cost, low - cost);
         next[2 * u] = s_zip_low(even, odd);
@@ -165,7 +173,7 @@ INLINE void read_block(int16_t* costs, const vs* path, int block, int vectors)
 
 /* Runs the searches from `first` on, one in each block, and gives the costs that each ends with.
  * The step in the middle of an odd frame is the backward search's. */
-INLINE void search(const sbs_trellis* trellis, int first, const uint32_t* levels, size_t steps,
+INLINE void search(const sbs_trellis* trellis, int first, const int16_t* levels, size_t steps,
                    uint8_t* rows, int16_t ends[2][SBS_MAX_STATES], int n_polys, int memory)
 {
     const int vectors = (1 << memory) / BLOCK_LANES;
@@ -207,7 +215,7 @@ INLINE uint64_t predecessor(uint64_t state, const uint8_t* row, int memory)
     return state >> 1 | decision(row, state, memory) << (memory - 1);
 }
 
-INLINE void decode(const sbs_trellis* trellis, const uint32_t* levels, size_t steps, uint8_t* rows,
+INLINE void decode(const sbs_trellis* trellis, const int16_t* levels, size_t steps, uint8_t* rows,
                    uint8_t* bits, int n_polys, int memory)
 {
     int16_t ends[2][SBS_MAX_STATES];
@@ -233,7 +241,7 @@ static bool run(const sbs_trellis* trellis, const float* llrs, size_t steps, voi
     const int n_polys = trellis->n_polys, memory = trellis->memory, all = (1 << n_polys) - 1;
     if (memory < 6 || trellis->label[1] != all || trellis->label[1 << memory] != all)
         return false;
-    uint32_t* levels = scratch;
+    int16_t* levels = scratch;
     uint8_t* rows = (uint8_t*)(levels + steps * n_polys);
     if (!round_llrs(levels, llrs, steps * n_polys, top_level(n_polys, memory)))
         return false;
@@ -250,7 +258,7 @@ static bool run(const sbs_trellis* trellis, const float* llrs, size_t steps, voi
 
 static size_t scratch_bytes(const sbs_trellis* trellis, size_t steps)
 {
-    return steps * (trellis->n_polys * sizeof(uint32_t) + row_bytes(trellis->memory));
+    return steps * (trellis->n_polys * sizeof(int16_t) + row_bytes(trellis->memory));
 }
 
 const sbs_viterbi16_kernel SBS_KERNEL(sbs_viterbi16) = { scratch_bytes, run };

@@ -2,12 +2,15 @@
 /* Vectors of 16-bit integers, in BLOCKS blocks of 128 bits. No lane ever leaves its block, because
  * x86 processors are slow to move it.
  *
- * s_blocks(first, last) fills the first block with one word and the last with another.
+ * s_signed_sum gives each lane +-x[0] +- x[1], where x is `first` or `last` by the lane's block,
+ * and x[j] is negated if bit j was set in what s_signs got.
  * s_zip_bits(a, b) takes two comparisons, and has a[i] in bit 2i and b[i] in bit 2i + 1. */
 #ifndef SBS_SIMD_SHORTS_H
 #define SBS_SIMD_SHORTS_H
 
 #include "simd/vector.h"
+
+#include <string.h>
 
 #if LANES >= 8
 #define BLOCKS 2
@@ -30,13 +33,32 @@ INLINE vs s_zip_high(vs a, vs b) { return __builtin_shufflevector(a, b, EACH_BLO
 INLINE vs s_first(vs a) { return __builtin_shufflevector(a, a, EACH_BLOCK(FIRST_LANE)); }
 
 #if BLOCKS == 2
-INLINE vs s_blocks(uint32_t first, uint32_t last)
+/* Each block works out all four sums, and each lane picks the two bytes of its own. */
+typedef vs sign_pairs;
+INLINE sign_pairs s_signs(vs negated) { return (negated & 3) * 0x0404 + 0x0100; }
+INLINE vs s_signed_sum(sign_pairs signs, const int16_t* first, const int16_t* last)
 {
-    return (vs)_mm256_blend_epi32(_mm256_set1_epi32((int)first), _mm256_set1_epi32((int)last),
-                                  0xf0);
+    int32_t words[2];
+    memcpy(&words[0], first, sizeof words[0]);
+    memcpy(&words[1], last, sizeof words[1]);
+    const __m256i pairs =
+        _mm256_blend_epi32(_mm256_set1_epi32(words[0]), _mm256_set1_epi32(words[1]), 0xf0);
+    const vs all = { 1, 1, -1, 1, 1, -1, -1, -1, 1, 1, -1, 1, 1, -1, -1, -1 };
+    return (vs)_mm256_shuffle_epi8(_mm256_madd_epi16(pairs, (__m256i)all), (__m256i)signs);
 }
 #else
-INLINE vs s_blocks(uint32_t first, uint32_t last) { return (void)last, (vs)u_all(first); }
+typedef struct {
+    vs of[2];
+} sign_pairs;
+INLINE sign_pairs s_signs(vs negated)
+{
+    return (sign_pairs){ { 1 - 2 * (negated & 1), 1 - (negated & 2) } };
+}
+INLINE vs s_signed_sum(sign_pairs signs, const int16_t* first, const int16_t* last)
+{
+    (void)last;
+    return signs.of[0] * first[0] + signs.of[1] * first[1];
+}
 #endif
 
 #if BLOCKS == 2
