@@ -40,8 +40,11 @@ static void build_trellis(sbstack_conv* code, const int* polys, int n_polys)
             trellis->label[inputs] |= __builtin_parity(tapped & polys[j]) << j;
     }
     const int half = 1 << (trellis->memory - 1);
-    for (int state = 1; state < 2 * half; state++)
+    for (int state = 1; state < 2 * half; state++) {
         trellis->mirror[state] = (uint8_t)(trellis->mirror[state / 2] / 2 + state % 2 * half);
+        for (int i = 0; i < trellis->memory; i++)
+            trellis->spelling[state][i] = state >> i & 1;
+    }
     for (int state = 0; state < half; state++) {
         trellis->butterfly[0][state] = trellis->label[trellis->mirror[state]];
         trellis->butterfly[1][state] = trellis->label[2 * state];

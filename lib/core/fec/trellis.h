@@ -25,9 +25,10 @@ typedef struct {
      * label[state << 1 | oldest]. */
     uint8_t label[2 * SBS_MAX_STATES];
 
-    /* For the search from both ends: each state with its bits reversed, and the first label of each
-     * butterfly, for this code and for its reverse in time. */
+    /* For the search from both ends: each state with its bits reversed, its bits as bytes from the
+     * lowest on, and the first label of each butterfly, for this code and for its reverse. */
     uint8_t mirror[SBS_MAX_STATES];
+    uint8_t spelling[SBS_MAX_STATES][SBS_MAX_MEMORY];
     int16_t butterfly[2][SBS_MAX_STATES / 2];
 } sbs_trellis;
 

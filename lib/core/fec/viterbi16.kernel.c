@@ -215,6 +215,31 @@ INLINE uint64_t predecessor(uint64_t state, const uint8_t* row, int memory)
     return state >> 1 | decision(row, state, memory) << (memory - 1);
 }
 
+/* From the middle outwards. After `memory` steps a state is all new, and spells that many bits. */
+INLINE void trace_back(const sbs_trellis* trellis, uint64_t ahead, const uint8_t* rows,
+                       size_t steps, uint8_t* bits, int memory)
+{
+    const size_t frame_bits = steps - memory, row = row_bytes(memory);
+    uint64_t behind = trellis->mirror[ahead];
+    size_t t = steps / 2, r = t;
+    while (r + memory <= frame_bits) {
+        memcpy(bits + t - memory, trellis->spelling[trellis->mirror[ahead]], memory);
+#pragma GCC unroll 8
+        for (int i = 0; i < memory; i++) {
+            ahead = predecessor(ahead, rows + --t * row, memory);
+            behind = predecessor(behind, rows + r++ * row, memory);
+        }
+        memcpy(bits + r - memory, trellis->spelling[behind], memory);
+    }
+    for (; r < frame_bits; r++) {
+        behind = predecessor(behind, rows + r * row, memory);
+        bits[r] = (uint8_t)(behind >> (memory - 1));
+    }
+    for (; t-- > 0; ahead = predecessor(ahead, rows + t * row, memory))
+        if (t < frame_bits)
+            bits[t] = ahead & 1;
+}
+
 INLINE void decode(const sbs_trellis* trellis, const int16_t* levels, size_t steps, uint8_t* rows,
                    uint8_t* bits, int n_polys, int memory)
 {
@@ -222,17 +247,8 @@ INLINE void decode(const sbs_trellis* trellis, const int16_t* levels, size_t ste
     for (int first = FORWARD; first <= BACKWARD; first += BLOCKS)
         search(trellis, first, levels, steps, rows, ends, n_polys, memory);
 
-    uint64_t ahead = meeting_state(trellis, ends[FORWARD], ends[BACKWARD], memory);
-    uint64_t behind = trellis->mirror[ahead];
-    const size_t frame_bits = steps - memory;
-    for (size_t t = steps / 2, r = t; t-- > 0; r++) {
-        if (t < frame_bits)
-            bits[t] = ahead & 1;
-        ahead = predecessor(ahead, rows + t * row_bytes(memory), memory);
-        behind = predecessor(behind, rows + r * row_bytes(memory), memory);
-        if (r < frame_bits)
-            bits[r] = (uint8_t)(behind >> (memory - 1));
-    }
+    const unsigned state = meeting_state(trellis, ends[FORWARD], ends[BACKWARD], memory);
+    trace_back(trellis, state, rows, steps, bits, memory);
 }
 
 static bool run(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
