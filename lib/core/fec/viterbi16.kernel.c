@@ -8,21 +8,14 @@
  * Here a state has its newest input at the bottom, so that a step zips two vectors.
  */
 #include "fec/decisions.h"
+#include "fec/levels.h"
 #include "fec/trellis.h"
 #include "simd/shorts.h"
 
-#include <math.h>
-
 enum {
     MAX_VECTORS = SBS_MAX_STATES / BLOCK_LANES,
-    RUN = 16,        /* steps between two renormalisations */
-    HEADROOM = 16,   /* from the typical LLR up to the largest level */
-    WINDOW = 64,     /* LLRs that are checked together */
-    MAX_MISFITS = 14 /* of a window; Gaussian or Rayleigh-faded LLRs have about 3 */
+    RUN = 16, /* steps between two renormalisations */
 };
-
-/* A sum with this is rounded to an integer, which its lowest bits then hold. */
-#define ROUNDER 0x1.8p23F
 
 enum { FORWARD, BACKWARD };
 
@@ -32,74 +25,6 @@ typedef struct {
 
 /* Costs spread by up to 2 * memory branches, and drift by a run of them. */
 static int top_level(int n_polys, int memory) { return INT16_MAX / (n_polys * (2 * memory + RUN)); }
-
-/* Floats are compared and clamped by their bits, which lets the compiler vectorise the loops. */
-static inline int32_t to_bits(float x)
-{
-    int32_t bits;
-    memcpy(&bits, &x, sizeof bits);
-    return bits;
-}
-
-static inline float from_bits(int32_t bits)
-{
-    float x;
-    memcpy(&x, &bits, sizeof x);
-    return x;
-}
-
-/* The bits of |x|, which grow as its logarithm; 0 for NaN. */
-static inline int32_t magnitude_bits(float x)
-{
-    const int32_t bits = to_bits(x) & INT32_MAX;
-    return bits & -(bits <= to_bits(INFINITY));
-}
-
-/* Close to the geometric mean of the magnitudes that are not 0. */
-static float typical_magnitude(const float* llrs, size_t count)
-{
-    /* 2^17 logarithms of 15 bits fit in the sum. Longer frames go by their start. */
-    const size_t sampled = count < 1 << 17 ? count : 1 << 17;
-    uint32_t sum = 0, used = 0;
-    for (size_t i = 0; i < sampled; i++) {
-        const int32_t logarithm = magnitude_bits(llrs[i]) >> 16;
-        sum += logarithm;
-        used += logarithm > 0;
-    }
-    return used ? from_bits((int32_t)(sum / used << 16)) : 0;
-}
-
-/* Returns how many LLRs were too weak or too strong for the levels. */
-INLINE int round_window(int16_t* restrict levels, const float* restrict llrs, size_t count,
-                        float scale, int top)
-{
-    const int32_t weak = to_bits(1.5F), strong = to_bits((float)top);
-    int misfits = 0;
-    for (size_t i = 0; i < count; i++) {
-        const float scaled = llrs[i] * scale;
-        const int32_t size = magnitude_bits(scaled), sign = to_bits(scaled) & INT32_MIN;
-        misfits += (size < weak) - (size == 0) + (size > strong);
-        levels[i] = (int16_t)to_bits(from_bits((size < strong ? size : strong) | sign) + ROUNDER);
-    }
-    return misfits;
-}
-
-/* False if the magnitudes range too widely for 16 bits. */
-static bool round_llrs(int16_t* levels, const float* llrs, size_t count, int top)
-{
-    const float typical = typical_magnitude(llrs, count);
-    if (typical < 1e-30F || typical > 1e30F)
-        return false;
-    const float scale = (float)top / HEADROOM / typical;
-    if (count < WINDOW)
-        return round_window(levels, llrs, count, scale, top) * WINDOW <= MAX_MISFITS * (int)count;
-    for (size_t i = 0; i < count; i += WINDOW) {
-        const size_t first = i + WINDOW < count ? i : count - WINDOW;
-        if (round_window(levels + first, llrs + first, WINDOW, scale, top) > MAX_MISFITS)
-            return false;
-    }
-    return true;
-}
 
 INLINE void lay_out(butterflies* layout, const int16_t (*labels)[SBS_MAX_STATES / 2], int n_polys,
                     int vectors)
@@ -135,6 +60,7 @@ INLINE void advance(vs* path, const butterflies* layout, const size_t* step, con
     for (int b = 0; b < BLOCKS; b++)
         memcpy(level[b], levels + step[b] * n_polys, n_polys * sizeof *levels);
     vs next[MAX_VECTORS];
+    uint32_t oldest[MAX_VECTORS / 2];
 #pragma GCC unroll 4
     for (int u = 0; u < vectors / 2; u++) {
         vs cost = { 0 };
@@ -144,10 +70,11 @@ INLINE void advance(vs* path, const butterflies* layout, const size_t* step, con
         const vs even = s_min(high - cost, low + cost), odd = s_min(high + cost, low - cost);
         next[2 * u] = s_zip_low(even, odd);
         next[2 * u + 1] = s_zip_high(even, odd);
-        const uint32_t oldest = s_zip_bits(high - cost < low + cost, high + cost < low - cost);
-        for (int b = 0; b < BLOCKS; b++)
-            record(rows + step[b] * row_bytes(memory), u, 2 * BLOCK_LANES, oldest >> 16 * b);
+        oldest[u] = s_zip_bits(high - cost < low + cost, high + cost < low - cost);
     }
+    for (int b = 0; b < BLOCKS; b++) /* row by row, since stores to one cache line are cheaper */
+        for (int u = 0; u < vectors / 2; u++)
+            record(rows + step[b] * row_bytes(memory), u, 2 * BLOCK_LANES, oldest[u] >> 16 * b);
 #pragma GCC unroll 8
     for (int v = 0; v < vectors; v++)
         path[v] = next[v];
@@ -257,8 +184,8 @@ static bool run(const sbs_trellis* trellis, const float* llrs, size_t steps, voi
     const int n_polys = trellis->n_polys, memory = trellis->memory, all = (1 << n_polys) - 1;
     if (memory < 6 || trellis->label[1] != all || trellis->label[1 << memory] != all)
         return false;
-    int16_t* levels = scratch;
-    uint8_t* rows = (uint8_t*)(levels + steps * n_polys);
+    uint8_t* rows = scratch;
+    int16_t* levels = (int16_t*)(rows + steps * row_bytes(memory));
     if (!round_llrs(levels, llrs, steps * n_polys, top_level(n_polys, memory)))
         return false;
     if (n_polys == 2 && memory == 6)

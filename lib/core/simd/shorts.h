@@ -78,7 +78,10 @@ INLINE uint32_t s_zip_bits(vs a, vs b)
 #elif defined(__SSE2__) /* every x86-64 processor has it */
 #include <emmintrin.h>
 INLINE vs s_min(vs a, vs b) { return (vs)_mm_min_epi16((__m128i)a, (__m128i)b); }
-INLINE uint32_t s_zip_bits(vs a, vs b) { return _mm_movemask_epi8((__m128i)(b ^ ((a ^ b) & 0xff))); }
+INLINE uint32_t s_zip_bits(vs a, vs b)
+{
+    return _mm_movemask_epi8((__m128i)(b ^ ((a ^ b) & 0xff)));
+}
 #else
 INLINE vs s_min(vs a, vs b) { return b ^ ((a ^ b) & (a < b)); }
 INLINE uint32_t s_zip_bits(vs a, vs b)
