@@ -48,7 +48,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--frame-bits", type=int, nargs="+", default=[200, 1000, 12000])
     parser.add_argument("--megabits", type=int, default=20, help="in each run")
-    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--runs", type=int, default=15)
     args = parser.parse_args()
 
     print("frame bits   stock Mbit/s   sbstack Mbit/s   ratio")
