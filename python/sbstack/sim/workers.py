@@ -30,11 +30,22 @@ def _follow_parent() -> None:
     threading.Thread(target=exit_after_parent, daemon=True).start()
 
 
+def _one_at_a_time(action: Callable[[], None]) -> Callable[[], None]:
+    lock = threading.Lock()
+
+    def locked() -> None:
+        with lock:
+            action()
+
+    return locked
+
+
 @contextlib.contextmanager
 def local(count: int) -> Iterator[Workers]:
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(count, initializer=_follow_parent)
     inbound = pool._call_queue._reader  # type: ignore[attr-defined]
+    inbound.close = _one_at_a_time(inbound.close)  # a thread of the pool closes it too
     try:
         yield Workers(pool, lambda: count)
     finally:
