@@ -17,13 +17,9 @@ enum {
 /* A sum with this is rounded to an integer, which its lowest bits then hold. */
 #define ROUNDER 0x1.8p23F
 
-/* Floats are compared and clamped by their bits, which lets the compiler vectorise the loops. */
-static inline int32_t to_bits(float x)
-{
-    int32_t bits;
-    memcpy(&bits, &x, sizeof bits);
-    return bits;
-}
+/* Floats are compared and clamped by their bits, which lets the compiler vectorise the loops.
+ * They are signed because x86 has no unsigned comparison before AVX-512. */
+static inline int32_t to_bits(float x) { return (int32_t)bits_of(x); }
 
 static inline float from_bits(int32_t bits)
 {

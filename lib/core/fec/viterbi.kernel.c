@@ -32,11 +32,11 @@ INLINE void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, 
     else
         search(&layout, llrs, steps, scratch, 4, memory);
 
-    uint64_t history = 0;
+    uint64_t state = 0;
     for (size_t t = steps; t-- > (size_t)memory;) {
         const uint8_t* row = (uint8_t*)scratch + t * row_bytes(memory);
-        const uint64_t oldest = decision(row, history % (1U << memory), memory);
-        history = 2 * history + oldest;
+        const uint64_t oldest = decision(row, state, memory);
+        state = (2 * state + oldest) % (1U << memory);
         bits[t - memory] = (uint8_t)oldest;
     }
 }

@@ -9,6 +9,8 @@
 
 #include "simd/isa.h"
 
+#include <string.h>
+
 /* Inlining makes a copy of a kernel for each constant that it is given. -Os does without those. */
 #ifdef __OPTIMIZE_SIZE__
 #define INLINE static inline
@@ -28,6 +30,13 @@ typedef float vf __attribute__((vector_size(4 * LANES)));
 typedef uint32_t vu __attribute__((vector_size(4 * LANES)));
 typedef int32_t vi __attribute__((vector_size(4 * LANES)));
 typedef float vf_unaligned __attribute__((vector_size(4 * LANES), aligned(4)));
+
+static inline uint32_t bits_of(float value)
+{
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
 
 INLINE vf v_load(const float* from) { return *(const vf_unaligned*)from; }
 INLINE void v_store(float* to, vf a) { *(vf_unaligned*)to = a; }

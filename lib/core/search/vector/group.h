@@ -65,14 +65,6 @@ static inline void sbs_group_clear(sbs_group* g)
     g->erased = g->improved = g->cut = g->starved = 0;
 }
 
-/* Rows hold some integers too. */
-static inline uint32_t bits_of(float value)
-{
-    uint32_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
 INLINE vm slots_from(sbs_slot_set set, int first) { return m_from(set >> first); }
 INLINE sbs_slot_set slots_at(vm where, int first) { return (sbs_slot_set)m_bits(where) << first; }
 static inline sbs_slot_set sbs_group_slots(const sbs_group* g)
