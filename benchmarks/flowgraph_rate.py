@@ -14,9 +14,11 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr, sbstack
 from gnuradio.sbstack import core
+from rayleigh import receive
 
 ANTENNAS = 4
-CONSTELLATION = sbstack.qam(16)
+ORDER = 16
+CONSTELLATION = sbstack.qam(ORDER)
 
 
 @dataclass
@@ -35,17 +37,9 @@ CASES = [Case("held for 256", sets=64, hold=256),
 
 class Link:
     def __init__(self, case: Case, kind: str, snr_db: float, threads: int) -> None:
-        rng = np.random.default_rng(1)
-
-        def gaussian(*shape: int) -> np.ndarray:
-            return rng.normal(0, 0.5**0.5, (*shape, 2)) @ np.array([1, 1j])
-
         self.case, self.kind, self.threads = case, kind, threads
-        self.noise_var = ANTENNAS / 10 ** (snr_db / 10)
-        self.h = gaussian(case.sets, 1, case.vlen, ANTENNAS, ANTENNAS).astype(np.complex64)
-        x = rng.choice(CONSTELLATION.points(), (case.sets, case.hold, case.vlen, ANTENNAS, 1))
-        y = (self.h @ x)[..., 0]
-        self.y = (y + self.noise_var**0.5 * gaussian(*y.shape)).astype(np.complex64)
+        self.y, self.h, self.noise_var = receive(ANTENNAS, ORDER, snr_db, case.sets, case.hold,
+                                                 case.vlen)
 
     def core_rate(self, seconds: float) -> float:
         detector = core.Detector(ANTENNAS, ANTENNAS, np.array(CONSTELLATION.points()),

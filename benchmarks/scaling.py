@@ -16,8 +16,8 @@ from timeit import timeit
 from typing import Callable
 
 import numpy as np
-from gnuradio import sbstack
 from gnuradio.sbstack import core
+from rayleigh import receive
 
 VECTORS = 16384
 Call = Callable[[], object]
@@ -39,17 +39,10 @@ class Case:
 
     def call(self, vectors: int, threads: int) -> tuple[Call, float]:
         """A detector's call on seeded vectors, and the megabytes that it holds after one."""
-        rng = np.random.default_rng(1)
-
-        def gaussian(*shape: int) -> np.ndarray:
-            return rng.normal(0, 0.5**0.5, (*shape, 2)) @ np.array([1, 1j])
-
-        n, points = self.antennas, np.array(sbstack.qam(self.order).points())
-        sets, noise_var = VECTORS // (self.hold * self.carriers), n / 10 ** (self.snr_db / 10)
-        h = gaussian(sets, 1, self.carriers, n, n)
-        y = (h @ rng.choice(points, (sets, self.hold, self.carriers, n, 1)))[..., 0]
-        y += noise_var**0.5 * gaussian(*y.shape)
-        y, h = (np.concatenate([a] * (vectors // VECTORS), dtype=np.complex64) for a in (y, h))
+        n, sets = self.antennas, VECTORS // (self.hold * self.carriers)
+        y, h, noise_var = receive(n, self.order, self.snr_db, sets, self.hold, self.carriers)
+        y, h = (np.concatenate([a] * (vectors // VECTORS)) for a in (y, h))
+        points = core.qam(self.order)
 
         before = heap_bytes()
         detect = getattr(core.Detector(n, n, points, threads=threads), self.output)
