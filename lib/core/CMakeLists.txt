@@ -39,6 +39,8 @@ if(CMAKE_C_COMPILER_ID STREQUAL GNU)
         $<$<CONFIG:Release>:-O2> -fno-tree-vectorize -fno-tree-loop-distribute-patterns)
     set_property(SOURCE search/vector/factor.kernel.c APPEND PROPERTY COMPILE_OPTIONS
         -fpeel-loops --param=max-completely-peeled-insns=3000 --param=max-peel-branches=100)
+    # Gathering a step's few decision words into one vector store costs more than it saves.
+    set_property(SOURCE fec/viterbi16.kernel.c PROPERTY COMPILE_OPTIONS -fno-tree-slp-vectorize)
 endif()
 
 add_core_objects(sbstack-scalar ${sources})

@@ -71,10 +71,9 @@ sbstack_status sbstack_conv_create(sbstack_conv** code, const int* polys, size_t
                              .viterbi = SBS_PICK(isa, sbs_viterbi),
                              .viterbi16 = SBS_PICK(isa, sbs_viterbi16),
                              .bcjr = SBS_PICK(isa, sbs_bcjr),
-                             .period = 1,
-                             .n_sent = 1 };
+                             .depuncture = SBS_PICK(isa, sbs_depuncture) };
     build_trellis(*code, polys, (int)n_polys);
-    return SBSTACK_OK;
+    return sbstack_conv_set_puncture(*code, NULL, 0, error);
 }
 
 void sbstack_conv_destroy(sbstack_conv* code)
@@ -119,11 +118,10 @@ sbstack_status sbstack_conv_set_puncture(sbstack_conv* code, const int* pattern,
     const sbstack_status status = check_puncture(pattern, size, code->trellis.n_polys, error);
     if (status != SBSTACK_OK)
         return status;
-    code->period = (int)size;
-    code->n_sent = 0;
-    for (size_t i = 0; i < size; i++)
-        if (pattern[i])
-            code->sent[code->n_sent++] = (uint8_t)i;
+    sbs_puncturing* p = &code->puncturing;
+    p->period = (int)size;
+    for (size_t i = 0; i < size + SBS_MAX_LANES; i++)
+        p->rank[i + 1] = p->rank[i] + pattern[i % size];
     return SBSTACK_OK;
 }
 
@@ -159,16 +157,17 @@ static size_t tail_bits(const sbstack_conv* code) { return code->terminated ? co
 size_t sbstack_conv_coded_bits(const sbstack_conv* code, size_t frame_bits)
 {
     const size_t unpunctured = (frame_bits + tail_bits(code)) * code->trellis.n_polys;
-    size_t count = unpunctured / code->period * code->n_sent;
-    for (int i = 0; i < code->n_sent && code->sent[i] < unpunctured % code->period; i++)
-        count++;
-    return count;
+    const sbs_puncturing* p = &code->puncturing;
+    return unpunctured / p->period * p->rank[p->period] + p->rank[unpunctured % p->period];
 }
 
 size_t sbstack_conv_frame_bits(const sbstack_conv* code, size_t coded_bits)
 {
-    const size_t first_missing =
-        coded_bits / code->n_sent * code->period + code->sent[coded_bits % code->n_sent];
+    const sbs_puncturing* p = &code->puncturing;
+    size_t phase = 0;
+    while (p->rank[phase + 1] <= coded_bits % p->rank[p->period])
+        phase++;
+    const size_t first_missing = coded_bits / p->rank[p->period] * p->period + phase;
     const size_t steps = first_missing / code->trellis.n_polys;
     return steps > tail_bits(code) ? steps - tail_bits(code) : 0;
 }
@@ -177,18 +176,15 @@ void sbstack_conv_encode(const sbstack_conv* code, const uint8_t* restrict bits,
                          uint8_t* restrict coded)
 {
     const sbs_trellis* trellis = &code->trellis;
-    bool sends[SBSTACK_MAX_PUNCTURE] = { false };
-    for (int i = 0; i < code->n_sent; i++)
-        sends[code->sent[i]] = true;
-
+    const sbs_puncturing* p = &code->puncturing;
     unsigned inputs = 0;
     int phase = 0;
     for (size_t t = 0; t < frame_bits + tail_bits(code); t++) {
         inputs = inputs >> 1 | (t < frame_bits ? bits[t] & 1U : 0) << trellis->memory;
         for (int j = 0; j < trellis->n_polys; j++) {
-            if (sends[phase])
+            if (sbs_is_sent(p, phase))
                 *coded++ = trellis->label[inputs] >> j & 1;
-            phase = phase + 1 < code->period ? phase + 1 : 0;
+            phase = phase + 1 < p->period ? phase + 1 : 0;
         }
     }
 }

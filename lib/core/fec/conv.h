@@ -2,6 +2,7 @@
 #ifndef SBS_FEC_CONV_H
 #define SBS_FEC_CONV_H
 
+#include "fec/puncturing.h"
 #include "fec/trellis.h"
 
 #include <sbstack/fec.h>
@@ -19,10 +20,8 @@ struct sbstack_conv {
     const sbs_viterbi_kernel* viterbi;
     const sbs_viterbi16_kernel* viterbi16;
     const sbs_bcjr_kernel* bcjr;
-
-    /* Of each `period` bits from the encoder, those at sent[0] to sent[n_sent - 1] are sent. */
-    int period, n_sent;
-    uint8_t sent[SBSTACK_MAX_PUNCTURE];
+    const sbs_depuncture_kernel* depuncture;
+    sbs_puncturing puncturing;
 
     int llr_bits;
     double llr_range;

@@ -25,11 +25,12 @@ INLINE void record(uint8_t* row, int v, int lanes, uint32_t bits)
         row[v / 2] = (uint8_t)(v % 2 ? row[v / 2] | bits << 4 : bits);
 }
 
-INLINE uint64_t decision(const uint8_t* row, uint64_t state, int memory)
+/* The 64 decisions among which is that of `state`. */
+INLINE uint64_t decision_word(const uint8_t* row, uint64_t state, int memory)
 {
     uint64_t word;
     memcpy(&word, row + (memory > 6 ? state / 64 * 8 : 0), sizeof word);
-    return (IS_BIG_ENDIAN ? __builtin_bswap64(word) : word) >> state % 64 & 1;
+    return IS_BIG_ENDIAN ? __builtin_bswap64(word) : word;
 }
 
 #endif

@@ -5,7 +5,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum { ALIGNMENT = 64 };
 
@@ -55,22 +54,14 @@ static void quantise(float* llrs, size_t count, int bits, double range)
         llrs[i] = (float)(step * rint(fmax(-top, fmin(top, llrs[i] / step))));
 }
 
-static void depuncture(const sbstack_conv* code, float* all, const float* sent, size_t count)
+static void puncture(const sbs_puncturing* p, float* sent, const float* all, size_t n_sent)
 {
-    for (int phase = 0; phase < code->n_sent; phase++)
-        for (size_t i = phase, at = code->sent[phase]; i < count; i += code->n_sent) {
-            all[at] = sent[i];
-            at += code->period;
-        }
-}
-
-static void puncture(const sbstack_conv* code, float* sent, const float* all, size_t count)
-{
-    for (int phase = 0; phase < code->n_sent; phase++)
-        for (size_t i = phase, at = code->sent[phase]; i < count; i += code->n_sent) {
-            sent[i] = all[at];
-            at += code->period;
-        }
+    for (int phase = 0; phase < p->period; phase++)
+        if (sbs_is_sent(p, phase))
+            for (size_t i = p->rank[phase], at = phase; i < n_sent; i += p->rank[p->period]) {
+                sent[i] = all[at];
+                at += p->period;
+            }
 }
 
 static size_t count_steps(const sbstack_conv* code, size_t frame_bits)
@@ -101,8 +92,7 @@ static const float* expand(sbstack_conv* code, const float* llrs, size_t frame_b
     if (sent == count && !code->llr_bits)
         return llrs;
     float* all = code->llrs.data;
-    memset(all, 0, count * sizeof *all);
-    depuncture(code, all, llrs, sent);
+    code->depuncture->run(&code->puncturing, all, count, llrs, sent);
     if (code->llr_bits) {
         copy_finite(all, all, count);
         quantise(all, count, code->llr_bits, code->llr_range);
@@ -135,6 +125,7 @@ sbstack_status sbstack_conv_bcjr(sbstack_conv* code, const float* llrs, size_t f
     copy_finite(code->llrs.data, expand(code, llrs, frame_bits), steps * code->trellis.n_polys);
     code->bcjr->run(&code->trellis, code->llrs.data, steps, code->paths.data, posterior);
     if (extrinsic)
-        puncture(code, extrinsic, code->llrs.data, sbstack_conv_coded_bits(code, frame_bits));
+        puncture(&code->puncturing, extrinsic, code->llrs.data,
+                 sbstack_conv_coded_bits(code, frame_bits));
     return SBSTACK_OK;
 }

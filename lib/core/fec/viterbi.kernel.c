@@ -35,7 +35,7 @@ INLINE void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, 
     uint64_t state = 0;
     for (size_t t = steps; t-- > (size_t)memory;) {
         const uint8_t* row = (uint8_t*)scratch + t * row_bytes(memory);
-        const uint64_t oldest = decision(row, state, memory);
+        const uint64_t oldest = decision_word(row, state, memory) >> state % 64 & 1;
         state = (2 * state + oldest) % (1U << memory);
         bits[t - memory] = (uint8_t)oldest;
     }

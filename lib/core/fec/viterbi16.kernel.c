@@ -3,17 +3,17 @@
  * four branches of a butterfly then cost +-c.
  *
  * Two searches run, one from each end of the frame, the second on the reversed code. They meet in
- * the middle, in their cheapest common state. A wide vector holds one search in each block.
+ * the middle, in their cheapest common state. A wide vector holds one search in each track.
  *
  * Here a state has its newest input at the bottom, so that a step zips two vectors.
  */
 #include "fec/decisions.h"
 #include "fec/levels.h"
 #include "fec/trellis.h"
-#include "simd/shorts.h"
+#include "simd/tracks.h"
 
 enum {
-    MAX_VECTORS = SBS_MAX_STATES / BLOCK_LANES,
+    MAX_VECTORS = SBS_MAX_STATES / TRACK_LANES,
     RUN = 16, /* steps between two renormalisations */
 };
 
@@ -23,6 +23,17 @@ typedef struct {
     sign_pairs signs[MAX_VECTORS / 2][SBS_MAX_POLYS / 2]; /* minus where a branch sends 1 */
 } butterflies;
 
+typedef struct {
+    size_t steps;
+    const int16_t* levels; /* [step][poly] */
+    uint8_t* rows;         /* of decisions, [steps from the search's own end][direction] */
+} frame;
+
+INLINE uint8_t* row_of(const frame* f, int direction, size_t t, int memory)
+{
+    return f->rows + (2 * t + direction) * row_bytes(memory);
+}
+
 /* Costs spread by up to 2 * memory branches, and drift by a run of them. */
 static int top_level(int n_polys, int memory) { return INT16_MAX / (n_polys * (2 * memory + RUN)); }
 
@@ -30,11 +41,12 @@ INLINE void lay_out(butterflies* layout, const int16_t (*labels)[SBS_MAX_STATES 
                     int vectors)
 {
     for (int u = 0; u < vectors / 2; u++) {
-        int16_t blocks[BLOCKS][BLOCK_LANES];
-        for (int b = 0; b < BLOCKS; b++)
-            memcpy(blocks[b], labels[b] + u * BLOCK_LANES, sizeof blocks[b]);
+        int16_t lanes[SHORT_LANES];
+        for (int i = 0; i < TRACK_LANES; i++)
+            for (int track = 0; track < TRACKS; track++)
+                lanes[s_lane(track, i)] = labels[track][u * TRACK_LANES + i];
         vs label;
-        memcpy(&label, blocks, sizeof label);
+        memcpy(&label, lanes, sizeof label);
         for (int j = 0; j < n_polys; j += 2)
             layout->signs[u][j / 2] = s_signs(label >> j);
     }
@@ -45,36 +57,66 @@ INLINE void start_in_state_zero(vs* path, int n_polys, int memory)
 {
     const vs barred = (vs){ 0 } + (int16_t)(2 * memory * n_polys * top_level(n_polys, memory) + 1);
     vs first = barred;
-    for (int b = 0; b < BLOCKS; b++)
-        first[b * BLOCK_LANES] = 0;
-    for (int v = 0; v < (1 << memory) / BLOCK_LANES; v++)
+    for (int track = 0; track < TRACKS; track++)
+        first[s_lane(track, 0)] = 0;
+    for (int v = 0; v < (1 << memory) / TRACK_LANES; v++)
         path[v] = v == 0 ? first : barred;
 }
 
-/* The search in block b takes the step step[b]. */
-INLINE void advance(vs* path, const butterflies* layout, const size_t* step, const int16_t* levels,
-                    uint8_t* restrict rows, int n_polys, int memory)
+#if TRACKS_INTERLEAVE
+/* The two searches' rows are filled crosswise: one has the even states of both, one the odd. */
+INLINE void record_butterflies(uint8_t* const* rows, int u, const vs* stay, const vs* cross)
 {
-    const int vectors = (1 << memory) / BLOCK_LANES;
-    int16_t level[BLOCKS][SBS_MAX_POLYS] = { 0 };
-    for (int b = 0; b < BLOCKS; b++)
-        memcpy(level[b], levels + step[b] * n_polys, n_polys * sizeof *levels);
+    for (int parity = 0; parity < 2; parity++) {
+        const uint32_t bits = s_less_bits(cross[parity], stay[parity]);
+        memcpy(rows[parity] + u * sizeof bits, &bits, sizeof bits);
+    }
+}
+
+INLINE uint64_t survivors(uint8_t* const* rows, int direction, uint64_t state, int memory)
+{
+    const uint64_t even = decision_word(rows[0], state, memory);
+    const uint64_t odd = decision_word(rows[1], state, memory), lower = UINT64_MAX / 3;
+    return direction == FORWARD ? (even & lower) + 2 * (odd & lower)
+                                : (even >> 1 & lower) + (odd & ~lower);
+}
+#else
+INLINE void record_butterflies(uint8_t* const* rows, int u, const vs* stay, const vs* cross)
+{
+    const uint32_t bits = s_zip_bits(cross[0] < stay[0], cross[1] < stay[1]);
+    for (int track = 0; track < TRACKS; track++)
+        record(rows[track], u, 2 * TRACK_LANES, bits >> 16 * track);
+}
+
+INLINE uint64_t survivors(uint8_t* const* rows, int direction, uint64_t state, int memory)
+{
+    return decision_word(rows[direction], state, memory);
+}
+#endif
+
+/* Takes step t of the searches from `first` on. */
+INLINE void advance(vs* path, const butterflies* layout, const frame* f, int first, size_t t,
+                    int n_polys, int memory)
+{
+    const int vectors = (1 << memory) / TRACK_LANES;
+    const size_t step[2] = { t, f->steps - 1 - t };
+    int16_t level[TRACKS][SBS_MAX_POLYS] = { 0 };
+    for (int track = 0; track < TRACKS; track++)
+        memcpy(level[track], f->levels + step[first + track] * n_polys, n_polys * sizeof(int16_t));
+    uint8_t* const rows[2] = { row_of(f, FORWARD, t, memory), row_of(f, BACKWARD, t, memory) };
     vs next[MAX_VECTORS];
-    uint32_t oldest[MAX_VECTORS / 2];
 #pragma GCC unroll 4
     for (int u = 0; u < vectors / 2; u++) {
         vs cost = { 0 };
         for (int j = 0; j < n_polys; j += 2)
-            cost += s_signed_sum(layout->signs[u][j / 2], level[0] + j, level[BLOCKS - 1] + j);
+            cost += s_signed_sum(layout->signs[u][j / 2], level[0] + j, level[TRACKS - 1] + j);
         const vs low = path[u], high = path[u + vectors / 2];
-        const vs even = s_min(high - cost, low + cost), odd = s_min(high + cost, low - cost);
+        const vs stay[2] = { low + cost, low - cost }, cross[2] = { high - cost, high + cost };
+        const vs even = s_min(cross[0], stay[0]), odd = s_min(cross[1], stay[1]);
         next[2 * u] = s_zip_low(even, odd);
         next[2 * u + 1] = s_zip_high(even, odd);
-        oldest[u] = s_zip_bits(high - cost < low + cost, high + cost < low - cost);
+        record_butterflies(rows + first, u, stay, cross);
     }
-    for (int b = 0; b < BLOCKS; b++) /* row by row, since stores to one cache line are cheaper */
-        for (int u = 0; u < vectors / 2; u++)
-            record(rows + step[b] * row_bytes(memory), u, 2 * BLOCK_LANES, oldest[u] >> 16 * b);
 #pragma GCC unroll 8
     for (int v = 0; v < vectors; v++)
         path[v] = next[v];
@@ -88,40 +130,41 @@ INLINE void renormalise(vs* path, int vectors)
         path[v] -= reference;
 }
 
-INLINE void read_block(int16_t* costs, const vs* path, int block, int vectors)
+INLINE void read_track(int16_t* costs, const vs* path, int track, int vectors)
 {
 #pragma GCC unroll 8
     for (int v = 0; v < vectors; v++) {
         const vs copy = path[v];
-        memcpy(costs + v * BLOCK_LANES, (const int16_t*)&copy + block * BLOCK_LANES,
-               BLOCK_LANES * sizeof *costs);
+        int16_t lanes[SHORT_LANES];
+        memcpy(lanes, &copy, sizeof lanes);
+        for (int i = 0; i < TRACK_LANES; i++)
+            costs[v * TRACK_LANES + i] = lanes[s_lane(track, i)];
     }
 }
 
-/* Runs the searches from `first` on, one in each block, and gives the costs that each ends with.
+/* Runs the searches from `first` on, one in each track, and gives the costs that each ends with.
  * The step in the middle of an odd frame is the backward search's. */
-INLINE void search(const sbs_trellis* trellis, int first, const int16_t* levels, size_t steps,
-                   uint8_t* rows, int16_t ends[2][SBS_MAX_STATES], int n_polys, int memory)
+INLINE void search(const sbs_trellis* trellis, const frame* f, int first,
+                   int16_t ends[2][SBS_MAX_STATES], int n_polys, int memory)
 {
-    const int vectors = (1 << memory) / BLOCK_LANES;
+    const int vectors = (1 << memory) / TRACK_LANES;
+    const size_t half = f->steps / 2;
     butterflies layout;
     lay_out(&layout, trellis->butterfly + first, n_polys, vectors);
     vs path[MAX_VECTORS];
     start_in_state_zero(path, n_polys, memory);
 
-    for (size_t t = 0; t < steps / 2; t++) {
-        const size_t step[2] = { t, steps - 1 - t };
-        advance(path, &layout, step + first, levels, rows, n_polys, memory);
+    for (size_t t = 0; t < half; t++) {
+        advance(path, &layout, f, first, t, n_polys, memory);
         if (t % RUN == RUN - 1)
             renormalise(path, vectors);
     }
     if (first == FORWARD)
-        read_block(ends[FORWARD], path, 0, vectors);
-    if (first + BLOCKS > BACKWARD) {
-        if (steps % 2)
-            advance(path, &layout, (size_t[]){ steps / 2, steps / 2 }, levels, rows, n_polys,
-                    memory);
-        read_block(ends[BACKWARD], path, BLOCKS - 1, vectors);
+        read_track(ends[FORWARD], path, 0, vectors);
+    if (first + TRACKS > BACKWARD) {
+        if (f->steps % 2)
+            advance(path, &layout, f, first, half, n_polys, memory);
+        read_track(ends[BACKWARD], path, TRACKS - 1, vectors);
     }
 }
 
@@ -137,45 +180,59 @@ INLINE unsigned meeting_state(const sbs_trellis* trellis, const int16_t* ahead,
     return (unsigned)best % SBS_MAX_STATES;
 }
 
-INLINE uint64_t predecessor(uint64_t state, const uint8_t* row, int memory)
+/* The state before step t of a search. */
+INLINE uint64_t predecessor(const frame* f, int direction, size_t t, uint64_t state, int memory)
 {
-    return state >> 1 | decision(row, state, memory) << (memory - 1);
+    uint8_t* const rows[2] = { row_of(f, FORWARD, t, memory), row_of(f, BACKWARD, t, memory) };
+    const uint64_t oldest = survivors(rows, direction, state, memory) >> state % 64 & 1;
+    return state >> 1 | oldest << (memory - 1);
 }
 
 /* From the middle outwards. After `memory` steps a state is all new, and spells that many bits. */
-INLINE void trace_back(const sbs_trellis* trellis, uint64_t ahead, const uint8_t* rows,
-                       size_t steps, uint8_t* bits, int memory)
+INLINE void trace_back(const sbs_trellis* trellis, const frame* f, uint64_t ahead, uint8_t* bits,
+                       int memory)
 {
-    const size_t frame_bits = steps - memory, row = row_bytes(memory);
+    const size_t frame_bits = f->steps - memory;
     uint64_t behind = trellis->mirror[ahead];
-    size_t t = steps / 2, r = t;
-    while (r + memory <= frame_bits) {
+    size_t t = f->steps / 2;
+    if (f->steps % 2) {
+        behind = predecessor(f, BACKWARD, t, behind, memory);
+        if (t < frame_bits)
+            bits[t] = (uint8_t)(behind >> (memory - 1));
+    }
+    while (t >= 2 * (size_t)memory) {
         memcpy(bits + t - memory, trellis->spelling[trellis->mirror[ahead]], memory);
 #pragma GCC unroll 8
         for (int i = 0; i < memory; i++) {
-            ahead = predecessor(ahead, rows + --t * row, memory);
-            behind = predecessor(behind, rows + r++ * row, memory);
+            ahead = predecessor(f, FORWARD, --t, ahead, memory);
+            behind = predecessor(f, BACKWARD, t, behind, memory);
         }
-        memcpy(bits + r - memory, trellis->spelling[behind], memory);
+        memcpy(bits + frame_bits - t, trellis->spelling[behind], memory);
     }
-    for (; r < frame_bits; r++) {
-        behind = predecessor(behind, rows + r * row, memory);
-        bits[r] = (uint8_t)(behind >> (memory - 1));
-    }
-    for (; t-- > 0; ahead = predecessor(ahead, rows + t * row, memory))
+    while (t-- > 0) {
         if (t < frame_bits)
             bits[t] = ahead & 1;
+        ahead = predecessor(f, FORWARD, t, ahead, memory);
+        behind = predecessor(f, BACKWARD, t, behind, memory);
+        if (t >= (size_t)memory)
+            bits[f->steps - 1 - t] = (uint8_t)(behind >> (memory - 1));
+    }
 }
 
-INLINE void decode(const sbs_trellis* trellis, const int16_t* levels, size_t steps, uint8_t* rows,
-                   uint8_t* bits, int n_polys, int memory)
+INLINE void decode(const sbs_trellis* trellis, const frame* f, uint8_t* bits, int n_polys,
+                   int memory)
 {
     int16_t ends[2][SBS_MAX_STATES];
-    for (int first = FORWARD; first <= BACKWARD; first += BLOCKS)
-        search(trellis, first, levels, steps, rows, ends, n_polys, memory);
+    for (int first = FORWARD; first <= BACKWARD; first += TRACKS)
+        search(trellis, f, first, ends, n_polys, memory);
 
     const unsigned state = meeting_state(trellis, ends[FORWARD], ends[BACKWARD], memory);
-    trace_back(trellis, state, rows, steps, bits, memory);
+    trace_back(trellis, f, state, bits, memory);
+}
+
+static size_t rows_bytes(int memory, size_t steps)
+{
+    return (steps + steps % 2) * row_bytes(memory);
 }
 
 static bool run(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
@@ -184,24 +241,24 @@ static bool run(const sbs_trellis* trellis, const float* llrs, size_t steps, voi
     const int n_polys = trellis->n_polys, memory = trellis->memory, all = (1 << n_polys) - 1;
     if (memory < 6 || trellis->label[1] != all || trellis->label[1 << memory] != all)
         return false;
-    uint8_t* rows = scratch;
-    int16_t* levels = (int16_t*)(rows + steps * row_bytes(memory));
+    int16_t* levels = (int16_t*)((uint8_t*)scratch + rows_bytes(memory, steps));
     if (!round_llrs(levels, llrs, steps * n_polys, top_level(n_polys, memory)))
         return false;
+    const frame f = { steps, levels, scratch };
     if (n_polys == 2 && memory == 6)
-        decode(trellis, levels, steps, rows, bits, 2, 6);
+        decode(trellis, &f, bits, 2, 6);
     else if (memory == 6)
-        decode(trellis, levels, steps, rows, bits, n_polys, 6);
+        decode(trellis, &f, bits, n_polys, 6);
     else if (memory == 7)
-        decode(trellis, levels, steps, rows, bits, n_polys, 7);
+        decode(trellis, &f, bits, n_polys, 7);
     else
-        decode(trellis, levels, steps, rows, bits, n_polys, 8);
+        decode(trellis, &f, bits, n_polys, 8);
     return true;
 }
 
 static size_t scratch_bytes(const sbs_trellis* trellis, size_t steps)
 {
-    return steps * (trellis->n_polys * sizeof(int16_t) + row_bytes(trellis->memory));
+    return rows_bytes(trellis->memory, steps) + steps * trellis->n_polys * sizeof(int16_t);
 }
 
 const sbs_viterbi16_kernel SBS_KERNEL(sbs_viterbi16) = { scratch_bytes, run };
