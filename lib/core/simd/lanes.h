@@ -28,6 +28,10 @@ INLINE integers u_pack(vm where, vu a)
 INLINE vc c_scale(vc a, vf b) { return (vc){ a.re * b, a.im * b }; }
 INLINE vc c_conj(vc a) { return (vc){ a.re, -a.im }; }
 INLINE vf c_power(vc a) { return a.re * a.re + a.im * a.im; }
+INLINE vc c_product(vc a, vc b)
+{
+    return (vc){ a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re };
+}
 INLINE vc c_add_product(vc sum, vc a, vc b)
 {
     return (vc){ sum.re + a.re * b.re - a.im * b.im, sum.im + a.re * b.im + a.im * b.re };

@@ -3,11 +3,10 @@
 #ifndef SBS_WIFI_RECEIVER_H
 #define SBS_WIFI_RECEIVER_H
 
+#include "simd/isa.h"
 #include "wifi/standard.h"
 
 #include <sbstack/wifi_sync.h>
-
-#include <string.h>
 
 enum {
     SBS_ANTENNAS = SBSTACK_WIFI_MAX_ANTENNAS,
@@ -16,18 +15,6 @@ enum {
     SBS_LONG_GUARD = 32,   /* at the start of L-LTF */
     SBS_TIMING_DOUBT = 48, /* how far the true end of L-STF may lie from the detected one */
 };
-
-/* Two samples in the vector register that every processor has, for the work done on each sample. */
-typedef float sbs_pair __attribute__((vector_size(16), aligned(8)));
-
-static inline sbs_pair sbs_load_pair(const sbstack_complex* samples)
-{
-    sbs_pair pair;
-    memcpy(&pair, samples, sizeof pair);
-    return pair;
-}
-
-static inline sbs_pair sbs_swap_parts(sbs_pair p) { return (sbs_pair){ p[1], p[0], p[3], p[2] }; }
 
 typedef struct {
     int n_rx;
@@ -40,28 +27,31 @@ static inline sbstack_complex* sbs_at(const sbs_samples* samples, int rx, int64_
     return samples->antennas[rx] + (position - samples->first);
 }
 
-/* detection.c: finds where a signal of period 16 ends. */
+/* The search for a preamble. */
 
 enum { SBS_DETECTOR_SPAN = 16 }; /* periods that it looks back on */
 
+/* A period with the one before: the two parts of their correlation, and their mean energy. */
+typedef float sbs_repetition __attribute__((vector_size(16), aligned(8)));
+
 typedef struct {
-    int64_t position;                           /* of the next period */
-    sbs_pair last[SBS_ANTENNAS][SBS_SHORT / 2]; /* the period before, without its mean */
+    int64_t position;                              /* of the next period */
+    sbstack_complex last[SBS_ANTENNAS][SBS_SHORT]; /* the period before, without its mean */
     float last_energy;
-    sbs_pair ring[SBS_DETECTOR_SPAN]; /* each period with the one before: correlation and energy */
+    sbs_repetition ring[SBS_DETECTOR_SPAN];
     unsigned periods;
     double best_drop; /* 0 while there is no candidate */
     int64_t best_end;
 } sbs_edge_detector;
 
-/* Goes through the samples held. True, with the edge's position, as soon as it is sure of one. */
-bool sbs_find_edge(sbs_edge_detector* detector, const sbs_samples* samples, int64_t* edge);
+/* The way from the samples to a packet's symbols. */
 
-/* symbols.c: cuts OFDM symbols out of the samples. */
+enum { SBS_FFT_STAGES = 6 };
 
 typedef struct {
-    sbstack_complex twiddles[SBS_FFT / 2];
-    sbstack_complex long_training[SBS_FFT]; /* one period of L-LTF in time, conjugated */
+    float twiddles[SBS_FFT_STAGES][2][SBS_FFT / 2]; /* real parts, then imaginary ones */
+    uint8_t reversed[SBS_FFT];                      /* each bin's bits */
+    sbstack_complex long_training[SBS_FFT];         /* one period of L-LTF in time, conjugated */
 } sbs_tables;
 
 typedef struct {
@@ -79,22 +69,26 @@ typedef struct {
     double complex since;                               /* their recent turn against that */
 } sbs_clock;
 
-void sbs_fill_tables(sbs_tables* tables);
-void sbs_fft(const sbs_tables* tables, sbstack_complex* symbol);
-void sbs_set_ramp(sbs_lock* lock);
-/* The window that starts `offset + slip` after the lock's, turned as if it had not slipped. */
-void sbs_cut_symbol(const sbs_samples* samples, const sbs_lock* lock, int64_t offset, int slip,
-                    sbstack_complex* const* antennas, size_t item);
-/* Takes every fourth data symbol, as the pilots repeat then. */
-void sbs_probe_clock(sbs_clock* clock, const sbs_tables* tables, int n_rx,
-                     sbstack_complex* const* antennas, size_t item);
+typedef struct {
+    void (*fill_tables)(sbs_tables* tables);
+    /* Goes through the samples held. True, with the edge's position, as soon as it is sure of one.
+     */
+    bool (*find_edge)(sbs_edge_detector* detector, const sbs_samples* samples, int64_t* edge);
+    /* Frequency, DC and timing. False if no L-LTF follows the edge. */
+    bool (*acquire)(const sbs_samples* samples, const sbs_tables* tables, int64_t edge,
+                    sbs_lock* lock);
+    /* Fills in what L-LTF, L-SIG and HT-SIG tell of a good packet. */
+    sbs_verdict (*read_header)(const sbs_samples* samples, const sbs_tables* tables,
+                               const sbs_lock* lock, sbstack_conv* code,
+                               sbstack_wifi_packet* packet);
+    /* The window that starts `offset + slip` after the lock's, turned as if it had not slipped. */
+    void (*cut_symbol)(const sbs_samples* samples, const sbs_lock* lock, int64_t offset, int slip,
+                       sbstack_complex* const* antennas, size_t item);
+    /* Takes every fourth data symbol, as the pilots repeat then. */
+    void (*probe_clock)(sbs_clock* clock, const sbs_tables* tables, int n_rx,
+                        sbstack_complex* const* antennas, size_t item);
+} sbs_receiver_kernel;
 
-/* acquisition.c: frequency, DC and timing. False if no L-LTF follows the edge. */
-bool sbs_acquire(const sbs_samples* samples, const sbs_tables* tables, int64_t edge,
-                 sbs_lock* lock);
-
-/* header.c: fills in what L-LTF, L-SIG and HT-SIG tell of a good packet. */
-sbs_verdict sbs_read_header(const sbs_samples* samples, const sbs_tables* tables,
-                            const sbs_lock* lock, sbstack_conv* code, sbstack_wifi_packet* packet);
+SBS_DECLARE(const sbs_receiver_kernel, sbs_receiver);
 
 #endif

@@ -26,6 +26,7 @@ typedef struct {
 } reception;
 
 struct sbstack_wifi_sync {
+    const sbs_receiver_kernel* kernel;
     int max_streams;
     sbs_samples samples;
     sbs_tables tables;
@@ -60,20 +61,25 @@ sbstack_status sbstack_wifi_sync_create(sbstack_wifi_sync** sync, int n_rx, int 
     if (max_streams < 1 || max_streams > SBSTACK_WIFI_MAX_STREAMS)
         return sbs_invalid(error, "max_streams is %d; it must be from 1 to %d", max_streams,
                            SBSTACK_WIFI_MAX_STREAMS);
+    sbs_isa isa = SBS_ISA_AUTO;
+    sbstack_status status = sbs_isa_resolve(&isa, error);
+    if (status)
+        return status;
     const size_t stride = CAPACITY + SBS_GUARD; /* room for the zeros after a cut */
     sbstack_wifi_sync* s = calloc(1, sizeof *s + n_rx * stride * sizeof *s->storage);
     if (!s)
         return sbs_no_memory(error);
-    const sbstack_status status = prepare_code(&s->code, error);
+    status = prepare_code(&s->code, error);
     if (status) {
         sbstack_wifi_sync_destroy(s);
         return status;
     }
+    s->kernel = SBS_PICK(isa, sbs_receiver);
     s->max_streams = max_streams;
     s->samples = (sbs_samples){ .n_rx = n_rx, .first = -HISTORY };
     for (int rx = 0; rx < n_rx; rx++)
         s->samples.antennas[rx] = s->storage + rx * stride;
-    sbs_fill_tables(&s->tables);
+    s->kernel->fill_tables(&s->tables);
     *sync = s;
     return SBSTACK_OK;
 }
@@ -118,10 +124,11 @@ void sbstack_wifi_sync_cut(sbstack_wifi_sync* s)
 static void examine_edge(sbstack_wifi_sync* s)
 {
     sbs_lock lock;
-    if (!sbs_acquire(&s->samples, &s->tables, s->edge, &lock))
+    if (!s->kernel->acquire(&s->samples, &s->tables, s->edge, &lock))
         return;
     sbstack_wifi_packet packet;
-    const sbs_verdict verdict = sbs_read_header(&s->samples, &s->tables, &lock, s->code, &packet);
+    const sbs_verdict verdict =
+        s->kernel->read_header(&s->samples, &s->tables, &lock, s->code, &packet);
     /* HT-STF makes an edge too, which must not count as another packet. */
     if (verdict == SBS_HEADER_NONE || (verdict != SBS_HEADER_GOOD && s->edge < s->preamble_end))
         return;
@@ -145,7 +152,7 @@ static void examine_edge(sbstack_wifi_sync* s)
 static void search(sbstack_wifi_sync* s)
 {
     while (!s->next.packet.symbols) {
-        s->has_edge = s->has_edge || sbs_find_edge(&s->detector, &s->samples, &s->edge);
+        s->has_edge = s->has_edge || s->kernel->find_edge(&s->detector, &s->samples, &s->edge);
         if (!s->has_edge || s->edge + HEADER_REACH > s->samples.end)
             return;
         s->has_edge = false;
@@ -175,10 +182,10 @@ static bool read_symbol(sbstack_wifi_sync* s, sbstack_complex* const* antennas, 
                 antennas[rx][item * SBS_FFT + n] = NAN;
         return true;
     }
-    sbs_cut_symbol(&s->samples, &r->lock, offset, r->clock.slip, antennas, item);
+    s->kernel->cut_symbol(&s->samples, &r->lock, offset, r->clock.slip, antennas, item);
     if (r->packet.symbols >= LONG_PACKET && r->read >= SBSTACK_WIFI_MAX_STREAMS &&
         r->read % SBS_PILOTS == 0)
-        sbs_probe_clock(&r->clock, &s->tables, s->samples.n_rx, antennas, item);
+        s->kernel->probe_clock(&r->clock, &s->tables, s->samples.n_rx, antennas, item);
     return true;
 }
 

@@ -1,13 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The frequency offset, the DC offsets and the place of the FFT window, from L-STF and L-LTF. */
-#include "wifi/receiver.h"
+#include "simd/lanes.h"
+#include "wifi/stages.h"
 
 enum { LAGS = 2 * SBS_TIMING_DOUBT, MARGIN = SBS_GUARD / 2 };
 
 /* The regression x[n + lag] = turn * x[n] + constant on each antenna. What was sent repeats, so it
  * gives the turn; only the receiver's own DC is left in the constant. */
 typedef struct {
-    int lag, count;
+    int lag, count;                                         /* a multiple of 8 */
     double complex early[SBS_ANTENNAS], late[SBS_ANTENNAS]; /* means */
     double complex match;                                   /* summed over the antennas */
     double energy;
@@ -18,19 +19,18 @@ static repetition repeat(const sbs_samples* samples, int64_t first, int count, i
     repetition r = { .lag = lag, .count = count };
     for (int rx = 0; rx < samples->n_rx; rx++) {
         const sbstack_complex* x = sbs_at(samples, rx, first);
-        double complex early = 0, late = 0, match = 0;
-        double energy = 0;
-        for (int n = 0; n < count; n++) {
-            const double complex a = x[n], b = x[n + lag];
-            early += a;
-            late += b;
-            match += b * conj(a);
-            energy += sbs_power(a) + sbs_power(b);
+        const vf early = z_mean(x, count), late = z_mean(x + lag, count);
+        z_correlation match = { 0 };
+        vf energy = { 0 };
+        for (int n = 0; n < count; n += SAMPLE_LANES) {
+            const vf a = z_load(x + n) - early, b = z_load(x + n + lag) - late;
+            z_correlate(&match, a, b);
+            energy += a * a + b * b;
         }
-        r.early[rx] = early / count;
-        r.late[rx] = late / count;
-        r.match += match - late * conj(early) / count;
-        r.energy += (energy - (sbs_power(early) + sbs_power(late)) / count) / 2;
+        r.early[rx] = z_first(early);
+        r.late[rx] = z_first(late);
+        r.match += z_result(match);
+        r.energy += v_total(energy) / 2;
     }
     return r;
 }
@@ -62,6 +62,15 @@ static void estimate_dc(const repetition* fields, int n_rx, sbs_lock* lock)
     }
 }
 
+/* With this scale, a signal of unit power has unit power on each HT carrier. */
+static void set_ramp(sbs_lock* lock)
+{
+    double complex turn = sqrt(2 * SBS_HT_EDGE) / SBS_FFT;
+    const double complex step = sbs_phasor(-lock->frequency);
+    for (int n = 0; n < SBS_FFT; n++, turn *= step)
+        lock->ramp[n] = turn;
+}
+
 /* `edge` is the start of L-LTF, within MARGIN. False if nothing repeats there. */
 static bool estimate_offsets(const sbs_samples* samples, int64_t edge, sbs_lock* lock)
 {
@@ -77,6 +86,7 @@ static bool estimate_offsets(const sbs_samples* samples, int64_t edge, sbs_lock*
     const repetition far = repeat(samples, settled, usable - SBS_FFT, SBS_FFT);
     lock->frequency = frequency_of(&fields[0], long_field.match + far.match);
     estimate_dc(fields, samples->n_rx, lock);
+    set_ramp(lock);
     return true;
 }
 
@@ -84,27 +94,39 @@ static bool estimate_offsets(const sbs_samples* samples, int64_t edge, sbs_lock*
 static void delay_profile(const sbs_samples* samples, const sbs_tables* tables,
                           const sbs_lock* lock, int64_t first, double* profile)
 {
-    const double complex step = sbs_phasor(-lock->frequency);
-    const sbstack_complex period_turn = sbs_phasor(-lock->frequency * SBS_FFT);
+    enum { TOGETHER = 3 }; /* vectors of lags, whose sums stay in registers */
+    sbstack_complex pattern[SBS_FFT];
+    for (int n = 0; n < SBS_FFT; n += SAMPLE_LANES)
+        z_store(pattern + n, z_product(z_load(tables->long_training + n), z_load(lock->ramp + n)));
+    const vf period_turn = z_all(sbs_phasor(-lock->frequency * SBS_FFT));
+
     for (int rx = 0; rx < samples->n_rx; rx++) {
         const sbstack_complex* x = sbs_at(samples, rx, first);
-        float re[LAGS + SBS_FFT], im[LAGS + SBS_FFT], sum_re[LAGS] = { 0 }, sum_im[LAGS] = { 0 };
-        double complex turn = 1;
-        for (int n = 0; n < LAGS + SBS_FFT; n++, turn *= step) {
-            const double complex both =
-                (x[n] - lock->dc[rx] + (x[n + SBS_FFT] - lock->dc[rx]) * period_turn) * turn;
-            re[n] = creal(both);
-            im[n] = cimag(both);
+        const vf dc = z_all(lock->dc[rx]);
+        float re[LAGS + SBS_FFT], im[LAGS + SBS_FFT];
+        for (int n = 0; n < LAGS + SBS_FFT; n += LANES) {
+            vf both[2];
+            for (int half = 0; half < 2; half++) {
+                const sbstack_complex* from = x + n + half * SAMPLE_LANES;
+                both[half] =
+                    z_load(from) - dc + z_product(z_load(from + SBS_FFT) - dc, period_turn);
+            }
+            v_store(re + n, v_even(both[0], both[1]));
+            v_store(im + n, v_odd(both[0], both[1]));
         }
-        for (int n = 0; n < SBS_FFT; n++) {
-            const float a = crealf(tables->long_training[n]), b = cimagf(tables->long_training[n]);
-            for (int lag = 0; lag < LAGS; lag++) {
-                sum_re[lag] += re[n + lag] * a - im[n + lag] * b;
-                sum_im[lag] += re[n + lag] * b + im[n + lag] * a;
+        for (int lag = 0; lag < LAGS; lag += TOGETHER * LANES) {
+            vc sums[TOGETHER] = { 0 };
+            for (int n = 0; n < SBS_FFT; n++)
+                for (int v = 0, at = n + lag; v < TOGETHER; v++, at += LANES)
+                    sums[v] =
+                        c_add_product(sums[v], (vc){ v_load(re + at), v_load(im + at) },
+                                      (vc){ v_all(crealf(pattern[n])), v_all(cimagf(pattern[n])) });
+            for (int v = 0; v < TOGETHER; v++) {
+                const vf power = c_power(sums[v]);
+                for (int i = 0; i < LANES; i++)
+                    profile[lag + v * LANES + i] += power[i];
             }
         }
-        for (int lag = 0; lag < LAGS; lag++)
-            profile[lag] += sbs_power(sum_re[lag] + I * sum_im[lag]);
     }
 }
 
@@ -163,8 +185,5 @@ bool sbs_acquire(const sbs_samples* samples, const sbs_tables* tables, int64_t e
     lock->window = first + window;
 
     /* Now from just the samples that no echo of another field reaches. */
-    if (!estimate_offsets(samples, lock->window - SBS_LONG_GUARD + MARGIN, lock))
-        return false;
-    sbs_set_ramp(lock);
-    return true;
+    return estimate_offsets(samples, lock->window - SBS_LONG_GUARD + MARGIN, lock);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Demodulates L-SIG and HT-SIG by maximum-ratio combining. Once decoded they are known symbols, and
  * with L-LTF they measure each antenna's noise, clipping and echoes included. */
-#include "wifi/receiver.h"
+#include "wifi/stages.h"
 
 enum { PERIODS = 2, SYMBOLS = PERIODS + SBS_SIG_SYMBOLS, CARRIERS = SBS_SIG_CARRIERS };
 
@@ -17,16 +17,20 @@ static void transform(const sbs_samples* samples, const sbs_tables* tables, cons
 {
     int carriers[CARRIERS];
     sbs_data_carriers(SBS_LEGACY_EDGE, carriers);
+    float signs[CARRIERS];
+    for (int i = 0; i < CARRIERS; i++)
+        signs[i] = (float)sbs_long_training(carriers[i]);
     sbstack_complex symbols[SBS_ANTENNAS][SBS_FFT], *antennas[SBS_ANTENNAS];
     for (int rx = 0; rx < SBS_ANTENNAS; rx++)
         antennas[rx] = symbols[rx];
     for (int n = 0; n < SYMBOLS; n++) {
         sbs_cut_symbol(samples, lock, n ? SBS_FFT + (n - 1) * SBS_SYMBOL : 0, 0, antennas, 0);
         for (int rx = 0; rx < s->n_rx; rx++) {
-            sbs_fft(tables, symbols[rx]);
+            sbs_spectrum spectrum;
+            sbs_fft(tables, symbols[rx], &spectrum);
             for (int i = 0; i < CARRIERS; i++)
-                s->y[rx][n][i] = symbols[rx][sbs_bin(carriers[i])] *
-                                 (float)(n < PERIODS ? sbs_long_training(carriers[i]) : 1);
+                s->y[rx][n][i] =
+                    sbs_on_carrier(tables, &spectrum, carriers[i]) * (n < PERIODS ? signs[i] : 1);
         }
     }
 }
