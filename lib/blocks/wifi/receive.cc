@@ -69,8 +69,7 @@ public:
             if (info)
                 write_tags(nitems_written(0) + done, *info, meta,
                            find_value(first, tag, keys().channel));
-            for (size_t i = 0; i < places.size(); i++)
-                out[done + i] = in[done + places[i]];
+            reorder(out + done, in + done, places);
             done += places.size();
         }
         consume_each(done);
@@ -78,6 +77,18 @@ public:
     }
 
 private:
+    //! The processor cannot foresee these reads, so each cache line of the next symbol is asked for.
+    static void reorder(float* __restrict out, const float* in, const std::vector<uint16_t>& places)
+    {
+        constexpr size_t line = 13; // floats that divide every symbol, and fit in a cache line
+        for (size_t first = 0; first < places.size(); first += line) {
+            __builtin_prefetch(in + places.size() + first);
+            __builtin_prefetch(out + places.size() + first, 1);
+            for (size_t i = first; i < first + line; i++)
+                out[i] = in[places[i]];
+        }
+    }
+
     //! The decoder's frame, and one dict of all that the PDU will say.
     void write_tags(uint64_t offset, const packet& info, const pmt::pmt_t& meta,
                     const pmt::pmt_t& channel)

@@ -3,6 +3,8 @@
 #ifndef SBS_ESTIMATION_ALGEBRA_H
 #define SBS_ESTIMATION_ALGEBRA_H
 
+#include "inline.h"
+
 #include <sbstack/common.h>
 
 #include <complex.h>
@@ -18,7 +20,7 @@ static inline double sbs_power(double complex z)
 static inline double complex sbs_phasor(double angle) { return cos(angle) + I * sin(angle); }
 
 /* The sum of conj(a) * b. */
-static inline double complex sbs_inner(const double complex* a, const double complex* b, int n)
+INLINE double complex sbs_inner(const double complex* a, const double complex* b, int n)
 {
     double complex sum = 0;
     for (int i = 0; i < n; i++)
@@ -27,7 +29,7 @@ static inline double complex sbs_inner(const double complex* a, const double com
 }
 
 /* product [rows][columns] = a [rows][inner] * b [inner][columns] */
-static inline void sbs_multiply(const double complex* a, const double complex* b, int rows,
+INLINE void sbs_multiply(const double complex* a, const double complex* b, int rows,
                                 int inner, int columns, double complex* product)
 {
     for (int i = 0; i < rows; i++)
@@ -40,7 +42,7 @@ static inline void sbs_multiply(const double complex* a, const double complex* b
 }
 
 /* sum [rows][columns] += a b^H */
-static inline void sbs_add_outer(const double complex* a, int rows, const double complex* b,
+INLINE void sbs_add_outer(const double complex* a, int rows, const double complex* b,
                                  int columns, double complex* sum)
 {
     for (int i = 0; i < rows; i++)
@@ -50,7 +52,7 @@ static inline void sbs_add_outer(const double complex* a, int rows, const double
 
 /* Inverts a Hermitian matrix in place. False, leaving nothing of use, unless it is clearly
  * positive definite; such a matrix needs no pivoting. */
-static inline bool sbs_invert(double complex* a, int n)
+INLINE bool sbs_invert(double complex* a, int n)
 {
     double least[SBSTACK_MAX_ANTENNAS];
     for (int i = 0; i < n; i++)

@@ -74,7 +74,7 @@ static size_t lay_out(sbstack_estimator* e, char* memory)
     PLACE(channel, carriers * n_rx * n_tx);
     PLACE(tap_weights, carriers * e->taps);
     PLACE(line, 3 * carriers);
-    PLACE(scatter, sbs_has_covariance(e) * carriers * n_rx * n_rx);
+    PLACE(scatter, carriers * n_rx * n_rx);
     PLACE(freedom, carriers);
     PLACE(covariance, covariances * n_rx * n_rx);
     PLACE(precision, covariances * n_rx * n_rx);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The noise and the transmitters' distortion, from the residuals of the fit. */
-#include "estimation/state.h"
+#include "estimation/observation.h"
 
 #include <string.h>
 
@@ -10,11 +10,11 @@ static const double diagonal_load = 1e-5;
 
 /* Sets y - H D x, and returns the share of the noise that is expected in it: a fit bends towards
  * the samples that it was made from. 0 means that there is no residual. */
-static double residual(const sbstack_estimator* e, int item, int k, double complex* rest)
+INLINE double residual(sbs_shape n, const sbstack_estimator* e, int item, int k, double complex* rest)
 {
-    const int n_tx = e->n_tx, n_rx = e->n_rx;
+    const int n_tx = n.tx, n_rx = n.rx;
     double complex x[SBS_MAX_TX], product[SBS_MAX_RX];
-    if (!sbs_is_known(e, item, k) || !sbs_observe(e, item, k, rest, x))
+    if (!sbs_is_known(e, item, k) || !sbs_observe(n, e, item, k, rest, x))
         return 0;
     sbs_multiply(e->inverse_gram + (size_t)k * n_tx * n_tx, x, n_tx, n_tx, 1, product);
     const double share = 1 - creal(sbs_inner(x, product, n_tx));
@@ -112,7 +112,7 @@ typedef struct {
     double energy[2];
 } scoring;
 
-static void score_carrier(sbstack_estimator* e, int items, int k, double ratio, scoring* score)
+static void score_carrier(sbstack_estimator* e, int k, double ratio, scoring* score)
 {
     const int n_tx = e->n_tx, n_rx = e->n_rx;
     const double complex* h = e->fitted + (size_t)k * n_rx * n_tx;
@@ -123,21 +123,19 @@ static void score_carrier(sbstack_estimator* e, int items, int k, double ratio, 
     if (!sbs_invert(shrink, n_tx))
         return;
 
-    double freedom = 0;
-    for (int item = 0; item < items; item++) {
-        double complex rest[SBS_MAX_RX], back[SBS_MAX_TX], inside[SBS_MAX_TX], span[SBS_MAX_RX];
-        const double share = residual(e, item, k, rest);
-        if (share == 0)
-            continue;
-        freedom += share;
-        sbs_multiply(e->matched + (size_t)k * n_tx * n_rx, rest, n_tx, n_rx, 1, back);
-        sbs_multiply(shrink, back, n_tx, n_tx, 1, inside);
-        sbs_multiply(h, inside, n_rx, n_tx, 1, span);
-        for (int rx = 0; rx < n_rx; rx++)
-            score->energy[0] += sbs_power(rest[rx] - span[rx] / ratio) / e->variance[rx];
-        score->energy[1] += creal(sbs_inner(inside, inside, n_tx));
-    }
+    /* With Z = shrink H^H, H^H R e is Z e, and both energies are traces over the scatter of e. */
+    const double complex* matched = e->matched + (size_t)k * n_tx * n_rx;
+    const double complex* scatter = e->scatter + (size_t)k * n_rx * n_rx;
+    double complex z[SBS_MAX_TX * SBS_MAX_RX], spread[SBS_MAX_TX * SBS_MAX_RX];
+    sbs_multiply(shrink, matched, n_tx, n_tx, n_rx, z);
+    sbs_multiply(z, scatter, n_tx, n_rx, n_rx, spread);
+    const double inside = creal(sbs_inner(z, spread, n_tx * n_rx));
+    for (int rx = 0; rx < n_rx; rx++)
+        score->energy[0] += creal(scatter[rx * n_rx + rx]) / e->variance[rx];
+    score->energy[0] -= (creal(sbs_inner(matched, spread, n_tx * n_rx)) + inside) / ratio;
+    score->energy[1] += inside;
 
+    const double freedom = e->freedom[k];
     double trace = 0;
     for (int tx = 0; tx < n_tx; tx++)
         trace += creal(shrink[tx * n_tx + tx]);
@@ -149,14 +147,14 @@ static void score_carrier(sbstack_estimator* e, int items, int k, double ratio, 
 
 /* The variances come in with the distortion in them. They stay so unless it is significant, which
  * it never is where the two look alike, as with one antenna and one carrier. */
-static void split_distortion(sbstack_estimator* e, int items)
+static void split_distortion(sbstack_estimator* e)
 {
     double s = 1, v = 1e-3 * e->symbol_energy;
     for (int step = 0; step < 3; step++) {
         scoring score = { 0 };
         for (int k = 0; k < e->frame->n_carriers; k++)
-            if (has_residuals(e, items, k))
-                score_carrier(e, items, k, s / v, &score);
+            if (e->freedom[k] > 0)
+                score_carrier(e, k, s / v, &score);
         const double det = score.ss * score.vv - score.sv * score.sv;
         if (!(det > 1e-9 * score.ss * score.vv))
             return;
@@ -171,28 +169,32 @@ static void split_distortion(sbstack_estimator* e, int items)
         e->variance[rx] = fmax(s * e->variance[rx], least_variance(e));
 }
 
+INLINE void scatter_carrier(sbs_shape n, sbstack_estimator* e, int items, int k)
+{
+    for (int item = 0; item < items; item++) {
+        double complex rest[SBS_MAX_RX];
+        const double share = residual(n, e, item, k, rest);
+        if (share == 0)
+            continue;
+        e->freedom[k] += share;
+        sbs_add_outer(rest, n.rx, rest, n.rx, e->scatter + (size_t)k * n.rx * n.rx);
+    }
+}
+
 /* Sums the residuals' power on each antenna, and returns their degrees of freedom. */
 static double gather(sbstack_estimator* e, int items, double* sums)
 {
-    const int n_rx = e->n_rx;
-    const size_t size = (size_t)n_rx * n_rx;
-    if (sbs_has_covariance(e))
-        memset(e->scatter, 0, e->frame->n_carriers * size * sizeof *e->scatter);
+    const size_t carriers = e->frame->n_carriers, n_rx = e->n_rx;
+    memset(e->scatter, 0, carriers * n_rx * n_rx * sizeof *e->scatter);
+    memset(e->freedom, 0, carriers * sizeof *e->freedom);
     double total = 0;
     for (int k = 0; k < e->frame->n_carriers; k++) {
-        e->freedom[k] = 0;
-        for (int item = 0; item < items && has_residuals(e, items, k); item++) {
-            double complex rest[SBS_MAX_RX];
-            const double share = residual(e, item, k, rest);
-            if (share == 0)
-                continue;
-            e->freedom[k] += share;
-            for (int rx = 0; rx < n_rx; rx++)
-                sums[rx] += sbs_power(rest[rx]);
-            if (sbs_has_covariance(e))
-                sbs_add_outer(rest, n_rx, rest, n_rx, e->scatter + k * size);
-        }
+        if (!has_residuals(e, items, k))
+            continue;
+        WITH_SHAPE(scatter_carrier, e, items, k);
         total += e->freedom[k];
+        for (size_t rx = 0; rx < n_rx; rx++)
+            sums[rx] += creal(e->scatter[(k * n_rx + rx) * n_rx + rx]);
     }
     return total;
 }
@@ -218,6 +220,6 @@ bool sbs_measure_noise(sbstack_estimator* e, int items)
     else if (e->settings.noise == SBSTACK_NOISE_COVARIANCE)
         pool_covariance(e, 0, INFINITY);
     else if (e->settings.distortion)
-        split_distortion(e, items);
+        split_distortion(e);
     return true;
 }

@@ -14,6 +14,17 @@
 
 enum { SBS_MAX_TX = SBSTACK_MAX_STREAMS, SBS_MAX_RX = SBSTACK_MAX_ANTENNAS };
 
+/* The commonest links get copies of the inner loops, with their sizes as constants. */
+typedef struct {
+    int tx, rx;
+} sbs_shape;
+
+#define WITH_SHAPE(function, e, ...) \
+    ((e)->n_tx == 2 && (e)->n_rx == 2   ? function((sbs_shape){ 2, 2 }, e, __VA_ARGS__) \
+     : (e)->n_tx == 2 ? function((sbs_shape){ 2, (e)->n_rx }, e, __VA_ARGS__) \
+     : (e)->n_tx == 4 && (e)->n_rx == 4 ? function((sbs_shape){ 4, 4 }, e, __VA_ARGS__) \
+                                        : function((sbs_shape){ (e)->n_tx, (e)->n_rx }, e, __VA_ARGS__))
+
 /* An angle that drifts at a nearly steady rate, with the covariance of the two: a Kalman state. */
 typedef struct {
     double angle, rate;
@@ -62,7 +73,7 @@ struct sbstack_estimator {
     bool noise_given, noise_known;
     double variance[SBS_MAX_RX];
     double distortion;          /* tx_evm^2 * Es */
-    double complex* scatter;    /* sum of e e^H, [carrier][rx][rx], for the covariance models */
+    double complex* scatter;    /* sum of e e^H, [carrier][rx][rx] */
     double* freedom;            /* its degrees of freedom, [carrier] */
     double complex* covariance; /* N, [carrier][rx][rx] or just one */
     double complex* precision;  /* its inverse */
@@ -99,15 +110,8 @@ static inline sbs_drift* sbs_item_drift(const sbstack_estimator* e, int item)
     return e->drift + item * (e->n_phases + 1);
 }
 
-static inline bool sbs_is_known(const sbstack_estimator* e, int item, int k)
-{
-    return e->items[item].all_known || (e->items[item].known && e->frame->carriers[k].pilot >= 0);
-}
-
 /* fit.c */
 
-/* What came on a known carrier, and D x. False if a sample is not finite. */
-bool sbs_observe(const sbstack_estimator* e, int item, int k, double complex* y, double complex* x);
 /* Least squares from the earlier sums and the known symbols of the first `items` of the window. */
 void sbs_fit(sbstack_estimator* e, int items, bool pilot_carriers_only);
 /* Makes the window part of the earlier sums. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Follows the oscillators' phases, and the slope across carriers that a clock offset causes, with
  * one Kalman smoother each. They trust the pilots as far as the noise allows. */
-#include "estimation/state.h"
+#include "estimation/observation.h"
 
 #include <string.h>
 
@@ -82,10 +82,10 @@ typedef struct {
     int count;
 } evidence;
 
-static void weigh(const sbstack_estimator* e, int item, evidence* sum)
+INLINE void weigh(sbs_shape n, const sbstack_estimator* e, int item, evidence* sum)
 {
     const sbstack_frame* frame = e->frame;
-    const int n_tx = e->n_tx, n_rx = e->n_rx;
+    const int n_tx = n.tx, n_rx = n.rx;
     memset(sum->match, 0, n_tx * sizeof *sum->match);
     memset(sum->gram, 0, (size_t)n_tx * n_tx * sizeof *sum->gram);
     memset(sum->energy, 0, sizeof *sum - offsetof(evidence, energy));
@@ -94,7 +94,7 @@ static void weigh(const sbstack_estimator* e, int item, evidence* sum)
     for (int i = 0; i < (all ? frame->n_carriers : frame->n_pilots); i++) {
         const int k = all ? i : frame->pilot[i];
         double complex y[SBS_MAX_RX], x[SBS_MAX_TX], back[SBS_MAX_TX];
-        if (!sbs_observe(e, item, k, y, x))
+        if (!sbs_observe(n, e, item, k, y, x))
             continue;
         sbs_multiply(e->matched + (size_t)k * n_tx * n_rx, y, n_tx, n_rx, 1, back);
         const double complex* coupling = e->coupling + (size_t)k * n_tx * n_tx;
@@ -151,7 +151,7 @@ static double correct_each(const sbstack_estimator* e, evidence* sum, sbs_drift*
 static void measure(sbstack_estimator* e, int item)
 {
     evidence sum;
-    weigh(e, item, &sum);
+    WITH_SHAPE(weigh, e, item, &sum);
     const double snr = sum.weights[0];
     if (!(snr > 0) || sum.moments[0] == 0)
         return;

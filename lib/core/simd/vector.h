@@ -7,16 +7,10 @@
 #ifndef SBS_SIMD_VECTOR_H
 #define SBS_SIMD_VECTOR_H
 
+#include "inline.h"
 #include "simd/isa.h"
 
 #include <string.h>
-
-/* Inlining makes a copy of a kernel for each constant that it is given. -Os does without those. */
-#ifdef __OPTIMIZE_SIZE__
-#define INLINE static inline
-#else
-#define INLINE static inline __attribute__((always_inline))
-#endif
 
 #if defined(SBS_FOR_AVX512)
 #define LANES 16

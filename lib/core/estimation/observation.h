@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* One carrier of one item whose symbols are known, as every step of the estimator reads it. */
+#ifndef SBS_ESTIMATION_OBSERVATION_H
+#define SBS_ESTIMATION_OBSERVATION_H
+
+#include "estimation/state.h"
+
+static inline bool sbs_is_known(const sbstack_estimator* e, int item, int k)
+{
+    return e->items[item].all_known || (e->items[item].known && e->frame->carriers[k].pilot >= 0);
+}
+
+/* As exact as a sample is, and several times faster than in double. */
+static inline double complex sbs_rough_phasor(double angle)
+{
+    const float within_turn = (float)(angle - SBS_TURN * (double)llrint(angle * (1 / SBS_TURN)));
+    return cosf(within_turn) + I * sinf(within_turn);
+}
+
+/* What came on a known carrier, and D x. False if a sample is not finite. */
+INLINE bool sbs_observe(sbs_shape n, const sbstack_estimator* e, int item, int k, double complex* y,
+                        double complex* x)
+{
+    const sbs_carrier carrier = e->frame->carriers[k];
+    const sbs_item* it = &e->items[item];
+    const sbstack_complex* sent = it->known + (it->all_known ? k : carrier.pilot) * n.tx;
+    const sbs_drift* drift = sbs_item_drift(e, item);
+    double complex turn = 1;
+    for (int tx = 0; tx < n.tx; tx++) {
+        if (item >= e->payload && tx < e->n_phases)
+            turn = sbs_rough_phasor(drift[tx].angle + drift[e->n_phases].angle * carrier.frequency);
+        x[tx] = sent[tx] * turn;
+    }
+
+    double power = 0;
+    for (int rx = 0; rx < n.rx; rx++) {
+        y[rx] = e->samples[((size_t)item * n.rx + rx) * e->frame->vlen + carrier.bin];
+        power += sbs_power(y[rx]);
+    }
+    return isfinite(power);
+}
+
+#endif
