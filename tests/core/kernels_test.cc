@@ -158,6 +158,36 @@ TEST(KernelList, MaxCostAloneEndsAtTheLastPointWithinIt)
     }
 }
 
+// Two streams of 64-QAM try a window first, and lanes that it does not prove go another way.
+TEST(KernelWindow, IsExactAtAnyClipAndTheSameInAnyCompany)
+{
+    for (const double snr_db : { 14, 22, 32 }) {
+        const problem p = generator(6).make(2, 2, { qam(64) }, snr_db, 301);
+        std::vector<exhaustive> searches;
+        searches.reserve(p.vectors);
+        for (size_t v = 0; v < p.vectors; v++)
+            searches.emplace_back(p, v);
+        for (const double clip : { 2, 8, 40 }) {
+            std::vector<float> want;
+            for (const exhaustive& all : searches)
+                for (int b = 0; b < p.bits(); b++)
+                    want.push_back(all.max_log(b, clip));
+            for (const char* simd : instruction_sets()) {
+                detector kernels(p, { { "simd", simd }, { "llr_clip", clip } });
+                const auto together = kernels.soft(p.batch());
+                EXPECT_TRUE(llrs_agree(together, want)) << simd << snr_db << " dB, clip " << clip;
+
+                sbstack_batch one = p.batch();
+                one.items = 1;
+                for (size_t v = 0; v < p.vectors; v++, one.samples += 2, one.channels += 4) {
+                    const auto alone = kernels.soft(one);
+                    ASSERT_TRUE(std::equal(alone.begin(), alone.end(), &together[v * p.bits()]));
+                }
+            }
+        }
+    }
+}
+
 TEST(KernelWhitening, MatchesTheStackWithTransmitterDistortion)
 {
     generator random(3);

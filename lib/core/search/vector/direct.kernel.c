@@ -4,15 +4,13 @@
 #include "search/vector/direct.h"
 
 #include "search/vector/output.h"
-#include "search/vector/pair.h"
+#include "search/vector/window.h"
 
-typedef struct {
-    pair rooted_at[2]; /* by column */
-    vm finite;
-} prepared;
+enum { BLOCK = WINDOW_PAIRS / 2 }; /* registers that are prepared together */
 
-INLINE void prepare(prepared* restrict p, sbs_size n, sbs_frames* frames, sbs_input* input,
-                    int first)
+/* Fills a pair for each column, and returns the lanes that are finite. */
+INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_frames* frames, sbs_input* input,
+                  int first)
 {
     const sbs_chunk* chunk = frames->chunk;
     const sbs_plan* plan = input->plan;
@@ -26,19 +24,21 @@ INLINE void prepare(prepared* restrict p, sbs_size n, sbs_frames* frames, sbs_in
         sbs_input_read(input, chunk->job, vector, count);
 
     vc target[2];
-    p->finite = sbs_input_targets(n, plan, input->samples, frame, target);
+    const vm finite = sbs_input_targets(n, plan, input->samples, frame, target);
     const vf per_noise = 1 / frame[plan->frame.noise];
     if (n.levels == 2)
-        make_pairs(p->rooted_at, frame, target, per_noise);
+        make_pairs(rooted_at, frame, target, per_noise);
     else
-        p->rooted_at[0] = (pair){ .root_target = target[0],
-                                  .root_gain = frame[SBS_GAIN],
-                                  .llr_per_cost = per_noise };
+        rooted_at[0] = (pair){ .root_target = target[0],
+                               .root_gain = frame[SBS_GAIN],
+                               .llr_per_cost = per_noise };
+    return finite;
 }
 
-/* `square` is the bits on all four axes, or 0 if they differ. */
-INLINE void solve(vf* restrict llr, const prepared* p, sbs_size n, const int square,
-                  const sbs_plan* plan, const sbs_llr_format* format)
+/* `square` is the bits on all four axes, or 0 if they differ. `solved` may have the LLRs already.
+ */
+INLINE void solve(vf* restrict llr, const pair* rooted_at, sbs_window_llrs* solved, vm finite,
+                  sbs_size n, const int square, const sbs_plan* plan, const sbs_llr_format* format)
 {
     for (int c = 0; c < n.levels; c++) {
         const sbs_level *root = &plan->level[c], *leaf = &plan->level[!c];
@@ -46,11 +46,13 @@ INLINE void solve(vf* restrict llr, const prepared* p, sbs_size n, const int squ
                                       : (pair_bits){ { root->axis_bits[0], root->axis_bits[1] },
                                                      { leaf->axis_bits[0], leaf->axis_bits[1] },
                                                      n.levels == 2 };
-        vf by_code[SBS_MAX_LABEL_BITS];
-        pair_llrs(by_code, &p->rooted_at[c], bits);
+        vf own[SBS_MAX_LABEL_BITS];
+        if (square != WINDOW_AXIS_BITS)
+            pair_llrs(own, &rooted_at[c], bits);
+        const vf* by_code = square == WINDOW_AXIS_BITS ? solved[c] : own;
         UNROLL_AXIS
         for (int b = 0; b < bits.root[0] + bits.root[1]; b++)
-            llr[root->output_bit[b]] = sbs_format_llr(format, root, b, by_code[b], p->finite);
+            llr[root->output_bit[b]] = sbs_format_llr(format, root, b, by_code[b], finite);
     }
 }
 
@@ -62,25 +64,31 @@ INLINE size_t run(sbs_size n, const int square, sbs_frames* frames, sbs_input* i
     const sbs_llr_format format = sbs_llr_format_of(settings);
     const bool zipped = (square == 1 || square == 2) && job->output == SBS_OUT_LLRS;
     size_t erased = 0;
-    prepared queue[2];
-    /* Preparing is a long chain of few operations. One register ahead, it overlaps with solving. */
-    for (int first = -LANES, now = 0; first < (int)chunk->count; first += LANES, now ^= 1) {
-        if (first + LANES < (int)chunk->count)
-            prepare(&queue[!now], n, frames, input, first + LANES);
-        if (first < 0)
-            continue;
-        if (first % SBS_VECTORS_BETWEEN_POLLS == SBS_VECTORS_BETWEEN_POLLS - LANES &&
+    for (int start = 0; start < (int)chunk->count; start += BLOCK * LANES) {
+        if (start > 0 && start % SBS_VECTORS_BETWEEN_POLLS == 0 &&
             frames->factoriser.channel.whitened && sbs_chunk_cancelled(chunk))
             break;
-        vf llr[2 * SBS_MAX_LABEL_BITS + LANES];
-        solve(llr, &queue[now], n, square, input->plan, &format);
-        const int count = sbs_lanes_from(chunk, first);
-        erased += (size_t)m_count(m_first(count) & ~queue[now].finite);
-        if (zipped && count == LANES)
-            store_zipped((float*)job->out + (chunk->first + (size_t)first) * 4 * (size_t)square,
-                         llr, 4 * square);
-        else
-            sbs_write_llrs(chunk, first, count, llr);
+        pair pairs[2 * BLOCK];
+        vm finite[BLOCK];
+        int registers = 0;
+        for (; registers < BLOCK && start + registers * LANES < (int)chunk->count; registers++)
+            finite[registers] =
+                prepare(pairs + 2 * registers, n, frames, input, start + registers * LANES);
+        sbs_window_llrs solved[2 * BLOCK];
+        if (square == WINDOW_AXIS_BITS)
+            sbs_solve_windows(solved, pairs, 2 * registers, &format.clip);
+
+        for (int r = 0, first = start; r < registers; r++, first += LANES) {
+            vf llr[2 * SBS_MAX_LABEL_BITS + LANES];
+            solve(llr, pairs + 2 * r, solved + 2 * r, finite[r], n, square, input->plan, &format);
+            const int count = sbs_lanes_from(chunk, first);
+            erased += (size_t)m_count(m_first(count) & ~finite[r]);
+            if (zipped && count == LANES)
+                store_zipped((float*)job->out + (chunk->first + (size_t)first) * 4 * (size_t)square,
+                             llr, 4 * square);
+            else
+                sbs_write_llrs(chunk, first, count, llr);
+        }
     }
     return erased;
 }

@@ -48,6 +48,11 @@ INLINE void make_pairs(pair* rooted_at, const vf* frame, const vc* target, vf pe
     };
 }
 
+INLINE vf rank_error(vf centre, const int bits)
+{
+    return centre - nearest_rank(centre, v_all((float)((1 << bits) - 1)));
+}
+
 /* From start + steps * step to the nearest rank, up to its sign. */
 INLINE vf slicing_error(vf start, vf step, int steps, const int bits)
 {
@@ -55,8 +60,7 @@ INLINE vf slicing_error(vf start, vf step, int steps, const int bits)
         const vf low = start - 0.5F, high = start - 2.5F, shift = step * (float)steps;
         return (steps ? v_min_abs(low + shift, high + shift) : v_min_abs(low, high)) - 0.5F;
     }
-    const vf centre = steps ? start + step * (float)steps : start;
-    return centre - nearest_rank(centre, v_all((float)((1 << bits) - 1)));
+    return rank_error(steps ? start + step * (float)steps : start, bits);
 }
 
 /* Turns the root's own cost at each rank into the least cost of a whole point with that rank. */
@@ -84,7 +88,7 @@ INLINE void add_leaf(vf* by_i, vf* by_q, const pair* p, const pair_bits bits)
 }
 
 /* Gray bit 0 is one for ranks 1 and 2 of every four. Merging neighbours then makes the next bit the
- * lowest. */
+ * lowest, and leaves the least cost in cost[0]. */
 INLINE void axis_llrs(vf* llr, vf* cost, const int bits, vf llr_per_cost)
 {
     UNROLL_AXIS
