@@ -31,6 +31,7 @@ public:
         for (int index = 0; index <= SBSTACK_WIFI_MAX_MCS; index++) {
             const sbstack_wifi_mcs mcs = get_mcs(index);
             sbstack_wifi_interleaver(&mcs, d_places.emplace_back(mcs.coded_bits).data());
+            d_punctures.push_back(pmt::init_s32vector(mcs.puncture_size, mcs.puncture));
         }
         set_output_multiple(SBSTACK_WIFI_MAX_CODED_BITS); // so that any symbol has room
         set_tag_propagation_policy(TPP_DONT);
@@ -77,14 +78,12 @@ public:
     }
 
 private:
-    //! The processor cannot foresee these reads, so each cache line of the next symbol is asked for.
     static void reorder(float* __restrict out, const float* in, const std::vector<uint16_t>& places)
     {
-        constexpr size_t line = 13; // floats that divide every symbol, and fit in a cache line
-        for (size_t first = 0; first < places.size(); first += line) {
-            __builtin_prefetch(in + places.size() + first);
-            __builtin_prefetch(out + places.size() + first, 1);
-            for (size_t i = first; i < first + line; i++)
+        constexpr size_t group = 4; // divides every symbol, and makes one vector store
+        for (size_t first = 0; first < places.size(); first += group) {
+            __builtin_prefetch(in + places.size() + first); // no processor foresees these reads
+            for (size_t i = first; i < first + group; i++)
                 out[i] = in[places[i]];
         }
     }
@@ -97,14 +96,14 @@ private:
         add_item_tag(0, offset, keys().length,
                      pmt::from_long(info.data_symbols() * mcs.coded_bits));
         add_item_tag(0, offset, d_bits_key, pmt::from_long(info.decoded_bits()));
-        add_item_tag(0, offset, d_puncture_key,
-                     pmt::init_s32vector(mcs.puncture_size, mcs.puncture));
+        add_item_tag(0, offset, d_puncture_key, d_punctures[mcs.index]);
         add_item_tag(0, offset, keys().packet, channel ? with(meta, d_csi_key, channel) : meta);
     }
 
     const pmt::pmt_t d_bits_key = pmt::mp("frame_bits"), d_puncture_key = pmt::mp("puncture"),
                      d_csi_key = pmt::mp("csi");
     std::vector<std::vector<uint16_t>> d_places; // by MCS
+    std::vector<pmt::pmt_t> d_punctures;
     input_tags d_tags;
     int d_mcs = 0, d_needed = 1;
 };
@@ -206,19 +205,21 @@ public:
 
     int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
     {
-        d_reader.read(
-            *this, inputs[0], items, [this](const packet& info) { return wanted(info); },
-            [this] { report(); });
+        if (is_due())
+            d_reader.read(
+                *this, inputs[0], items, [this](const packet& info) { return wanted(info); },
+                [this] { report(); });
         return items;
     }
 
 private:
     using clock = std::chrono::steady_clock;
 
+    bool is_due() const { return clock::now() >= d_next_report; }
+
     size_t wanted(const packet& info) const
     {
-        const bool due = clock::now() >= d_next_report;
-        return due ? std::min<size_t>(info.data_symbols() * info.mcs.coded_bits, 4096) : 0;
+        return is_due() ? std::min<size_t>(info.data_symbols() * info.mcs.coded_bits, 4096) : 0;
     }
 
     void report()

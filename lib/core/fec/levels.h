@@ -9,8 +9,9 @@
 #include <string.h>
 
 enum {
-    HEADROOM = 16,   /* from the typical LLR up to the largest level */
-    WINDOW = 64,     /* LLRs that are checked together */
+    HEADROOM = 16, /* from the typical LLR up to the largest level */
+    WINDOW = 64,   /* LLRs that are checked together */
+    SAMPLED_WINDOWS = 16,
     MAX_MISFITS = 14 /* of a window; Gaussian or Rayleigh-faded LLRs have about 3 */
 };
 
@@ -35,16 +36,18 @@ static inline int32_t magnitude_bits(float x)
     return bits & -(bits <= to_bits(INFINITY));
 }
 
-/* Close to the geometric mean of the magnitudes that are not 0. */
+/* Close to the geometric mean of the magnitudes that are not 0, from windows all over the frame. */
 static inline float typical_magnitude(const float* llrs, size_t count)
 {
-    /* 2^17 logarithms of 15 bits fit in the sum. Longer frames go by their start. */
-    const size_t sampled = count < 1 << 17 ? count : 1 << 17;
+    const size_t spacing = count > SAMPLED_WINDOWS * WINDOW ? count / SAMPLED_WINDOWS : WINDOW;
     uint32_t sum = 0, used = 0;
-    for (size_t i = 0; i < sampled; i++) {
-        const int32_t logarithm = magnitude_bits(llrs[i]) >> 16;
-        sum += logarithm;
-        used += logarithm > 0;
+    for (size_t first = 0; first < count; first += spacing) {
+        const size_t size = count - first < WINDOW ? count - first : WINDOW;
+        for (size_t i = 0; i < size; i++) {
+            const int32_t logarithm = magnitude_bits(llrs[first + i]) >> 16;
+            sum += logarithm;
+            used += logarithm > 0;
+        }
     }
     return used ? from_bits((int32_t)(sum / used << 16)) : 0;
 }
