@@ -2,7 +2,8 @@
 #ifndef SBS_INLINE_H
 #define SBS_INLINE_H
 
-/* Inlining makes a copy of a function for each constant that it is given. -Os does without those. */
+/* Inlining makes a copy of a function for each constant that it is given. -Os does without those.
+ */
 #ifdef __OPTIMIZE_SIZE__
 #define INLINE static inline
 #else

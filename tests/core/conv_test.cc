@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include <gtest/gtest.h>
-#include <sbstack/fec.h>
+#include "each_set.h"
 
 #include <algorithm>
 #include <cmath>
@@ -149,21 +148,9 @@ struct exhaustive_search {
     }
 };
 
-class ConvCode : public testing::TestWithParam<const char*>
+class ConvCode : public EachSet
 {
 protected:
-    void SetUp() override
-    {
-        const char* outer = getenv("SBSTACK_SIMD");
-        d_outer = outer ? outer : "";
-        setenv("SBSTACK_SIMD", GetParam(), 1);
-        sbstack_conv* code = nullptr;
-        if (sbstack_conv_create(&code, wifi.data(), wifi.size(), nullptr) != SBSTACK_OK)
-            GTEST_SKIP() << "this processor lacks " << GetParam();
-        sbstack_conv_destroy(code);
-    }
-    void TearDown() override { setenv("SBSTACK_SIMD", d_outer.c_str(), 1); }
-
     bits random_frame(size_t size)
     {
         bits frame(size);
@@ -182,13 +169,9 @@ protected:
     }
 
     std::mt19937 d_random{ 1 };
-
-private:
-    std::string d_outer;
 };
 
-INSTANTIATE_TEST_SUITE_P(, ConvCode, testing::Values("generic", "avx2", "avx512", "neon"),
-                         [](const auto& info) { return info.param; });
+RUN_ON_EACH_SET(ConvCode);
 
 TEST_P(ConvCode, EncodesAsTheConvolutionAndKnowsItsSizes)
 {

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "each_set.h"
+
 #include <sbstack/estimator.h>
 #include <sbstack/wifi_sync.h>
-
-#include <gtest/gtest.h>
 
 #include <algorithm>
 #include <random>
@@ -92,7 +92,13 @@ samples packet_of(const sbstack_frame* frame, size_t psdu_size, sbstack_complex 
     return packet;
 }
 
-TEST(Wifi, SyncAndEstimatorRecoverTheDataInChunksOfAnySize)
+class WifiReceiver : public EachSet
+{
+};
+
+RUN_ON_EACH_SET(WifiReceiver);
+
+TEST_P(WifiReceiver, RecoversTheDataInChunksOfAnySize)
 {
     const sbstack_complex value(0.6F, -0.8F);
     const double frequency = -0.025;

@@ -29,8 +29,8 @@ INLINE double complex sbs_inner(const double complex* a, const double complex* b
 }
 
 /* product [rows][columns] = a [rows][inner] * b [inner][columns] */
-INLINE void sbs_multiply(const double complex* a, const double complex* b, int rows,
-                                int inner, int columns, double complex* product)
+INLINE void sbs_multiply(const double complex* a, const double complex* b, int rows, int inner,
+                         int columns, double complex* product)
 {
     for (int i = 0; i < rows; i++)
         for (int j = 0; j < columns; j++) {
@@ -42,8 +42,8 @@ INLINE void sbs_multiply(const double complex* a, const double complex* b, int r
 }
 
 /* sum [rows][columns] += a b^H */
-INLINE void sbs_add_outer(const double complex* a, int rows, const double complex* b,
-                                 int columns, double complex* sum)
+INLINE void sbs_add_outer(const double complex* a, int rows, const double complex* b, int columns,
+                          double complex* sum)
 {
     for (int i = 0; i < rows; i++)
         for (int j = 0; j < columns; j++)

@@ -10,7 +10,8 @@ static const double diagonal_load = 1e-5;
 
 /* Sets y - H D x, and returns the share of the noise that is expected in it: a fit bends towards
  * the samples that it was made from. 0 means that there is no residual. */
-INLINE double residual(sbs_shape n, const sbstack_estimator* e, int item, int k, double complex* rest)
+INLINE double residual(sbs_shape n, const sbstack_estimator* e, int item, int k,
+                       double complex* rest)
 {
     const int n_tx = n.tx, n_rx = n.rx;
     double complex x[SBS_MAX_TX], product[SBS_MAX_RX];

@@ -19,11 +19,12 @@ typedef struct {
     int tx, rx;
 } sbs_shape;
 
-#define WITH_SHAPE(function, e, ...) \
-    ((e)->n_tx == 2 && (e)->n_rx == 2   ? function((sbs_shape){ 2, 2 }, e, __VA_ARGS__) \
-     : (e)->n_tx == 2 ? function((sbs_shape){ 2, (e)->n_rx }, e, __VA_ARGS__) \
-     : (e)->n_tx == 4 && (e)->n_rx == 4 ? function((sbs_shape){ 4, 4 }, e, __VA_ARGS__) \
-                                        : function((sbs_shape){ (e)->n_tx, (e)->n_rx }, e, __VA_ARGS__))
+#define WITH_SHAPE(function, e, ...)                                                               \
+    ((e)->n_tx == 2 && (e)->n_rx == 2 ? function((sbs_shape){ 2, 2 }, e, __VA_ARGS__)              \
+     : (e)->n_tx == 2                 ? function((sbs_shape){ 2, (e)->n_rx }, e, __VA_ARGS__)      \
+     : (e)->n_tx == 4 && (e)->n_rx == 4                                                            \
+         ? function((sbs_shape){ 4, 4 }, e, __VA_ARGS__)                                           \
+         : function((sbs_shape){ (e)->n_tx, (e)->n_rx }, e, __VA_ARGS__))
 
 /* An angle that drifts at a nearly steady rate, with the covariance of the two: a Kalman state. */
 typedef struct {

@@ -17,17 +17,20 @@ enum { SAMPLE_LANES = LANES / 2 };
 #define QUARTER_ON(i) ((i) ^ LANES / 4)
 #define HALF_ON(i) ((i) ^ LANES / 2)
 
+/* CMPLXF, which glibc hides from clang. */
+INLINE sbstack_complex z_make(float re, float im) { return __builtin_complex(re, im); }
+
 INLINE vf z_load(const sbstack_complex* from) { return v_load((const float*)from); }
 INLINE void z_store(sbstack_complex* to, vf a) { v_store((float*)to, a); }
 INLINE vf z_all(sbstack_complex a) { return v_zip_low(v_all(crealf(a)), v_all(cimagf(a))); }
-INLINE sbstack_complex z_first(vf a) { return CMPLXF(a[0], a[1]); }
+INLINE sbstack_complex z_first(vf a) { return z_make(a[0], a[1]); }
 INLINE vf z_swap(vf a) { return __builtin_shufflevector(a, a, EACH_LANE(PARTNER)); }
 
 INLINE vf z_product(vf a, vf b)
 {
     const vf re = __builtin_shufflevector(b, b, EACH_LANE(REAL_PART));
     const vf im = __builtin_shufflevector(b, b, EACH_LANE(IMAGINARY_PART));
-    return a * re + z_swap(a) * (im * z_all(CMPLXF(-1, 1)));
+    return a * re + z_swap(a) * (im * z_all(z_make(-1, 1)));
 }
 
 /* The sum of the samples, in the place of each. */

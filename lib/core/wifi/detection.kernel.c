@@ -43,7 +43,7 @@ static inline double periodicity(const sbs_edge_detector* d, unsigned age, unsig
     sbs_repetition sum = { 0 };
     for (unsigned i = 1; i <= count; i++)
         sum += d->ring[(first + i) % SBS_DETECTOR_SPAN];
-    const double power = sbs_power(CMPLX(sum[0], sum[1])), bar = least * sum[2];
+    const double power = sbs_power(z_make(sum[0], sum[1])), bar = least * sum[2];
     return sum[2] > 0 && power > bar * bar ? sqrt(power) / sum[2] : 0;
 }
 

@@ -33,7 +33,7 @@ static inline sbstack_complex sbs_on_carrier(const sbs_tables* tables, const sbs
                                              int carrier)
 {
     const int place = tables->reversed[sbs_bin(carrier)];
-    return CMPLXF(spectrum->re[place], spectrum->im[place]);
+    return z_make(spectrum->re[place], spectrum->im[place]);
 }
 
 #endif
