@@ -48,9 +48,10 @@ struct packet {
     size_t data_symbols() const { return sbstack_wifi_data_symbols(&mcs, psdu_size); }
     size_t decoded_bits() const { return SBSTACK_WIFI_SERVICE_BITS + 8 * psdu_size; }
 
-    pmt::pmt_t to_tag() const
+    //! Goes before the rest, as every stage looks it up.
+    pmt::pmt_t to_tag(const pmt::pmt_t& rest = pmt::make_dict()) const
     {
-        const pmt::pmt_t dict = with(pmt::make_dict(), keys().mcs, pmt::from_long(mcs.index));
+        const pmt::pmt_t dict = with(rest, keys().mcs, pmt::from_long(mcs.index));
         return with(dict, keys().psdu_size, pmt::from_long(psdu_size));
     }
 

@@ -125,12 +125,11 @@ private:
 
     void write_tags(const sbstack_wifi_packet& found, uint64_t offset)
     {
-        pmt::pmt_t dict = packet{ found.mcs, found.psdu_size }.to_tag();
-        dict = with(dict, d_snr_key, pmt::from_double(found.snr_db));
+        pmt::pmt_t dict = with(pmt::make_dict(), d_snr_key, pmt::from_double(found.snr_db));
         dict = with(dict, d_frequency_key, pmt::from_double(found.frequency_offset * d_samp_rate));
         dict = with(dict, d_offset_key, pmt::from_uint64(std::max<int64_t>(found.offset, 0)));
 
-        add_item_tag(0, offset, keys().packet, dict);
+        add_item_tag(0, offset, keys().packet, packet{ found.mcs, found.psdu_size }.to_tag(dict));
         add_item_tag(0, offset, d_frame_key, pmt::from_long(found.mcs.streams - 1));
         add_item_tag(0, offset, keys().length, pmt::from_long(found.symbols));
         add_item_tag(0, offset, d_noise_key, pmt::init_f32vector(d_n_rx, found.noise_var));

@@ -7,32 +7,17 @@
  *
  * Here a state has its newest input at the bottom, so that a step zips two vectors.
  */
-#include "fec/decisions.h"
 #include "fec/levels.h"
-#include "fec/trellis.h"
-#include "simd/tracks.h"
+#include "fec/two_way.h"
 
 enum {
     MAX_VECTORS = SBS_MAX_STATES / TRACK_LANES,
     RUN = 16, /* steps between two renormalisations */
 };
 
-enum { FORWARD, BACKWARD };
-
 typedef struct {
     sign_pairs signs[MAX_VECTORS / 2][SBS_MAX_POLYS / 2]; /* minus where a branch sends 1 */
 } butterflies;
-
-typedef struct {
-    size_t steps;
-    const int16_t* levels; /* [step][poly] */
-    uint8_t* rows;         /* of decisions, [steps from the search's own end][direction] */
-} frame;
-
-INLINE uint8_t* row_of(const frame* f, int direction, size_t t, int memory)
-{
-    return f->rows + (2 * t + direction) * row_bytes(memory);
-}
 
 /* Costs spread by up to 2 * memory branches, and drift by a run of them. */
 static int top_level(int n_polys, int memory) { return INT16_MAX / (n_polys * (2 * memory + RUN)); }
@@ -62,37 +47,6 @@ INLINE void start_in_state_zero(vs* path, int n_polys, int memory)
     for (int v = 0; v < (1 << memory) / TRACK_LANES; v++)
         path[v] = v == 0 ? first : barred;
 }
-
-#if TRACKS_INTERLEAVE
-/* The two searches' rows are filled crosswise: one has the even states of both, one the odd. */
-INLINE void record_butterflies(uint8_t* const* rows, int u, const vs* stay, const vs* cross)
-{
-    for (int parity = 0; parity < 2; parity++) {
-        const uint32_t bits = s_less_bits(cross[parity], stay[parity]);
-        memcpy(rows[parity] + u * sizeof bits, &bits, sizeof bits);
-    }
-}
-
-INLINE uint64_t survivors(uint8_t* const* rows, int direction, uint64_t state, int memory)
-{
-    const uint64_t even = decision_word(rows[0], state, memory);
-    const uint64_t odd = decision_word(rows[1], state, memory), lower = UINT64_MAX / 3;
-    return direction == FORWARD ? (even & lower) + 2 * (odd & lower)
-                                : (even >> 1 & lower) + (odd & ~lower);
-}
-#else
-INLINE void record_butterflies(uint8_t* const* rows, int u, const vs* stay, const vs* cross)
-{
-    const uint32_t bits = s_zip_bits(cross[0] < stay[0], cross[1] < stay[1]);
-    for (int track = 0; track < TRACKS; track++)
-        record(rows[track], u, 2 * TRACK_LANES, bits >> 16 * track);
-}
-
-INLINE uint64_t survivors(uint8_t* const* rows, int direction, uint64_t state, int memory)
-{
-    return decision_word(rows[direction], state, memory);
-}
-#endif
 
 /* Takes step t of the searches from `first` on. */
 INLINE void advance(vs* path, const butterflies* layout, const frame* f, int first, size_t t,
@@ -180,45 +134,6 @@ INLINE unsigned meeting_state(const sbs_trellis* trellis, const int16_t* ahead,
     return (unsigned)best % SBS_MAX_STATES;
 }
 
-/* The state before step t of a search. */
-INLINE uint64_t predecessor(const frame* f, int direction, size_t t, uint64_t state, int memory)
-{
-    uint8_t* const rows[2] = { row_of(f, FORWARD, t, memory), row_of(f, BACKWARD, t, memory) };
-    const uint64_t oldest = survivors(rows, direction, state, memory) >> state % 64 & 1;
-    return state >> 1 | oldest << (memory - 1);
-}
-
-/* From the middle outwards. After `memory` steps a state is all new, and spells that many bits. */
-INLINE void trace_back(const sbs_trellis* trellis, const frame* f, uint64_t ahead, uint8_t* bits,
-                       int memory)
-{
-    const size_t frame_bits = f->steps - memory;
-    uint64_t behind = trellis->mirror[ahead];
-    size_t t = f->steps / 2;
-    if (f->steps % 2) {
-        behind = predecessor(f, BACKWARD, t, behind, memory);
-        if (t < frame_bits)
-            bits[t] = (uint8_t)(behind >> (memory - 1));
-    }
-    while (t >= 2 * (size_t)memory) {
-        memcpy(bits + t - memory, trellis->spelling[trellis->mirror[ahead]], memory);
-#pragma GCC unroll 8
-        for (int i = 0; i < memory; i++) {
-            ahead = predecessor(f, FORWARD, --t, ahead, memory);
-            behind = predecessor(f, BACKWARD, t, behind, memory);
-        }
-        memcpy(bits + frame_bits - t, trellis->spelling[behind], memory);
-    }
-    while (t-- > 0) {
-        if (t < frame_bits)
-            bits[t] = ahead & 1;
-        ahead = predecessor(f, FORWARD, t, ahead, memory);
-        behind = predecessor(f, BACKWARD, t, behind, memory);
-        if (t >= (size_t)memory)
-            bits[f->steps - 1 - t] = (uint8_t)(behind >> (memory - 1));
-    }
-}
-
 INLINE void decode(const sbs_trellis* trellis, const frame* f, uint8_t* bits, int n_polys,
                    int memory)
 {
@@ -228,11 +143,6 @@ INLINE void decode(const sbs_trellis* trellis, const frame* f, uint8_t* bits, in
 
     const unsigned state = meeting_state(trellis, ends[FORWARD], ends[BACKWARD], memory);
     trace_back(trellis, f, state, bits, memory);
-}
-
-static size_t rows_bytes(int memory, size_t steps)
-{
-    return (steps + steps % 2) * row_bytes(memory);
 }
 
 static bool run(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,

@@ -71,6 +71,8 @@ typedef struct {
 
 typedef struct {
     void (*fill_tables)(sbs_tables* tables);
+    /* Copies samples, with 0 for any so large that a sum of squares would not stay finite. */
+    void (*take_in)(sbstack_complex* to, const sbstack_complex* from, size_t size);
     /* Goes through the samples held. True, with the edge's position, as soon as it is sure of one.
      */
     bool (*find_edge)(sbs_edge_detector* detector, const sbs_samples* samples, int64_t* edge);

@@ -25,6 +25,14 @@ static void fill_tables(sbs_tables* tables)
         tables->long_training[n] = sbs_on_carrier(tables, &period, n);
 }
 
+static void take_in(sbstack_complex* restrict to, const sbstack_complex* from, size_t size)
+{
+    const float* in = (const float*)from;
+    float* out = (float*)to;
+    for (size_t i = 0; i < 2 * size; i++)
+        out[i] = fabsf(in[i]) < 1e17f ? in[i] : 0;
+}
+
 /* Pease's form, in which every stage pairs the two halves and zips the results. */
 void sbs_fft(const sbs_tables* tables, const sbstack_complex* symbol, sbs_spectrum* spectrum)
 {
@@ -100,5 +108,5 @@ static void probe_clock(sbs_clock* clock, const sbs_tables* tables, int n_rx,
 }
 
 const sbs_receiver_kernel SBS_KERNEL(sbs_receiver) = {
-    fill_tables, sbs_find_edge, sbs_acquire, sbs_read_header, sbs_cut_symbol, probe_clock,
+    fill_tables, take_in, sbs_find_edge, sbs_acquire, sbs_read_header, sbs_cut_symbol, probe_clock,
 };

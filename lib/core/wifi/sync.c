@@ -103,12 +103,8 @@ size_t sbstack_wifi_sync_write(sbstack_wifi_sync* s, const sbstack_complex* cons
     }
     const size_t room = CAPACITY - (held->end - held->first);
     size = size < room ? size : room;
-    for (int rx = 0; rx < held->n_rx; rx++) {
-        const float* in = (const float*)(antennas[rx] + first);
-        float* out = (float*)sbs_at(held, rx, held->end);
-        for (size_t i = 0; i < 2 * size; i++)
-            out[i] = fabsf(in[i]) < 1e17f ? in[i] : 0; /* so that sums of squares stay finite */
-    }
+    for (int rx = 0; rx < held->n_rx; rx++)
+        s->kernel->take_in(sbs_at(held, rx, held->end), antennas[rx] + first, size);
     held->end += (int64_t)size;
     return size;
 }
