@@ -44,12 +44,16 @@ static void modulate(const sbs_header* header, sbstack_complex* samples)
 {
     sbstack_complex symbols[SBSTACK_WIFI_MAX_STREAMS * SBSTACK_WIFI_PREAMBLE][SBS_FFT];
     require(sbstack_wifi_preamble(&header->mcs, header->psdu_size, *symbols, NULL) == SBSTACK_OK);
-    sbs_tables tables;
-    sbs_fill_tables(&tables);
-    for (int symbol = 0; symbol < SBSTACK_WIFI_PREAMBLE; symbol++)
-        sbs_fft(&tables, symbols[symbol]); /* read backwards, that is the inverse */
-    for (int n = 0; n < 2 * PREAMBLE; n++)
-        samples[n] = symbols[n % PREAMBLE / SBS_SYMBOL][sbs_bin(SBS_GUARD - n % SBS_SYMBOL)];
+    sbstack_complex turns[SBS_FFT];
+    for (int i = 0; i < SBS_FFT; i++)
+        turns[i] = sbs_phasor(SBS_TURN * i / SBS_FFT);
+    for (int n = 0; n < PREAMBLE; n++) {
+        sbstack_complex sum = 0;
+        for (int k = 0; k < SBS_FFT; k++)
+            sum += symbols[n / SBS_SYMBOL][k] *
+                   turns[k * sbs_bin(n % SBS_SYMBOL - SBS_GUARD) % SBS_FFT];
+        samples[n] = samples[n + PREAMBLE] = sum;
+    }
 }
 
 /* Every packet that starts must give exactly the symbols that it announced. */

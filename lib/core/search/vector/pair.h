@@ -66,13 +66,14 @@ INLINE vf slicing_error(vf start, vf step, int steps, const int bits)
 /* Turns the root's own cost at each rank into the least cost of a whole point with that rank. */
 INLINE void add_leaf(vf* by_i, vf* by_q, const pair* p, const pair_bits bits)
 {
+    const int ranks_i = 1 << bits.root[0], ranks_q = 1 << bits.root[1];
     vf least_q[MAX_RANKS];
     vc start = p->leaf_target;
     UNROLL
-    for (int i = 0; i < 1 << bits.root[0]; i++) {
+    for (int i = 0; i < ranks_i; i++) {
         vf least_i = { 0 };
         UNROLL_AXIS
-        for (int q = 0; q < 1 << bits.root[1]; q++) {
+        for (int q = 0; q < ranks_q; q++) {
             const vf re = slicing_error(start.re, p->coupling.im, q, bits.leaf[0]);
             const vf im = slicing_error(start.im, -p->coupling.re, q, bits.leaf[1]);
             const vf cost = by_q[q] + re * re + im * im;
@@ -83,7 +84,7 @@ INLINE void add_leaf(vf* by_i, vf* by_q, const pair* p, const pair_bits bits)
         start = (vc){ start.re - p->coupling.re, start.im - p->coupling.im };
     }
     UNROLL_AXIS
-    for (int q = 0; q < 1 << bits.root[1]; q++)
+    for (int q = 0; q < ranks_q; q++)
         by_q[q] = least_q[q];
 }
 
@@ -93,10 +94,11 @@ INLINE void axis_llrs(vf* llr, vf* cost, const int bits, vf llr_per_cost)
 {
     UNROLL_AXIS
     for (int b = 0; b < bits; b++) {
+        const int merged = 1 << (bits - b - 1);
         vf zero = cost[0], one = cost[1];
         cost[0] = v_min_plus(zero, one);
         UNROLL_AXIS
-        for (int n = 1; n < 1 << (bits - b - 1); n++) {
+        for (int n = 1; n < merged; n++) {
             zero = v_min_plus(zero, cost[2 * n + n % 2]);
             one = v_min_plus(one, cost[2 * n + 1 - n % 2]);
             cost[n] = v_min_plus(cost[2 * n], cost[2 * n + 1]);
@@ -108,12 +110,13 @@ INLINE void axis_llrs(vf* llr, vf* cost, const int bits, vf llr_per_cost)
 /* Writes the LLRs of the bits of the root's code, lowest first. */
 INLINE void pair_llrs(vf* llr, const pair* p, const pair_bits bits)
 {
+    const int ranks_i = 1 << bits.root[0], ranks_q = 1 << bits.root[1];
     vf by_i[MAX_RANKS], by_q[MAX_RANKS];
     UNROLL_AXIS
-    for (int i = 0; i < 1 << bits.root[0]; i++)
+    for (int i = 0; i < ranks_i; i++)
         by_i[i] = p->root_gain * (p->root_target.re - (float)i) * (p->root_target.re - (float)i);
     UNROLL_AXIS
-    for (int q = 0; q < 1 << bits.root[1]; q++)
+    for (int q = 0; q < ranks_q; q++)
         by_q[q] = p->root_gain * (p->root_target.im - (float)q) * (p->root_target.im - (float)q);
     if (bits.has_leaf)
         add_leaf(by_i, by_q, p, bits);
