@@ -229,6 +229,25 @@ TEST_P(ConvCode, LongFramesGiveThePathOfAPlainViterbiSearch)
         }
 }
 
+TEST_P(ConvCode, APunctureOfAnyPeriodDecodesAsZerosInItsGaps)
+{
+    const auto whole = scheme{ wifi }.open();
+    for (size_t period = 3; period <= SBSTACK_MAX_PUNCTURE; period += period < 34 ? 1 : 37) {
+        ints pattern(period, 1);
+        for (size_t i = 1; i < period; i++)
+            pattern[i] = !pattern[i - 1] || d_random() % 2;
+        const size_t size = 1 + d_random() % (20 * period);
+        llrs sent, all = transmit(scheme{ wifi }.encode(random_frame(size)), 1.5F);
+        for (size_t i = 0; i < all.size(); i++)
+            if (pattern[i % period])
+                sent.push_back(all[i]);
+            else
+                all[i] = 0;
+        EXPECT_EQ(viterbi(scheme{ wifi, pattern }.open(), sent, size), viterbi(whole, all, size))
+            << "period " << period;
+    }
+}
+
 TEST_P(ConvCode, LosesUnderATenthOfADecibelToDoublePrecision)
 {
     const scheme scheme{ wifi };

@@ -8,6 +8,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <cstring>
 
 namespace gr::sbstack::wifi {
 namespace {
@@ -80,11 +81,14 @@ public:
 private:
     static void reorder(float* __restrict out, const float* in, const std::vector<uint16_t>& places)
     {
-        constexpr size_t group = 4; // divides every symbol, and makes one vector store
-        for (size_t first = 0; first < places.size(); first += group) {
-            __builtin_prefetch(in + places.size() + first); // no processor foresees these reads
-            for (size_t i = first; i < first + group; i++)
-                out[i] = in[places[i]];
+        using four = float __attribute__((vector_size(16))); // divides every symbol
+        const size_t size = places.size();
+#pragma GCC unroll 4
+        for (size_t i = 0; i < size; i += 4) {
+            __builtin_prefetch(in + size + i); // no processor foresees these reads
+            const uint16_t* from = &places[i];
+            const four llrs = { in[from[0]], in[from[1]], in[from[2]], in[from[3]] };
+            std::memcpy(out + i, &llrs, sizeof llrs);
         }
     }
 

@@ -2,28 +2,41 @@
 #include "fec/puncturing.h"
 #include "simd/vector.h"
 
-/* One vector of the encoder's bits, from this phase of the pattern on. */
-INLINE vf spread(const sbs_puncturing* p, int phase, const float* sent)
+/* How many of the encoder's first `count` bits are sent. */
+static size_t sent_before(const sbs_puncturing* p, size_t count)
 {
-    vu place;
-    memcpy(&place, p->rank + phase, sizeof place);
-    vu next;
-    memcpy(&next, p->rank + phase + 1, sizeof next);
-    return v_select(u_equal(place, next), v_all(0),
-                    v_permute(v_load(sent), place - p->rank[phase]));
+    return count / p->period * p->rank[p->period] + p->rank[count % p->period];
+}
+
+/* Fills a vector at `first` and every `cycle` from there: they all meet the pattern at one phase.
+ * Returns the start of the first that does not fit. */
+static size_t spread(const sbs_puncturing* p, size_t first, size_t cycle, float* all, size_t count,
+                     const float* sent, size_t n_sent)
+{
+    vu rank, next;
+    memcpy(&rank, p->rank + first % p->period, sizeof rank);
+    memcpy(&next, p->rank + first % p->period + 1, sizeof next);
+    const vm dropped = u_equal(rank, next);
+    const vu place = rank - rank[0];
+    const size_t stride = sent_before(p, cycle);
+    size_t written = first, read = sent_before(p, first);
+    for (; written + LANES <= count && read + LANES <= n_sent; written += cycle, read += stride)
+        v_store(all + written, v_select(dropped, v_all(0), v_permute(v_load(sent + read), place)));
+    return written;
 }
 
 static void run(const sbs_puncturing* p, float* all, size_t count, const float* sent, size_t n_sent)
 {
-    const int stride = LANES % p->period;
-    size_t written = 0, read = 0;
-    int phase = 0;
-    for (; written + LANES <= count && read + LANES <= n_sent; written += LANES) {
-        v_store(all + written, spread(p, phase, sent + read));
-        read += p->rank[phase + LANES] - p->rank[phase];
-        phase += phase + stride < p->period ? stride : stride - p->period;
+    size_t cycle = p->period, written = count;
+    while (cycle % LANES)
+        cycle *= 2;
+    for (size_t first = 0; first < cycle && first < written; first += LANES) {
+        const size_t end = spread(p, first, cycle, all, count, sent, n_sent);
+        written = end < written ? end : written;
     }
-    for (; written < count; written++) {
+
+    int phase = (int)(written % p->period);
+    for (size_t read = sent_before(p, written); written < count; written++) {
         all[written] = sbs_is_sent(p, phase) && read < n_sent ? sent[read++] : 0;
         phase = phase + 1 < p->period ? phase + 1 : 0;
     }

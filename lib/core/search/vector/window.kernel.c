@@ -146,7 +146,7 @@ void sbs_solve_windows(sbs_window_llrs* llrs, const pair* pairs, int count, cons
             UNROLL_AXIS
             for (int bit = 0; bit < 2 * BITS; bit++)
                 llrs[n][bit] = v_select(proved, llrs[n][bit], whole[bit]);
-        } else {
+        } else if (left > 0) {
             put_off(&b, &pairs[n], n, ~proved);
         }
     }
