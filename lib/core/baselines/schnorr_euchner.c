@@ -3,6 +3,7 @@
  * penalties, has a loop of its own that finds the children by arithmetic alone. */
 #include "baselines.h"
 
+#include "inline.h"
 #include "search/sequential/depth_first.h"
 
 /* The children of one node, by their rank along the axis. */
@@ -49,7 +50,7 @@ static void abandon(sbs_search* s, zigzag* order, int k)
 }
 
 /* per_bit is a constant in each copy. */
-__attribute__((always_inline)) static inline void walk_grid(sbs_search* s, bool per_bit)
+INLINE void walk_grid(sbs_search* s, bool per_bit)
 {
     const int n = s->levels;
     const sbs_tree_level* level = s->tree->level;

@@ -157,8 +157,7 @@ static size_t tail_bits(const sbstack_conv* code) { return code->terminated ? co
 size_t sbstack_conv_coded_bits(const sbstack_conv* code, size_t frame_bits)
 {
     const size_t unpunctured = (frame_bits + tail_bits(code)) * code->trellis.n_polys;
-    const sbs_puncturing* p = &code->puncturing;
-    return unpunctured / p->period * p->rank[p->period] + p->rank[unpunctured % p->period];
+    return sbs_sent_before(&code->puncturing, unpunctured);
 }
 
 size_t sbstack_conv_frame_bits(const sbstack_conv* code, size_t coded_bits)

@@ -2,12 +2,6 @@
 #include "fec/puncturing.h"
 #include "simd/vector.h"
 
-/* How many of the encoder's first `count` bits are sent. */
-static size_t sent_before(const sbs_puncturing* p, size_t count)
-{
-    return count / p->period * p->rank[p->period] + p->rank[count % p->period];
-}
-
 /* Fills a vector at `first` and every `cycle` from there: they all meet the pattern at one phase.
  * Returns the start of the first that does not fit. */
 static size_t spread(const sbs_puncturing* p, size_t first, size_t cycle, float* all, size_t count,
@@ -18,8 +12,8 @@ static size_t spread(const sbs_puncturing* p, size_t first, size_t cycle, float*
     memcpy(&next, p->rank + first % p->period + 1, sizeof next);
     const vm dropped = u_equal(rank, next);
     const vu place = rank - rank[0];
-    const size_t stride = sent_before(p, cycle);
-    size_t written = first, read = sent_before(p, first);
+    const size_t stride = sbs_sent_before(p, cycle);
+    size_t written = first, read = sbs_sent_before(p, first);
     for (; written + LANES <= count && read + LANES <= n_sent; written += cycle, read += stride)
         v_store(all + written, v_select(dropped, v_all(0), v_permute(v_load(sent + read), place)));
     return written;
@@ -36,7 +30,7 @@ static void run(const sbs_puncturing* p, float* all, size_t count, const float* 
     }
 
     int phase = (int)(written % p->period);
-    for (size_t read = sent_before(p, written); written < count; written++) {
+    for (size_t read = sbs_sent_before(p, written); written < count; written++) {
         all[written] = sbs_is_sent(p, phase) && read < n_sent ? sent[read++] : 0;
         phase = phase + 1 < p->period ? phase + 1 : 0;
     }

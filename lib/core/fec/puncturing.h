@@ -18,6 +18,12 @@ static inline bool sbs_is_sent(const sbs_puncturing* p, int phase)
     return p->rank[phase + 1] > p->rank[phase];
 }
 
+/* How many of the encoder's first `count` bits are sent. */
+static inline size_t sbs_sent_before(const sbs_puncturing* p, size_t count)
+{
+    return count / p->period * p->rank[p->period] + p->rank[count % p->period];
+}
+
 /* Fills `count` LLRs from those that were sent, with 0 in the gaps and after the last. */
 typedef struct {
     void (*run)(const sbs_puncturing* puncturing, float* all, size_t count, const float* sent,
