@@ -12,8 +12,9 @@ endif()
 
 # One program for each folder.
 function(add_gtest_folder folder)
-    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
     add_executable(test-${folder} ${sources})
+    target_include_directories(test-${folder} PRIVATE core)
     target_link_libraries(test-${folder} PRIVATE GTest::gtest_main ${ARGN})
     target_compile_options(test-${folder} PRIVATE $<$<CONFIG:Release>:-O1>)
     set_target_properties(test-${folder} PROPERTIES

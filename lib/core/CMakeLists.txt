@@ -34,10 +34,10 @@ endfunction()
 # bloated copies; what it should do is unroll the factorisation of a small matrix completely.
 if(CMAKE_C_COMPILER_ID STREQUAL GNU)
     set(search_kernels ${kernels})
-    list(FILTER search_kernels INCLUDE REGEX "/(search/vector|simd)/[^/]*$")
+    list(FILTER search_kernels INCLUDE REGEX "/(detect/(bucket|fixed|lanes)|simd)/[^/]*$")
     set_property(SOURCE ${search_kernels} PROPERTY COMPILE_OPTIONS
         $<$<CONFIG:Release>:-O2> -fno-tree-vectorize -fno-tree-loop-distribute-patterns)
-    set_property(SOURCE search/vector/factor.kernel.c APPEND PROPERTY COMPILE_OPTIONS
+    set_property(SOURCE detect/lanes/qr.kernel.c APPEND PROPERTY COMPILE_OPTIONS
         -fpeel-loops --param=max-completely-peeled-insns=3000 --param=max-peel-branches=100)
     # Gathering a step's few decision words into one vector store costs more than it saves.
     set_property(SOURCE fec/viterbi16.kernel.c PROPERTY COMPILE_OPTIONS -fno-tree-slp-vectorize)

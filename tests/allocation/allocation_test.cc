@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "../core/kernels.h"
+#include "detect/kernels.h"
 #include "heap.h"
 
 #include <sbstack/estimator.h>

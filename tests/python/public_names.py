@@ -65,7 +65,7 @@ def refusal(make, *arguments, **options):
 
 def options():
     """They are passed as **keywords, so only trying them tells which exist."""
-    source = (ROOT / "lib/core/options.c").read_text()
+    source = (ROOT / "lib/core/base/options.c").read_text()
     defaults = dict(re.findall(r"\.(\w+) = ([^,{]+),", source[:source.index("};\n\nconst char")]))
     searching = set(re.findall(r"\{ FIELD\((\w+)\)", source))
     for name in sorted(searching):

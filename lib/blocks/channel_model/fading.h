@@ -2,7 +2,7 @@
 #ifndef INCLUDED_SBSTACK_FADING_H
 #define INCLUDED_SBSTACK_FADING_H
 
-#include "detection/checks.h"
+#include "common/checks.h"
 
 #include <gnuradio/sbstack/channel_model.h>
 

@@ -2,8 +2,8 @@
 /* The convolutional encoder and the Viterbi decoder. */
 #include "coding/conv_code.h"
 #include "coding/frame_block.h"
-#include "detection/checks.h"
-#include "packed_bits.h"
+#include "common/checks.h"
+#include "common/packed_bits.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/viterbi_decoder.h>

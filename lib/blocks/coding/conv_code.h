@@ -2,7 +2,7 @@
 #ifndef INCLUDED_SBSTACK_CONV_CODE_H
 #define INCLUDED_SBSTACK_CONV_CODE_H
 
-#include "core_handles.h"
+#include "common/core_handles.h"
 
 #include <sbstack/fec.h>
 

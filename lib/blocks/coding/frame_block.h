@@ -2,8 +2,8 @@
 #ifndef INCLUDED_SBSTACK_FRAME_BLOCK_H
 #define INCLUDED_SBSTACK_FRAME_BLOCK_H
 
-#include "limited_log.h"
-#include "tags.h"
+#include "common/limited_log.h"
+#include "common/tags.h"
 
 #include <optional>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "batcher.h"
+#include "detection/batcher.h"
 
-#include "link_format.h"
+#include "detection/link_format.h"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 #ifndef INCLUDED_SBSTACK_BATCHER_H
 #define INCLUDED_SBSTACK_BATCHER_H
 
-#include "channel_run.h"
+#include "detection/channel_run.h"
 
 #include <sbstack/detector.h>
 

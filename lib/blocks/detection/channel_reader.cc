@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "channel_reader.h"
+#include "detection/channel_reader.h"
 
-#include "checks.h"
+#include "common/checks.h"
 
 namespace gr::sbstack {
 namespace {

@@ -2,10 +2,10 @@
 #ifndef INCLUDED_SBSTACK_CHANNEL_READER_H
 #define INCLUDED_SBSTACK_CHANNEL_READER_H
 
-#include "channel_run.h"
-#include "limited_log.h"
-#include "link_format.h"
-#include "tags.h"
+#include "common/limited_log.h"
+#include "common/tags.h"
+#include "detection/channel_run.h"
+#include "detection/link_format.h"
 
 #include <gnuradio/sbstack/options.h>
 

@@ -2,7 +2,7 @@
 #ifndef INCLUDED_SBSTACK_CHANNEL_RUN_H
 #define INCLUDED_SBSTACK_CHANNEL_RUN_H
 
-#include "tag_values.h"
+#include "detection/tag_values.h"
 
 #include <memory>
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "channel_reader.h"
-#include "checks.h"
+#include "common/checks.h"
+#include "detection/channel_reader.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/channel_tag_consumer.h>

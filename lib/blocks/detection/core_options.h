@@ -2,8 +2,8 @@
 #ifndef INCLUDED_SBSTACK_CORE_OPTIONS_H
 #define INCLUDED_SBSTACK_CORE_OPTIONS_H
 
-#include "checks.h"
-#include "core_handles.h"
+#include "common/checks.h"
+#include "common/core_handles.h"
 
 #include <gnuradio/sbstack/options.h>
 #include <sbstack/options.h>

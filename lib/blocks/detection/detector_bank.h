@@ -2,8 +2,8 @@
 #ifndef INCLUDED_SBSTACK_DETECTOR_BANK_H
 #define INCLUDED_SBSTACK_DETECTOR_BANK_H
 
-#include "core_options.h"
-#include "link_format.h"
+#include "detection/core_options.h"
+#include "detection/link_format.h"
 
 #include <list>
 

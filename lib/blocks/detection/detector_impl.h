@@ -2,12 +2,12 @@
 #ifndef INCLUDED_SBSTACK_DETECTOR_IMPL_H
 #define INCLUDED_SBSTACK_DETECTOR_IMPL_H
 
-#include "batcher.h"
-#include "channel_reader.h"
-#include "detector_bank.h"
-#include "detector_output.h"
-#include "detector_stats.h"
-#include "pacer.h"
+#include "detection/batcher.h"
+#include "detection/channel_reader.h"
+#include "detection/detector_bank.h"
+#include "detection/detector_output.h"
+#include "detection/detector_stats.h"
+#include "detection/pacer.h"
 
 #include <gnuradio/sbstack/detector.h>
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* How the detectors are built and reconfigured. detector_work.cc runs them. */
-#include "detector_impl.h"
+#include "detection/detector_impl.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/hard_detector.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* How the detectors run. detector_setup.cc builds them. */
-#include "detector_impl.h"
+#include "detection/detector_impl.h"
 
 #include <gnuradio/buffer.h>
 

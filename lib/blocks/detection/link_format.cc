@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "link_format.h"
+#include "detection/link_format.h"
 
-#include "checks.h"
-#include "core_handles.h"
-#include "tag_values.h"
+#include "common/checks.h"
+#include "common/core_handles.h"
+#include "detection/tag_values.h"
 
 #include <sbstack/qam.h>
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "core_options.h"
-#include "limited_log.h"
-#include "link_format.h"
-#include "packed_bits.h"
-#include "tags.h"
+#include "common/limited_log.h"
+#include "common/packed_bits.h"
+#include "common/tags.h"
+#include "detection/core_options.h"
+#include "detection/link_format.h"
 
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "tag_values.h"
+#include "detection/tag_values.h"
 
-#include "checks.h"
+#include "common/checks.h"
 
 #include <sbstack/matrix.h>
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "end_of_input.h"
-#include "estimation/ports.h"
+#include "common/end_of_input.h"
+#include "common/limited_log.h"
+#include "common/ports.h"
+#include "common/tags.h"
 #include "estimation/settings.h"
-#include "limited_log.h"
-#include "tags.h"
 
 #include <deque>
 

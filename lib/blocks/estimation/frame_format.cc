@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "core_handles.h"
+#include "common/core_handles.h"
 
 #include <gnuradio/sbstack/frame_format.h>
 #include <sbstack/wifi.h>

@@ -3,7 +3,7 @@
 #ifndef INCLUDED_SBSTACK_ESTIMATION_SETTINGS_H
 #define INCLUDED_SBSTACK_ESTIMATION_SETTINGS_H
 
-#include "core_handles.h"
+#include "common/core_handles.h"
 
 #include <gnuradio/sbstack/channel_estimator.h>
 #include <sbstack/estimator.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "estimation/ports.h"
-#include "limited_log.h"
-#include "tags.h"
+#include "common/limited_log.h"
+#include "common/ports.h"
+#include "common/tags.h"
 
 #include <gnuradio/sbstack/training_inserter.h>
 

@@ -3,8 +3,8 @@
 #ifndef INCLUDED_SBSTACK_WIFI_PACKET_H
 #define INCLUDED_SBSTACK_WIFI_PACKET_H
 
-#include "core_handles.h"
-#include "estimation/ports.h"
+#include "common/core_handles.h"
+#include "common/ports.h"
 
 #include <gnuradio/block.h>
 #include <gnuradio/digital/crc.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The receiver's stages behind the detector. */
-#include "tags.h"
+#include "common/tags.h"
 #include "wifi/packet.h"
 
 #include <gnuradio/sbstack/wifi_stages.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "end_of_input.h"
+#include "common/end_of_input.h"
 #include "wifi/packet.h"
 
 #include <gnuradio/sbstack/wifi_stages.h>

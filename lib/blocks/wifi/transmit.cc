@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The transmitter's three stages. */
-#include "limited_log.h"
+#include "common/limited_log.h"
 #include "wifi/packet.h"
 
 #include <gnuradio/sbstack/wifi_stages.h>

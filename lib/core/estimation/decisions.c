@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Decides the window's data with the module's own detector, so that it can serve as training. */
-#include "error.h"
+#include "base/error.h"
 #include "estimation/state.h"
 
 #include <string.h>

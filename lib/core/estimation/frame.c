@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "estimation/frame.h"
 
-#include "error.h"
-#include "estimation/algebra.h"
+#include "base/error.h"
+#include "linalg/algebra.h"
 
 #include <stdlib.h>
 #include <string.h>

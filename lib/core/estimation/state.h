@@ -6,8 +6,8 @@
 #ifndef SBS_ESTIMATION_STATE_H
 #define SBS_ESTIMATION_STATE_H
 
-#include "estimation/algebra.h"
 #include "estimation/frame.h"
+#include "linalg/algebra.h"
 
 #include <sbstack/detector.h>
 #include <sbstack/estimator.h>

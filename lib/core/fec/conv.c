@@ -2,7 +2,7 @@
 /* A convolutional code: its settings, its frame sizes and its encoder. */
 #include "fec/conv.h"
 
-#include "error.h"
+#include "base/error.h"
 
 #include <stdlib.h>
 

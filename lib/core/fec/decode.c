@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Prepares a frame's LLRs for the trellis kernels: finite, quantised and with the gaps filled. */
-#include "error.h"
+#include "base/error.h"
 #include "fec/conv.h"
 
 #include <math.h>

@@ -4,8 +4,8 @@
 #define SBS_FEC_TWO_WAY_H
 
 #include "fec/decisions.h"
+#include "fec/tracks.h"
 #include "fec/trellis.h"
-#include "simd/tracks.h"
 
 enum { FORWARD, BACKWARD };
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "basis.h"
+#include "lattice/basis.h"
 
-#include "search/arithmetic.h"
+#include "linalg/real.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Checks a basis and prepares it for searching. */
-#include "lattice.h"
+#include "lattice/lattice.h"
 
-#include "error.h"
+#include "base/error.h"
 
 #include <stdlib.h>
 

@@ -3,8 +3,8 @@
 #ifndef SBS_LATTICE_LATTICE_H
 #define SBS_LATTICE_LATTICE_H
 
-#include "options.h"
-#include "walk.h"
+#include "base/options.h"
+#include "lattice/walk.h"
 
 struct sbstack_lattice {
     sbs_settings settings;

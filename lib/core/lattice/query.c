@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Takes each target into the tree, and the points found back to the caller's coordinates. */
-#include "lattice.h"
+#include "lattice/lattice.h"
 
-#include "error.h"
+#include "base/error.h"
 
 #include <stdlib.h>
 #include <string.h>

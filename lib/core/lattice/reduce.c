@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Reduction only ever applies whole-number steps to the transform, so rounding can make the new
  * basis poor but never wrong: its vectors are rebuilt from the given ones at the end. */
-#include "basis.h"
+#include "lattice/basis.h"
 
-#include "search/arithmetic.h"
+#include "linalg/real.h"
 
 #include <math.h>
 #include <string.h>

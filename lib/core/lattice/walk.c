@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "walk.h"
+#include "lattice/walk.h"
 
 enum { NODES_BETWEEN_POLLS = 1 << 16 };
 

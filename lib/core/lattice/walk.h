@@ -4,9 +4,9 @@
 #ifndef SBS_LATTICE_WALK_H
 #define SBS_LATTICE_WALK_H
 
-#include "basis.h"
-#include "search/arithmetic.h"
-#include "search/heap.h"
+#include "base/heap.h"
+#include "lattice/basis.h"
+#include "linalg/real.h"
 
 #include <math.h>
 #include <sbstack/lattice.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "model/code.h"
 
-#include "error.h"
+#include "base/error.h"
 #include "model/named_codes.h"
 
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #ifndef SBS_MODEL_CODE_H
 #define SBS_MODEL_CODE_H
 
-#include "options.h"
+#include "base/options.h"
 
 #include <complex.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "model/link.h"
 
-#include "error.h"
+#include "base/error.h"
 
 static bool same_points(const sbs_alphabet* alphabet, sbstack_constellation constellation)
 {

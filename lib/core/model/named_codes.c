@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "model/named_codes.h"
 
-#include "error.h"
+#include "base/error.h"
 
 #include <complex.h>
 #include <math.h>

@@ -7,7 +7,7 @@
 #ifndef SBS_SIMD_VECTOR_H
 #define SBS_SIMD_VECTOR_H
 
-#include "inline.h"
+#include "base/inline.h"
 #include "simd/isa.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The rates, and the way of the bits from the PSDU to the carriers. */
-#include "error.h"
+#include "base/error.h"
 #include "wifi/standard.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The training, the pilots and the preamble, carrier by carrier. */
-#include "error.h"
+#include "base/error.h"
 #include "wifi/standard.h"
 
 #include <stdlib.h>

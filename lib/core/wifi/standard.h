@@ -3,7 +3,7 @@
 #ifndef SBS_WIFI_STANDARD_H
 #define SBS_WIFI_STANDARD_H
 
-#include "estimation/algebra.h"
+#include "linalg/algebra.h"
 
 #include <sbstack/fec.h>
 #include <sbstack/wifi.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A search for preambles runs over all samples, also within a packet, and the reader follows it.
  * So a packet that breaks off, or a header that lies about its length, never hides the next. */
-#include "error.h"
+#include "base/error.h"
 #include "wifi/receiver.h"
 
 #include <stdlib.h>

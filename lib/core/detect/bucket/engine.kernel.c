@@ -1,0 +1,174 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "detect/bucket/engine.h"
+
+#include "base/error.h"
+#include "detect/bucket/babai.h"
+#include "detect/bucket/shells.h"
+#include "detect/fixed/two_stream.h"
+#include "detect/lanes/input.h"
+#include "detect/lanes/output.h"
+#include "detect/lanes/qr_cache.h"
+
+struct sbs_engine {
+    sbs_frames frames;
+    sbs_input input;
+    sbs_group group;
+    sbs_buckets buckets;
+    sbs_plan plan;
+    const sbs_settings* settings;
+    float* list_costs;
+
+    const sbs_chunk* chunk;
+    uint64_t nodes; /* of this chunk */
+    bool cancelled;
+};
+
+sbs_engine* sbs_engine_create(const sbs_link* link, const sbs_settings* settings,
+                              sbs_plan_kind kind)
+{
+    sbs_engine* e = v_allocate(sizeof *e / sizeof(vf));
+    if (!e)
+        return NULL;
+    e->settings = settings;
+    if (sbs_plan_init(&e->plan, link, settings, kind))
+        e->list_costs = v_allocate(sbs_list_floats(&e->plan, settings) / LANES);
+    if (e->list_costs && sbs_frames_init(&e->frames, &e->plan) &&
+        sbs_input_init(&e->input, &e->plan) && sbs_group_init(&e->group, &e->plan, settings) &&
+        sbs_buckets_init(&e->buckets, &e->group))
+        return e;
+    sbs_engine_destroy(e);
+    return NULL;
+}
+
+void sbs_engine_destroy(sbs_engine* e)
+{
+    if (!e)
+        return;
+    sbs_buckets_free(&e->buckets);
+    sbs_group_free(&e->group);
+    sbs_input_free(&e->input);
+    sbs_frames_free(&e->frames);
+    sbs_plan_free(&e->plan);
+    free(e->list_costs);
+    free(e);
+}
+
+/* What a group may spend once `seen` vectors have come in: all that those have left unspent, and a
+ * quarter of the shares of the vectors still to come. */
+static double group_budget(const sbs_engine* e, int seen)
+{
+    const double count = (double)e->chunk->count, share = e->chunk->allowance / count;
+    return share * (seen + 0.25 * (count - seen)) - (double)e->nodes;
+}
+
+static void search_group(sbs_engine* e, int seen)
+{
+    sbs_group* g = &e->group;
+    sbs_buckets_begin(&e->buckets, group_budget(e, seen));
+    sbs_search_best(&e->buckets);
+    if (sbs_job_is_hard(e->chunk->job)) {
+        sbs_write_improved(g);
+    } else {
+        if (sbs_settings_want_list(e->settings))
+            sbs_search_list(&e->buckets, e->list_costs);
+        else
+            sbs_search_rivals(&e->buckets);
+        sbs_write_group_llrs(g);
+    }
+    e->nodes += (uint64_t)e->buckets.nodes;
+    e->chunk->stats->truncated += (uint64_t)__builtin_popcount(g->cut | g->starved);
+    e->cancelled = atomic_load(e->chunk->job->stop);
+    sbs_group_clear(g);
+}
+
+/* Hard decisions are written at once, and only the unproved ones are searched. */
+static void admit_hard(sbs_engine* e, const sbs_arrivals* a, int count, vm kept)
+{
+    sbs_write_decisions(e->chunk, a, count);
+    for (unsigned erased = m_bits(m_first(count) & ~kept); erased; erased &= erased - 1)
+        sbs_job_erase(e->chunk->job, e->chunk->first + (size_t)(a->first + __builtin_ctz(erased)));
+
+    const vm unproved = kept & v_less(a->passed, a->leaves.cost);
+    if (!m_bits(unproved))
+        return;
+    if (e->group.count + m_count(unproved) > GROUP)
+        search_group(e, a->first);
+    sbs_group_add(&e->group, a, unproved);
+}
+
+static void admit_soft(sbs_engine* e, const sbs_arrivals* a, int count, vm kept)
+{
+    e->group.erased |= slots_at(m_first(count) & ~kept, e->group.count);
+    sbs_group_add(&e->group, a, m_first(count));
+    if (e->group.count == GROUP)
+        search_group(e, a->first + count);
+}
+
+static void dive_and_admit(sbs_engine* e, const vf* frame, int first, int count)
+{
+    const sbs_job* job = e->chunk->job;
+    vc target[SBS_MAX_LEVELS];
+    vm kept = m_first(count) &
+              WITH_SIZE(&e->plan, sbs_input_targets, &e->plan, e->input.samples, frame, target);
+    if (job->batch.prior)
+        kept &= sbs_input_priors(&e->input, job, e->chunk->first + (size_t)first, count, frame);
+
+    sbs_arrivals a;
+    a.problems = (sbs_problems){ &e->plan,
+                                 (const float*)frame,
+                                 (const float*)target,
+                                 job->batch.prior ? (const float*)e->input.prior : NULL,
+                                 LANES,
+                                 e->plan.damped };
+    a.first = first;
+    a.channel = e->frames.selected_channel;
+    a.outside = sbs_input_outside(&e->input, frame);
+    a.passed = sbs_dive(&a.problems, &a.leaves);
+    e->nodes += (uint64_t)(e->plan.levels * m_count(kept));
+    e->chunk->stats->erased += (uint64_t)(count - m_count(kept));
+    if (sbs_job_is_hard(job))
+        admit_hard(e, &a, count, kept);
+    else
+        admit_soft(e, &a, count, kept);
+}
+
+static void run_searches(sbs_engine* e)
+{
+    const sbs_chunk* chunk = e->chunk;
+    for (int first = 0; first < (int)chunk->count && !e->cancelled; first += LANES) {
+        const int count = sbs_lanes_from(chunk, first);
+        sbs_input_read(&e->input, chunk->job, chunk->first + (size_t)first, count);
+        dive_and_admit(e, sbs_frames_next(&e->frames, count), first, count);
+        if (first > 0 && first % SBS_VECTORS_BETWEEN_POLLS == 0)
+            e->cancelled = sbs_chunk_cancelled(chunk);
+    }
+    if (e->group.count > 0 && !e->cancelled)
+        search_group(e, (int)chunk->count);
+}
+
+static void run_direct(sbs_engine* e)
+{
+    const size_t erased = sbs_run_direct(&e->frames, &e->input, e->settings);
+    e->chunk->stats->erased += erased;
+    e->nodes = (e->chunk->count - erased) * (size_t)e->plan.direct_nodes;
+    e->cancelled = atomic_load(e->chunk->job->stop);
+}
+
+sbstack_status sbs_engine_run(sbs_engine* e, const sbs_chunk* chunk, sbstack_error* error)
+{
+    e->chunk = e->group.chunk = chunk;
+    e->nodes = 0;
+    e->cancelled = false;
+    e->group.has_prior = chunk->job->batch.prior;
+    e->group.channel = SBS_NO_CHANNEL;
+    sbs_group_clear(&e->group);
+    if (!sbs_frames_begin(&e->frames, chunk))
+        return sbs_no_memory(error);
+
+    if (e->plan.direct)
+        run_direct(e);
+    else
+        run_searches(e);
+    chunk->stats->nodes += e->nodes;
+    return e->cancelled ? SBSTACK_CANCELLED : SBSTACK_OK;
+}

@@ -1,0 +1,190 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The public detector: checks its arguments and picks a path. */
+#include "base/error.h"
+#include "detect/batch.h"
+#include "detect/lanes/plan.h"
+#include "detect/workers.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Unspent node budget is kept for later calls, up to this many vectors' worth. */
+enum { MAX_CREDIT_VECTORS = 4096 };
+
+typedef enum { VECTOR_PATH, SCALAR_PATH, N_PATHS } path_kind;
+
+struct sbstack_detector {
+    sbs_link link;
+    sbs_settings settings;
+    sbs_pool* pool;
+    sbs_crew* crews[N_PATHS]; /* made on first use */
+    double credit;
+    sbstack_stats stats;
+};
+
+/* The vector path keeps no order among nodes, and hands out no points of a list. */
+static path_kind pick_path(const sbstack_detector* d, const sbs_job* job)
+{
+    const sbs_settings* s = &d->settings;
+    if (s->algorithm != SBS_ALGORITHM_AUTO || s->bias > 0 || !sbs_plan_exists(&d->link))
+        return SCALAR_PATH;
+    if (sbs_job_is_hard(job))
+        return VECTOR_PATH;
+    const bool needs_points = job->output == SBS_OUT_CANDIDATES ||
+                              (s->llr_rule == SBS_LOG_MAP && s->list_size == 0) ||
+                              (job->batch.prior && sbs_settings_want_list(s));
+    return needs_points ? SCALAR_PATH : VECTOR_PATH;
+}
+
+static sbstack_status hire(sbstack_detector* d, path_kind kind, sbstack_error* error)
+{
+    if (d->crews[kind])
+        return SBSTACK_OK;
+    const sbs_path* path =
+        kind == SCALAR_PATH ? &sbs_scalar_path : SBS_PICK(d->settings.simd, sbs_vector_path);
+    return sbs_crew_create(&d->crews[kind], path, &d->link, &d->settings, error);
+}
+
+static sbstack_status prepare(sbstack_detector* d, sbstack_error* error)
+{
+    sbs_isa isa = (sbs_isa)d->settings.simd;
+    const sbstack_status status = sbs_isa_resolve(&isa, error);
+    if (status != SBSTACK_OK)
+        return status;
+    d->settings.simd = (int)isa;
+    if (d->settings.threads > 1) {
+        d->pool = sbs_pool_create(d->settings.threads - 1);
+        if (!d->pool)
+            return sbs_no_memory(error);
+    }
+    return hire(d, pick_path(d, &(sbs_job){ .output = SBS_OUT_LLRS }), error);
+}
+
+sbstack_status sbstack_detector_create(sbstack_detector** detector, int n_tx, int n_rx,
+                                       const sbstack_constellation* constellations,
+                                       size_t n_constellations, const sbstack_options* options,
+                                       sbstack_error* error)
+{
+    if (!detector)
+        return sbs_invalid(error, "detector is NULL");
+    *detector = NULL;
+    sbstack_detector* d = calloc(1, sizeof *d);
+    if (!d)
+        return sbs_no_memory(error);
+    d->settings = (options ? options : &sbs_default_options)->settings;
+
+    sbstack_status status =
+        sbs_link_init(&d->link, n_tx, n_rx, constellations, n_constellations, options, error);
+    if (status == SBSTACK_OK)
+        status = prepare(d, error);
+    if (status == SBSTACK_OK)
+        *detector = d;
+    else
+        sbstack_detector_destroy(d);
+    return status;
+}
+
+void sbstack_detector_destroy(sbstack_detector* detector)
+{
+    if (!detector)
+        return;
+    sbs_pool_destroy(detector->pool);
+    for (int kind = 0; kind < N_PATHS; kind++)
+        sbs_crew_destroy(detector->crews[kind]);
+    sbs_link_free(&detector->link);
+    free(detector);
+}
+
+sbstack_shape sbstack_detector_shape(const sbstack_detector* detector)
+{
+    return (sbstack_shape){ detector->link.slots, detector->link.symbols, detector->link.bits };
+}
+
+sbstack_stats sbstack_detector_stats(const sbstack_detector* detector) { return detector->stats; }
+
+void sbstack_detector_reset_stats(sbstack_detector* detector)
+{
+    detector->stats = (sbstack_stats){ 0 };
+}
+
+const char* sbstack_detector_simd(const sbstack_detector* detector)
+{
+    return sbs_isa_names[detector->settings.simd];
+}
+
+static sbstack_status run_within_budget(sbstack_detector* d, sbs_crew* crew, const sbs_job* job,
+                                        sbstack_error* error)
+{
+    const double budget = d->settings.node_budget;
+    if (budget == 0)
+        return sbs_crew_run(crew, d->pool, job, INFINITY, &d->stats, error);
+
+    const double vectors = (double)(job->batch.items * job->batch.carriers);
+    const double allowed = budget * vectors + d->credit;
+    const uint64_t before = d->stats.nodes;
+    const sbstack_status status =
+        sbs_crew_run(crew, d->pool, job, fmax(allowed, 0) / vectors, &d->stats, error);
+    const double limit = budget * MAX_CREDIT_VECTORS;
+    if (status == SBSTACK_OK)
+        d->credit = fmax(-limit, fmin(allowed - (double)(d->stats.nodes - before), limit));
+    return status;
+}
+
+static sbstack_status detect(sbstack_detector* d, const sbstack_batch* batch, sbs_job job,
+                             sbstack_error* error)
+{
+    if (!d)
+        return sbs_invalid(error, "detector is NULL");
+    atomic_bool stop = false;
+    job.link = &d->link;
+    job.stop = &stop;
+    sbstack_status status = sbs_batch_accept(&job, batch, &d->settings, error);
+    if (status != SBSTACK_OK || job.batch.items == 0)
+        return status;
+
+    const path_kind kind = pick_path(d, &job);
+    status = hire(d, kind, error);
+    return status != SBSTACK_OK ? status : run_within_budget(d, d->crews[kind], &job, error);
+}
+
+sbstack_status sbstack_detect_bits(sbstack_detector* detector, const sbstack_batch* batch,
+                                   uint8_t* bits, sbstack_error* error)
+{
+    return detect(detector, batch, (sbs_job){ .output = SBS_OUT_BITS, .out = bits }, error);
+}
+
+sbstack_status sbstack_detect_labels(sbstack_detector* detector, const sbstack_batch* batch,
+                                     uint16_t* labels, sbstack_error* error)
+{
+    return detect(detector, batch, (sbs_job){ .output = SBS_OUT_LABELS, .out = labels }, error);
+}
+
+sbstack_status sbstack_detect_symbols(sbstack_detector* detector, const sbstack_batch* batch,
+                                      sbstack_complex* symbols, sbstack_error* error)
+{
+    return detect(detector, batch, (sbs_job){ .output = SBS_OUT_SYMBOLS, .out = symbols }, error);
+}
+
+sbstack_status sbstack_detect_llrs(sbstack_detector* detector, const sbstack_batch* batch,
+                                   float* llrs, sbstack_error* error)
+{
+    return detect(detector, batch, (sbs_job){ .output = SBS_OUT_LLRS, .out = llrs }, error);
+}
+
+sbstack_status sbstack_detect_llrs_int8(sbstack_detector* detector, const sbstack_batch* batch,
+                                        int8_t* llrs, sbstack_error* error)
+{
+    return detect(detector, batch, (sbs_job){ .output = SBS_OUT_LLRS_INT8, .out = llrs }, error);
+}
+
+sbstack_status sbstack_detect_candidates(sbstack_detector* detector, const sbstack_batch* batch,
+                                         size_t size, uint8_t* bits, float* costs,
+                                         sbstack_error* error)
+{
+    if (size < 1 || size > SBSTACK_MAX_LIST)
+        return sbs_invalid(error, "size is %zu; it must be from 1 to %d", size, SBSTACK_MAX_LIST);
+    const sbs_job job = {
+        .output = SBS_OUT_CANDIDATES, .out = bits, .costs = costs, .candidates = (int)size
+    };
+    return detect(detector, batch, job, error);
+}

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Exact max-log LLRs for one or two Gray grids, without a search. */
+#ifndef SBS_DETECT_FIXED_TWO_STREAM_H
+#define SBS_DETECT_FIXED_TWO_STREAM_H
+
+#include "detect/lanes/input.h"
+#include "detect/lanes/qr_cache.h"
+
+/* Takes the chunk that `frames` has begun to the output. Returns how many vectors it erased. */
+#define sbs_run_direct SBS_KERNEL(sbs_run_direct)
+size_t sbs_run_direct(sbs_frames* frames, sbs_input* input, const sbs_settings* settings);
+
+#endif

@@ -1,0 +1,112 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A register takes only a few hundred cycles here, so even a call counts: the commonest links each
+ * get a copy of the whole loop. */
+#include "detect/fixed/two_stream.h"
+
+#include "detect/fixed/window.h"
+#include "detect/lanes/output.h"
+
+enum { BLOCK = WINDOW_PAIRS / 2 }; /* registers that are prepared together */
+
+/* Fills a pair for each column, and returns the lanes that are finite. */
+INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_frames* frames, sbs_input* input,
+                  int first)
+{
+    const sbs_chunk* chunk = frames->chunk;
+    const sbs_plan* plan = input->plan;
+    const sbstack_complex* interleaved = chunk->job->batch.samples;
+    const size_t vector = chunk->first + (size_t)first;
+    const int count = sbs_lanes_from(chunk, first);
+    const vf* frame = sbs_frames_next(frames, count);
+    if (n.rows == 2 && interleaved && count == LANES)
+        load_zipped((vf*)input->samples, (const float*)(interleaved + 2 * vector), 4);
+    else
+        sbs_input_read(input, chunk->job, vector, count);
+
+    vc target[2];
+    const vm finite = sbs_input_targets(n, plan, input->samples, frame, target);
+    const vf per_noise = 1 / frame[plan->frame.noise];
+    if (n.levels == 2)
+        make_pairs(rooted_at, frame, target, per_noise);
+    else
+        rooted_at[0] = (pair){ .root_target = target[0],
+                               .root_gain = frame[SBS_GAIN],
+                               .llr_per_cost = per_noise };
+    return finite;
+}
+
+/* `square` is the bits on all four axes, or 0 if they differ. `solved` may have the LLRs already.
+ */
+INLINE void solve(vf* restrict llr, const pair* rooted_at, sbs_window_llrs* solved, vm finite,
+                  sbs_size n, const int square, const sbs_plan* plan, const sbs_llr_format* format)
+{
+    for (int c = 0; c < n.levels; c++) {
+        const sbs_level *root = &plan->level[c], *leaf = &plan->level[!c];
+        const pair_bits bits = square ? (pair_bits){ { square, square }, { square, square }, true }
+                                      : (pair_bits){ { root->axis_bits[0], root->axis_bits[1] },
+                                                     { leaf->axis_bits[0], leaf->axis_bits[1] },
+                                                     n.levels == 2 };
+        vf own[SBS_MAX_LABEL_BITS];
+        if (square != WINDOW_AXIS_BITS)
+            pair_llrs(own, &rooted_at[c], bits);
+        const vf* by_code = square == WINDOW_AXIS_BITS ? solved[c] : own;
+        UNROLL_AXIS
+        for (int b = 0; b < bits.root[0] + bits.root[1]; b++)
+            llr[root->output_bit[b]] = sbs_format_llr(format, root, b, by_code[b], finite);
+    }
+}
+
+INLINE size_t run(sbs_size n, const int square, sbs_frames* frames, sbs_input* input,
+                  const sbs_settings* settings)
+{
+    const sbs_chunk* chunk = frames->chunk;
+    const sbs_job* job = chunk->job;
+    const sbs_llr_format format = sbs_llr_format_of(settings);
+    const bool zipped = (square == 1 || square == 2) && job->output == SBS_OUT_LLRS;
+    size_t erased = 0;
+    for (int start = 0; start < (int)chunk->count; start += BLOCK * LANES) {
+        if (start > 0 && start % SBS_VECTORS_BETWEEN_POLLS == 0 &&
+            frames->factoriser.channel.whitened && sbs_chunk_cancelled(chunk))
+            break;
+        pair pairs[2 * BLOCK];
+        vm finite[BLOCK];
+        int registers = 0;
+        for (; registers < BLOCK && start + registers * LANES < (int)chunk->count; registers++)
+            finite[registers] =
+                prepare(pairs + 2 * registers, n, frames, input, start + registers * LANES);
+        sbs_window_llrs solved[2 * BLOCK];
+        if (square == WINDOW_AXIS_BITS)
+            sbs_solve_windows(solved, pairs, 2 * registers, &format.clip);
+
+        for (int r = 0, first = start; r < registers; r++, first += LANES) {
+            vf llr[2 * SBS_MAX_LABEL_BITS + LANES];
+            solve(llr, pairs + 2 * r, solved + 2 * r, finite[r], n, square, input->plan, &format);
+            const int count = sbs_lanes_from(chunk, first);
+            erased += (size_t)m_count(m_first(count) & ~finite[r]);
+            if (zipped && count == LANES)
+                store_zipped((float*)job->out + (chunk->first + (size_t)first) * 4 * (size_t)square,
+                             llr, 4 * square);
+            else
+                sbs_write_llrs(chunk, first, count, llr);
+        }
+    }
+    return erased;
+}
+
+size_t sbs_run_direct(sbs_frames* frames, sbs_input* input, const sbs_settings* settings)
+{
+    const sbs_plan* plan = input->plan;
+    const sbs_size one = { 1, plan->rows }, two = { 2, plan->rows };
+    if (plan->levels == 1)
+        return run(one, 0, frames, input, settings);
+    const int *a = plan->level[0].axis_bits, *b = plan->level[1].axis_bits;
+    const int square = a[0] == a[1] && a[0] == b[0] && a[0] == b[1] ? a[0] : 0;
+    if (square == 2 && plan->rows == 2)
+        return run((sbs_size){ 2, 2 }, 2, frames, input, settings);
+    if (square == 1)
+        return run(two, 1, frames, input, settings);
+    if (square == 2)
+        return run(two, 2, frames, input, settings);
+    return square == 3 ? run(two, 3, frames, input, settings)
+                       : run(two, 0, frames, input, settings);
+}

@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* From the caller's samples and priors to a register of problems. */
+#ifndef SBS_DETECT_LANES_INPUT_H
+#define SBS_DETECT_LANES_INPUT_H
+
+#include "detect/job.h"
+#include "detect/lanes/problem.h"
+
+typedef struct {
+    const sbs_plan* plan;
+    vc* samples;                /* [row] */
+    sbstack_complex* codewords; /* LANES vectors, gathered from the antennas */
+    vf* given_prior;            /* [output bit] */
+    vf* prior;                  /* [place] */
+} sbs_input;
+
+#define sbs_input_init SBS_KERNEL(sbs_input_init)
+#define sbs_input_free SBS_KERNEL(sbs_input_free)
+#define sbs_input_read SBS_KERNEL(sbs_input_read)
+#define sbs_input_outside SBS_KERNEL(sbs_input_outside)
+#define sbs_input_priors SBS_KERNEL(sbs_input_priors)
+
+bool sbs_input_init(sbs_input* in, const sbs_plan* plan); /* free it either way */
+void sbs_input_free(sbs_input* in);
+
+enum { SBS_VECTORS_BETWEEN_POLLS = 256 };
+
+/* How many of a chunk's vectors the register that starts at `first` holds. */
+static inline int sbs_lanes_from(const sbs_chunk* chunk, int first)
+{
+    const int left = (int)chunk->count - first;
+    return left < LANES ? left : LANES;
+}
+
+void sbs_input_read(sbs_input* in, const sbs_job* job, size_t first, int count);
+
+/* Returns the lanes whose input is finite. The others get harmless numbers. */
+vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* frame);
+
+/* The cost that all leaves share, if the frame has rows for it. */
+vf sbs_input_outside(const sbs_input* in, const vf* frame);
+
+INLINE vc weighted_sum(vc sum, const vc* weights, const vc* samples, int rows)
+{
+    UNROLL
+    for (int i = 0; i < rows; i++)
+        sum = c_add_product(sum, weights[i], samples[i]);
+    return sum;
+}
+
+/* As sbs_input_priors, for the samples. */
+INLINE vm sbs_input_targets(sbs_size n, const sbs_plan* plan, const vc* samples, const vf* frame,
+                            vc* restrict target)
+{
+    const int levels = n.levels, rows = n.rows;
+    const vc* offset = (const vc*)(frame + plan->frame.offset);
+    const vc* rotation = (const vc*)(frame + plan->frame.rotation);
+    const float largest = 1e16F; /* whose squares still sum to a finite float */
+    vf size = { 0 };
+    UNROLL
+    for (int k = levels - 1; k >= 0; k--) {
+        const vc sum = target[k] = weighted_sum(offset[k], rotation + k * rows, samples, rows);
+        size += v_abs(sum.re) + v_abs(sum.im);
+    }
+    const vm finite = v_less(size, v_all(largest));
+    if (m_count(finite) < LANES)
+        for (int i = 0; i < 2 * levels; i++)
+            ((vf*)target)[i] = v_select(finite, ((vf*)target)[i], v_all(0));
+    return finite;
+}
+
+#endif

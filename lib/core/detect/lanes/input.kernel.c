@@ -1,0 +1,97 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "detect/lanes/input.h"
+
+/* An extrinsic LLR is a difference of costs that contain the priors. Up to this size, floats leave
+ * it two decimals; a larger prior counts as this one. */
+static const float MAX_PRIOR = 3e4F;
+
+bool sbs_input_init(sbs_input* in, const sbs_plan* plan)
+{
+    *in = (sbs_input){
+        .plan = plan,
+        .samples = v_allocate((size_t)v_padded(2 * plan->rows)),
+        .codewords = v_allocate(2 * (size_t)plan->link->rows),
+        .given_prior = v_allocate((size_t)v_padded(plan->link->bits)),
+        .prior = v_allocate((size_t)plan->places),
+    };
+    return in->samples && in->codewords && in->given_prior && in->prior;
+}
+
+void sbs_input_free(sbs_input* in)
+{
+    free(in->samples);
+    free(in->codewords);
+    free(in->given_prior);
+    free(in->prior);
+}
+
+static void read_records(vc* to, const sbstack_complex* from, int width, int count,
+                         size_t available)
+{
+    sbs_load_records((vf*)to, (const float*)from, 2 * width, count,
+                     (const float*)(from + available * (size_t)width));
+}
+
+void sbs_input_read(sbs_input* in, const sbs_job* job, size_t first, int count)
+{
+    const sbstack_batch* batch = &job->batch;
+    const int rows = job->link->rows;
+    if (batch->samples) {
+        read_records(in->samples, batch->samples + first * (size_t)rows, rows, count,
+                     batch->items * batch->carriers - first);
+    } else if (job->link->slots == 1 && count == LANES) {
+        for (int rx = 0; rx < rows; rx++) {
+            const float* from = (const float*)(batch->antennas[rx] + first);
+            const vf low = v_load(from), high = v_load(from + LANES);
+            in->samples[rx] = (vc){ v_even(low, high), v_odd(low, high) };
+        }
+    } else {
+        for (int lane = 0; lane < count; lane++)
+            sbs_job_read(job, first + (size_t)lane, in->codewords + lane * rows);
+        read_records(in->samples, in->codewords, rows, count, LANES);
+    }
+    for (int i = 0; in->plan->split && i < rows; i++)
+        in->samples[rows + i] = c_conj(in->samples[i]);
+}
+
+vf sbs_input_outside(const sbs_input* in, const vf* frame)
+{
+    const sbs_frame_layout* at = &in->plan->frame;
+    const vc zero = { { 0 }, { 0 } };
+    vf cost = { 0 };
+    for (int i = at->outside; i < at->size; i += 2 * in->plan->rows)
+        cost += c_power(weighted_sum(zero, (const vc*)(frame + i), in->samples, in->plan->rows));
+    return cost;
+}
+
+vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* frame)
+{
+    const sbs_plan* plan = in->plan;
+    const size_t bits = (size_t)job->link->bits;
+    const float* all = job->batch.prior;
+    sbs_load_records(in->given_prior, all + first * bits, (int)bits, count,
+                     all + job->batch.items * job->batch.carriers * bits);
+
+    vm finite = m_first(LANES);
+    for (size_t b = 0; b < bits; b++) {
+        const vf llr = in->given_prior[b];
+        const vm good = v_less(v_abs(llr), v_all(INFINITY));
+        const vf cost =
+            v_clamp(llr, v_all(-MAX_PRIOR), v_all(MAX_PRIOR)) * frame[plan->frame.noise];
+        in->given_prior[b] = v_select(good, cost, v_all(0));
+        finite &= good;
+    }
+    for (const sbs_level* column = plan->level; column < plan->level + plan->levels; column++) {
+        const vu went_to = (vu)frame[plan->frame.place + (column - plan->level)];
+        for (int k = column->alike_begin; k < column->alike_end; k++) {
+            const int place = sbs_level_place(&plan->level[k]);
+            const vm here = u_equal(went_to, u_all((uint32_t)place));
+            for (int b = 0; b < column->bits; b++) {
+                const vf cost = in->given_prior[column->output_bit[b]];
+                in->prior[place + b] =
+                    v_select(here, (vf)((vu)cost ^ column->sign[b]), in->prior[place + b]);
+            }
+        }
+    }
+    return finite;
+}

@@ -1,0 +1,250 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "detect/lanes/plan.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_DIRECT_POINTS = 64 }; /* beyond this a search is faster */
+
+static bool has_short_axes(const sbs_alphabet* a)
+{
+    return a->grid && a->axis_bits[0] <= SBS_MAX_AXIS_BITS && a->axis_bits[1] <= SBS_MAX_AXIS_BITS;
+}
+
+/* A complex gain serves both axes only if their steps are equal. */
+static bool has_square_cells(const sbs_alphabet* a)
+{
+    return has_short_axes(a) && (!a->axis_bits[0] || !a->axis_bits[1] ||
+                                 fabs(a->step[0] - a->step[1]) <= 5e-7 * a->step[0]);
+}
+
+bool sbs_plan_exists(const sbs_link* link)
+{
+    for (int i = 0; link->code.conjugate && i < link->n_distinct; i++)
+        if (!link->distinct[i].gray || !has_short_axes(&link->distinct[i]))
+            return false;
+    return true;
+}
+
+int sbs_plan_direct_nodes(const sbs_link* link)
+{
+    if (link->symbols > 2 || link->code.conjugate)
+        return 0;
+    int nodes = 0;
+    for (int s = 0; s < link->symbols; s++) {
+        const sbs_alphabet* a = link->alphabet[s];
+        if (!a->gray || !has_square_cells(a) || (link->symbols == 2 && a->size > MAX_DIRECT_POINTS))
+            return 0;
+        nodes += link->symbols == 2 ? a->size : (1 << a->axis_bits[0]) + (1 << a->axis_bits[1]);
+    }
+    return nodes;
+}
+
+static bool tabulate(sbs_positions* p, const sbs_alphabet* a, bool grid)
+{
+    const size_t size = a->size < SBS_MIN_TABLE ? SBS_MIN_TABLE : (size_t)a->size;
+    p->label = calloc(size, sizeof *p->label);
+    p->spelling = calloc(size, sizeof *p->spelling);
+    p->re = calloc(4 * size, sizeof *p->re);
+    if (!p->label || !p->spelling || !p->re)
+        return false;
+    p->im = p->re + size;
+    p->slack = p->im + size;
+    p->reversed = p->slack + size;
+
+    float peak = 0;
+    for (int m = 0; m < a->size; m++) {
+        p->label[m] = grid ? a->label_at[m] : (uint16_t)m;
+        uint32_t reversed = 0;
+        for (int b = 0; b < a->bits; b++) {
+            p->spelling[m][b] = p->label[m] >> (a->bits - 1 - b) & 1;
+            reversed |= (uint32_t)p->spelling[m][b] << b;
+        }
+        memcpy(&p->reversed[m], &reversed, sizeof reversed);
+        p->re[m] = (float)(crealf(a->points[m]) / sqrt(a->energy));
+        p->im[m] = (float)(cimagf(a->points[m]) / sqrt(a->energy));
+        p->slack[m] = -(p->re[m] * p->re[m] + p->im[m] * p->im[m]);
+        peak = fmaxf(peak, -p->slack[m]);
+    }
+    for (int m = 0; m < a->size; m++)
+        p->slack[m] += peak;
+    return true;
+}
+
+static float axis_variance(int bits) { return (float)((1 << 2 * bits) - 1) / 12; }
+
+/* The column of a whole symbol, or of one axis of it in a split plan. */
+static sbs_level column(const sbs_plan* plan, int input, bool grid)
+{
+    const int symbol = plan->split ? input / 2 : input, axis = input % 2;
+    const sbs_alphabet* a = plan->link->alphabet[symbol];
+    sbs_level c = { .grid = grid, .input = input, .symbol = symbol };
+    c.positions = &plan->positions[a - plan->link->distinct];
+    if (plan->split) {
+        c.axis_bits[0] = a->axis_bits[axis];
+        c.symbol_shift = axis ? 0 : a->axis_bits[1];
+        c.step = (float)a->step[axis];
+        c.origin = (float)(axis ? cimag(a->origin) : creal(a->origin));
+    } else if (grid) {
+        c.axis_bits[0] = a->axis_bits[0];
+        c.axis_bits[1] = a->axis_bits[1];
+        c.step = (float)fmax(a->step[0], a->step[1]);
+        c.origin = (sbstack_complex)a->origin;
+    } else {
+        c.step = (float)sqrt(a->energy);
+    }
+    for (int i = 0; i < 2; i++)
+        c.top[i] = (float)((1 << c.axis_bits[i]) - 1);
+    c.bits = grid ? c.axis_bits[0] + c.axis_bits[1] : a->bits;
+    const float squared_spacing = grid ? 1 : 6 / (float)a->size;
+    c.workable_noise = (a->size <= 4 ? 0.3F : 0.1F) * squared_spacing; /* found by measuring */
+    c.energy = grid && c.bits ? axis_variance(c.axis_bits[0]) + axis_variance(c.axis_bits[1]) : 1;
+
+    for (int b = 0; b < c.bits; b++) {
+        const int label_bit = grid && a->gray ? a->gray_bit[c.symbol_shift + b] : b;
+        c.output_bit[b] = plan->link->first_bit[symbol] + a->bits - 1 - label_bit;
+        c.sign[b] = (uint32_t)(c.positions->label[0] >> label_bit) << 31;
+    }
+    return c;
+}
+
+/* Zero for levels that are alike. Dense constellations are the least reliable, so they go last. */
+static int compare_shapes(const sbs_level* a, const sbs_level* b)
+{
+    if (a->bits != b->bits)
+        return b->bits - a->bits;
+    if (a->grid != b->grid)
+        return b->grid - a->grid;
+    return a->grid ? a->axis_bits[0] - b->axis_bits[0] : (int)(a->positions - b->positions);
+}
+
+static int compare_columns(const void* first, const void* second)
+{
+    const sbs_level *a = first, *b = second;
+    const int shape = compare_shapes(a, b);
+    return shape ? shape : a->input - b->input;
+}
+
+static void find_alike(sbs_plan* plan)
+{
+    for (int begin = 0, end = 0; begin < plan->levels; begin = end) {
+        do
+            end++;
+        while (end < plan->levels && !plan->direct &&
+               compare_shapes(&plan->level[begin], &plan->level[end]) == 0);
+        for (int k = begin; k < end; k++) {
+            plan->level[k].alike_begin = begin;
+            plan->level[k].alike_end = end;
+        }
+    }
+}
+
+static void lay_out_paths(sbs_plan* plan)
+{
+    int word = 0, shift = 0;
+    for (int k = plan->levels - 1; k >= 0; k--) {
+        sbs_level* level = &plan->level[k];
+        /* A level without bits takes one all the same, so that its place is its own. */
+        const int width = level->bits ? level->bits : 1;
+        if (shift + width > (word ? 32 : SBS_SLOT_SHIFT)) {
+            word++;
+            shift = 0;
+        }
+        level->word = word;
+        level->shift = shift;
+        for (int axis = 0; axis < 2; axis++) {
+            level->rank_shift[axis] = (uint32_t)(shift + (axis ? 0 : level->axis_bits[1])) % 32;
+            level->rank_mask[axis] = (1U << level->axis_bits[axis]) - 1;
+            plan->gray_mask[word] |= level->rank_mask[axis] >> 1 << level->rank_shift[axis];
+        }
+        shift += width;
+        plan->word_bits[word] = shift;
+    }
+    plan->words = word + 1;
+    plan->places = word * 32 + shift;
+}
+
+static void lay_out_nibbles(sbs_plan* plan)
+{
+    const int bits = plan->link->bits;
+    for (int i = 0; i < SBS_MAX_NIBBLES; i++)
+        plan->nibble_place[i] = (uint32_t)(4 * i / bits * 32 + 4 * i % bits);
+    for (int i = 0; i < SBS_MIN_TABLE; i++)
+        for (int b = 0; b < 4; b++)
+            plan->nibble_spelling[i][b] = i >> b & 1;
+}
+
+static sbs_frame_layout lay_out_frame(const sbs_plan* plan, bool with_outside)
+{
+    const int levels = plan->levels, rows = plan->rows;
+    sbs_frame_layout f = { .noise = sbs_coupling_at(levels, 0, 1) + levels * (levels - 1) };
+    f.place = f.noise + 1;
+    f.damping = f.place + levels;
+    f.offset = f.searched = plan->direct ? f.place : f.damping + 1;
+    f.rotation = f.offset + 2 * levels;
+    f.outside = f.rotation + 2 * levels * rows;
+    f.size = f.outside + (with_outside ? 2 * rows * rows : 0);
+    return f;
+}
+
+/* Damping pays where the root's gain would be tiny: with more columns than rows, or with about as
+ * many and constellations so small that their own costs hardly loosen the bounds. */
+static bool damping_pays(const sbs_plan* plan)
+{
+    const sbs_link* link = plan->link;
+    if (link->symbols > link->rows)
+        return true;
+    const int enough_levels = plan->trusts_noise ? 4 : 6;
+    return plan->level[0].bits <= 2 && !plan->split && plan->levels >= enough_levels &&
+           4 * plan->rows <= 5 * plan->levels;
+}
+
+bool sbs_plan_init(sbs_plan* plan, const sbs_link* link, const sbs_settings* settings,
+                   sbs_plan_kind kind)
+{
+    const bool split = link->code.conjugate;
+    *plan = (sbs_plan){
+        .link = link,
+        .all_grids = true,
+        .trusts_noise = kind != SBS_PLAN_POINTS,
+        .split = split,
+        .levels = split ? 2 * link->symbols : link->symbols,
+        .rows = split ? 2 * link->rows : link->rows,
+        .direct = kind == SBS_PLAN_DIRECT,
+        .direct_nodes = sbs_plan_direct_nodes(link),
+    };
+    bool grid[SBS_MAX_SYMBOLS];
+    for (int i = 0; i < link->n_distinct; i++) {
+        const sbs_alphabet* a = &link->distinct[i];
+        grid[i] = split || (has_square_cells(a) && (a->gray || kind == SBS_PLAN_POINTS));
+        plan->all_grids &= grid[i];
+        if (!tabulate(&plan->positions[i], a, grid[i]))
+            return false;
+    }
+    for (int input = 0; input < plan->levels; input++) {
+        const sbs_alphabet* a = link->alphabet[split ? input / 2 : input];
+        plan->level[input] = column(plan, input, grid[a - link->distinct]);
+    }
+    qsort(plan->level, (size_t)plan->levels, sizeof *plan->level, compare_columns);
+    find_alike(plan);
+    lay_out_paths(plan);
+    lay_out_nibbles(plan);
+    /* max_cost needs true costs, and damping shifts them. */
+    const bool true_costs = kind == SBS_PLAN_BITS && isfinite(settings->max_cost);
+    const bool wanted = settings->regularise == SBS_REGULARISE_AUTO
+                            ? damping_pays(plan)
+                            : settings->regularise == SBS_REGULARISE_ON;
+    plan->damped = wanted && !plan->direct && !true_costs;
+    plan->frame = lay_out_frame(plan, true_costs);
+    return true;
+}
+
+void sbs_plan_free(sbs_plan* plan)
+{
+    for (int i = 0; i < SBS_MAX_SYMBOLS; i++) {
+        free(plan->positions[i].label);
+        free(plan->positions[i].spelling);
+        free(plan->positions[i].re);
+    }
+}

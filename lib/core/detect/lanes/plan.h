@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The shape of the tree, and where its numbers are kept. It is the same for every vector.
+ *
+ * Level k decides one column's value u[k], given the levels above it; the root is the last level.
+ * It adds gain[k] * |target[k] - sum over j > k of coupling[k][j] * u[j] - u[k]|^2 to the cost.
+ * Sorting moves columns between levels, differently in each lane, but only between levels that are
+ * alike. So a level's shape is also that of the column with the same number. */
+#ifndef SBS_DETECT_LANES_PLAN_H
+#define SBS_DETECT_LANES_PLAN_H
+
+#include "model/link.h"
+
+#include <math.h>
+
+enum {
+    SBS_MAX_LEVELS = SBSTACK_MAX_DIMENSIONS,
+    SBS_MAX_BITS = SBS_MAX_SYMBOLS * SBS_MAX_LABEL_BITS,
+    SBS_MAX_AXIS_BITS = 6,
+    /* A path through the tree is a string of words. The first starts with its vector's slot. */
+    SBS_MAX_WORDS = SBS_MAX_SYMBOLS / 2,
+    SBS_MAX_PLACES = 32 * SBS_MAX_WORDS,
+    SBS_SLOT_SHIFT = 27,
+    SBS_SPELLING_BYTES = 16,
+    SBS_MIN_TABLE = 32,            /* a short table is read as whole registers */
+    SBS_MAX_NIBBLES = 16 * 32 / 4, /* in the widest register */
+};
+
+/* What the tree needs of a constellation, by position. On a grid a position is
+ * rank_i << axis_bits[1] | rank_q and its value is rank_i + I * rank_q. Otherwise it is the label.
+ */
+typedef struct {
+    uint16_t* label;
+    uint8_t (*spelling)[SBS_SPELLING_BYTES]; /* the label's bits, one to a byte */
+    float* reversed;                         /* not numbers: the label with its top bit lowest */
+    float *re, *im;                          /* off the grid: the points, at unit energy */
+    float* slack;                            /* off the grid: the largest |x|^2 less this one's */
+} sbs_positions;
+
+typedef struct {
+    /* As a level. */
+    bool grid;
+    int axis_bits[2], bits;
+    float top[2];                         /* the highest rank on each axis */
+    int word, shift;                      /* of its position in a path */
+    uint32_t rank_shift[2], rank_mask[2]; /* of each axis in that word */
+    int alike_begin, alike_end;           /* the levels that it may swap columns with */
+    float energy;                         /* the variance of its values */
+    float workable_noise;                 /* for damping, relative to a column's power */
+    const sbs_positions* positions;
+
+    /* As a column: it sends origin + step * u. */
+    int input; /* in the equivalent channel */
+    int symbol;
+    int symbol_shift; /* of its position in the symbol's */
+    float step;
+    sbstack_complex origin;
+    /* Bit b of a position's code is output bit output_bit[b], inverted if sign[b] is a sign bit. */
+    int output_bit[SBS_MAX_LABEL_BITS];
+    uint32_t sign[SBS_MAX_LABEL_BITS];
+} sbs_level;
+
+/* A frame is all that is known of one channel: an array with a register for each number.
+ * It starts with gain[level] and the couplings. */
+enum { SBS_GAIN = 0 };
+typedef struct {
+    int noise;
+    /* A direct plan has neither of the next two. */
+    int place;    /* [column]: word * 32 + shift of the level that it went to */
+    int damping;  /* the regulariser's weight, as a noise variance */
+    int searched; /* the search needs the numbers before this one */
+    int offset;   /* [level], complex: target = offset + rotation * y */
+    int rotation; /* [level][row], complex */
+    int outside;  /* [row][row], complex, for max_cost: gives the part of y that no x explains */
+    int size;
+} sbs_frame_layout;
+
+typedef struct {
+    const sbs_link* link;
+    int levels, words;
+    bool all_grids;
+    bool damped;       /* by an MMSE regulariser: see problem.h */
+    bool trusts_noise; /* it is more than a hint */
+    int places;        /* a bit's place in a path, word * 32 + shift, is below this */
+    /* A code that uses conj(x) gets a column for each axis, and conj(y) as extra rows. */
+    bool split;
+    int rows;
+    /* One or two grids need no search for their LLRs. */
+    bool direct;
+    int direct_nodes;
+    int word_bits[SBS_MAX_WORDS];      /* in use */
+    uint32_t gray_mask[SBS_MAX_WORDS]; /* a path's code is path ^ (path >> 1 & gray_mask) */
+    /* For each four bits of output, 32 * their vector + their place in it. */
+    uint32_t nibble_place[SBS_MAX_NIBBLES];
+    uint8_t nibble_spelling[SBS_MIN_TABLE][4]; /* a number's four lowest bits */
+    sbs_frame_layout frame;
+    sbs_level level[SBS_MAX_LEVELS];
+    sbs_positions positions[SBS_MAX_SYMBOLS]; /* as link->distinct */
+} sbs_plan;
+
+typedef enum {
+    SBS_PLAN_POINTS, /* plain hard decisions: the labels do not matter */
+    SBS_PLAN_BITS,   /* LLRs or priors: a grid must have Gray labels to be searched as one */
+    SBS_PLAN_DIRECT, /* as SBS_PLAN_BITS, if sbs_plan_direct_nodes allows */
+    SBS_PLAN_KINDS,
+} sbs_plan_kind;
+
+/* Whether the link has a plan at all: only Gray grids can be split into axes. */
+bool sbs_plan_exists(const sbs_link* link);
+/* The nodes that LLRs without a search cost, or 0 if the link is too large for that. */
+int sbs_plan_direct_nodes(const sbs_link* link);
+
+/* False when out of memory; the plan must be freed either way. */
+bool sbs_plan_init(sbs_plan* plan, const sbs_link* link, const sbs_settings* settings,
+                   sbs_plan_kind kind);
+void sbs_plan_free(sbs_plan* plan);
+
+static inline bool sbs_settings_want_list(const sbs_settings* settings)
+{
+    return settings->list_size > 0 || isfinite(settings->max_cost);
+}
+
+/* Where a frame has coupling[level][above], which is complex. */
+static inline int sbs_coupling_at(int levels, int level, int above)
+{
+    return levels + level * (2 * levels - level - 3) + 2 * (above - 1);
+}
+
+static inline int sbs_level_place(const sbs_level* level)
+{
+    return level->word * 32 + level->shift;
+}
+
+#endif

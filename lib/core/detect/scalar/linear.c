@@ -1,0 +1,71 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "detect/scalar/baselines.h"
+
+#include "detect/scalar/feedback.h"
+
+/* The ridge pulls an MMSE estimate towards zero. Without its own share the estimate is unbiased. */
+static sbs_estimate unbias(sbs_search* s, int k, sbs_estimate biased)
+{
+    const double weight = s->tree->level[k].weight, gain = biased.gain - weight;
+    if (weight == 0)
+        return biased;
+    s->multiplications++;
+    if (gain <= 1e-14 * weight)
+        return (sbs_estimate){ 0 };
+    const double stretch = biased.gain / gain;
+    return (sbs_estimate){ biased.centre * stretch, gain, biased.coupling * stretch };
+}
+
+/* Back-substitution of the estimates themselves, where feedback would use decisions. */
+static void equalise(sbs_search* s)
+{
+    for (int k = s->levels - 1; k >= 0; k--) {
+        sbs_search_enter(s, k);
+        s->value[k] = s->centre[k];
+    }
+}
+
+static sbs_estimate estimate(sbs_search* s, int k, int decided)
+{
+    return unbias(s, k,
+                  s->plan->linear ? (sbs_estimate){ s->centre[k], s->tree->level[k].linear_gain, 0 }
+                                  : sbs_estimate_level(s, k, decided));
+}
+
+/* The decision needs no cost, so this is not counted. */
+static double cost_of_path(sbs_search* s)
+{
+    const int64_t multiplications = s->multiplications;
+    double cost = 0;
+    for (int k = 0; k < s->levels; k++) {
+        const sbs_tree_level* level = &s->tree->level[k];
+        sbs_search_enter(s, k);
+        const double value = s->value[k], error = s->centre[k] - value;
+        cost += level->gain * error * error - level->weight * value * value +
+                sbs_search_penalty(s, k, s->choice[k]);
+    }
+    s->multiplications = multiplications;
+    return cost;
+}
+
+void sbs_linear(sbs_search* s, double* llrs)
+{
+    if (s->plan->linear)
+        equalise(s);
+    for (int k = s->levels - 1; k >= 0; k -= sbs_slice_depth(s, k)) {
+        sbs_estimate estimates[2] = { estimate(s, k, k + 1) };
+        if (sbs_slice_depth(s, k) == 2)
+            estimates[1] = estimate(s, k - 1, k + 1);
+        const int64_t before = s->nodes;
+        sbs_slice(s, k, estimates, llrs);
+        s->nodes += s->nodes == before; /* rounding visits one */
+    }
+    if (llrs) {
+        for (int b = 0; b < s->plan->link->bits; b++)
+            llrs[b] -= s->penalties.prior[b];
+        return;
+    }
+    s->goal.listed = 1;
+    s->goal.costs[0] = sbs_job_is_hard(s->chunk->job) ? 0 : cost_of_path(s);
+    sbs_search_labels(s, s->goal.labels);
+}

@@ -1,0 +1,132 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "detect/scalar/stack.h"
+
+#include "detect/scalar/children.h"
+#include "detect/scalar/depth_first.h"
+#include "detect/scalar/feedback.h"
+
+#include <limits.h>
+#include <stdlib.h>
+
+/* Once these are used, each node that comes to the top has its subtree searched depth first. */
+enum { CAPACITY = 1 << 16 };
+
+typedef struct {
+    bool tightens; /* the goal's bound cuts the children too, where the paper has only the sphere */
+    int width;
+} manner;
+
+bool sbs_stack_init(sbs_stack* stack)
+{
+    *stack = (sbs_stack){ .node = malloc(CAPACITY * sizeof(sbs_stack_node)),
+                          .waiting.entry = malloc(CAPACITY * sizeof(sbs_heap_entry)) };
+    return stack->node && stack->waiting.entry;
+}
+
+void sbs_stack_free(sbs_stack* stack)
+{
+    free(stack->node);
+    free(stack->waiting.entry);
+}
+
+/* Equation (17) plus a constant: charging for the levels to come leaves a leaf's key its cost. */
+static void store(sbs_stack* stack, sbs_stack_node node, double bias)
+{
+    stack->node[stack->stored] = node;
+    sbs_heap_push(&stack->waiting, node.cost + bias * node.level, stack->stored++);
+}
+
+/* Makes a stored node the path in hand. */
+static void recall(sbs_search* s, const sbs_stack* stack, int id)
+{
+    const int level = stack->node[id].level;
+    for (int k = level; k < s->levels; k++, id = stack->node[id].parent) {
+        s->choice[k] = stack->node[id].choice;
+        s->cost[k] = stack->node[id].cost;
+    }
+    for (int k = s->levels - 1; k >= level; k--)
+        sbs_search_step(s, k, s->choice[k], s->cost[k]);
+}
+
+/* A leaf goes straight to the goal. The search then ends when the top of the stack reaches the
+ * goal's bound, which is the moment at which that leaf would have come to the top. */
+static void extend(sbs_search* s, sbs_stack* stack, int id, manner how)
+{
+    const int k = stack->node[id].level - 1;
+    sbs_search_enter(s, k);
+    const sbs_range children = sbs_children_in_sphere(
+        s, k, how.tightens ? sbs_least(s->radius, sbs_search_bound(s, k + 1)) : s->radius);
+    for (int child = children.first; child < children.end; child++) {
+        const double cost = sbs_search_visit(s, k, child) + sbs_search_penalty(s, k, child);
+        sbs_search_step(s, k, child, cost);
+        if (cost >= s->radius || cost + s->bias * k >= sbs_search_bound(s, k))
+            continue;
+        if (k == 0)
+            sbs_search_offer(s);
+        else
+            store(stack, (sbs_stack_node){ cost, id, (uint16_t)k, (uint16_t)child }, s->bias);
+    }
+}
+
+static void abandon(sbs_search* s, const sbs_stack* stack)
+{
+    for (int i = 0; i < stack->waiting.size; i++)
+        s->frontier = sbs_least(s->frontier, stack->node[stack->waiting.entry[i].id].cost);
+}
+
+static void search_sphere(sbs_search* s, sbs_stack* stack, manner how)
+{
+    int extended[SBS_MAX_LEVELS + 1] = { 0 };
+    stack->stored = stack->waiting.size = 0;
+    store(stack, (sbs_stack_node){ .level = (uint16_t)s->levels }, s->bias);
+
+    while (stack->waiting.size && stack->waiting.entry[0].key < s->goal.bound && !s->stopped) {
+        const sbs_heap_entry top = sbs_heap_pop(&stack->waiting);
+        const int level = stack->node[top.id].level;
+        if (extended[level] == how.width || extended[level - 1] == how.width)
+            continue;
+        recall(s, stack, top.id);
+        if (top.key >= sbs_search_bound(s, level))
+            continue;
+        extended[level]++;
+
+        const sbs_range children = sbs_search_children(s, level - 1);
+        if (sbs_search_must_stop(s)) {
+            s->frontier = s->cost[level];
+            if (level < s->levels)
+                sbs_dive(s, level);
+        } else if (stack->stored + children.end - children.first > CAPACITY) {
+            sbs_depth_first(s, level);
+        } else {
+            extend(s, stack, top.id, how);
+        }
+    }
+    if (s->stopped)
+        abandon(s, stack);
+}
+
+void sbs_spherical_bound_stack(sbs_search* s, sbs_stack* stack)
+{
+    const manner how = { s->settings->radius_rule == SBS_RADIUS_AUTO, INT_MAX };
+    const double bias = s->settings->bias;
+    /* The decision-feedback point bounds the search for rivals without a restart, and it is where
+     * a large bias should end up. */
+    if (how.tightens && (s->goal.per_bit || (bias > 0 && s->goal.rule.capacity == 1))) {
+        s->bias = bias;
+        sbs_dive(s, s->levels);
+        search_sphere(s, stack, how);
+        return;
+    }
+    s->radius = sbs_search_first_radius(s);
+    do {
+        /* A bias beyond the radius changes no order, and would round the costs away. */
+        s->bias = sbs_least(bias, s->radius);
+        search_sphere(s, stack, how);
+    } while (sbs_search_grow(s));
+}
+
+void sbs_unbounded_stack(sbs_search* s, sbs_stack* stack, int width)
+{
+    s->bias = sbs_least(s->settings->bias, 1e9);
+    search_sphere(s, stack, (manner){ false, width });
+}
