@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A way through a chunk of vectors. Each thread has a worker of its own. */
+/* A backend detects a chunk of vectors. Each thread has a state of its own. */
 #ifndef SBS_DETECT_BACKEND_H
 #define SBS_DETECT_BACKEND_H
 
@@ -11,17 +11,17 @@
 #define SBS_UNPROVED_LLR 1e-3f
 
 typedef struct {
-    /* The link and the settings outlive the worker. Refuses settings that do not suit the link. */
-    sbstack_status (*create)(void** worker, const sbs_link* link, const sbs_settings* settings,
+    /* The link and the settings outlive the state. Refuses settings that do not suit the link. */
+    sbstack_status (*create)(void** state, const sbs_link* link, const sbs_settings* settings,
                              sbstack_error* error);
-    sbstack_status (*run)(void* worker, const sbs_chunk* chunk, sbstack_error* error);
-    void (*destroy)(void* worker); /* accepts NULL */
-} sbs_path;
+    sbstack_status (*run)(void* state, const sbs_chunk* chunk, sbstack_error* error);
+    void (*destroy)(void* state); /* accepts NULL */
+} sbs_backend;
 
 /* One vector at a time in double precision: the sequential stack and the baselines. */
-extern const sbs_path sbs_scalar_path;
+extern const sbs_backend sbs_scalar_backend;
 
 /* Many vectors at a time: the bucketed stack. */
-SBS_DECLARE(const sbs_path, sbs_vector_path);
+SBS_DECLARE(const sbs_backend, sbs_vector_backend);
 
 #endif

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The public detector: checks its arguments and picks a path. */
+/* The public detector: checks its arguments and picks a backend. */
 #include "base/error.h"
 #include "detect/batch.h"
 #include "detect/lanes/plan.h"
@@ -11,38 +11,39 @@
 /* Unspent node budget is kept for later calls, up to this many vectors' worth. */
 enum { MAX_CREDIT_VECTORS = 4096 };
 
-typedef enum { VECTOR_PATH, SCALAR_PATH, N_PATHS } path_kind;
+typedef enum { VECTOR_BACKEND, SCALAR_BACKEND, N_BACKENDS } backend_kind;
 
 struct sbstack_detector {
     sbs_link link;
     sbs_settings settings;
     sbs_pool* pool;
-    sbs_crew* crews[N_PATHS]; /* made on first use */
+    sbs_workers* workers[N_BACKENDS]; /* made on first use */
     double credit;
     sbstack_stats stats;
 };
 
-/* The vector path keeps no order among nodes, and hands out no points of a list. */
-static path_kind pick_path(const sbstack_detector* d, const sbs_job* job)
+/* The vector backend keeps no order among nodes, and hands out no points of a list. */
+static backend_kind pick_backend(const sbstack_detector* d, const sbs_job* job)
 {
     const sbs_settings* s = &d->settings;
     if (s->algorithm != SBS_ALGORITHM_AUTO || s->bias > 0 || !sbs_plan_exists(&d->link))
-        return SCALAR_PATH;
+        return SCALAR_BACKEND;
     if (sbs_job_is_hard(job))
-        return VECTOR_PATH;
+        return VECTOR_BACKEND;
     const bool needs_points = job->output == SBS_OUT_CANDIDATES ||
                               (s->llr_rule == SBS_LOG_MAP && s->list_size == 0) ||
                               (job->batch.prior && sbs_settings_want_list(s));
-    return needs_points ? SCALAR_PATH : VECTOR_PATH;
+    return needs_points ? SCALAR_BACKEND : VECTOR_BACKEND;
 }
 
-static sbstack_status hire(sbstack_detector* d, path_kind kind, sbstack_error* error)
+static sbstack_status start_workers(sbstack_detector* d, backend_kind kind, sbstack_error* error)
 {
-    if (d->crews[kind])
+    if (d->workers[kind])
         return SBSTACK_OK;
-    const sbs_path* path =
-        kind == SCALAR_PATH ? &sbs_scalar_path : SBS_PICK(d->settings.simd, sbs_vector_path);
-    return sbs_crew_create(&d->crews[kind], path, &d->link, &d->settings, error);
+    const sbs_backend* backend = kind == SCALAR_BACKEND
+                                     ? &sbs_scalar_backend
+                                     : SBS_PICK(d->settings.simd, sbs_vector_backend);
+    return sbs_workers_start(&d->workers[kind], backend, &d->link, &d->settings, error);
 }
 
 static sbstack_status prepare(sbstack_detector* d, sbstack_error* error)
@@ -57,7 +58,7 @@ static sbstack_status prepare(sbstack_detector* d, sbstack_error* error)
         if (!d->pool)
             return sbs_no_memory(error);
     }
-    return hire(d, pick_path(d, &(sbs_job){ .output = SBS_OUT_LLRS }), error);
+    return start_workers(d, pick_backend(d, &(sbs_job){ .output = SBS_OUT_LLRS }), error);
 }
 
 sbstack_status sbstack_detector_create(sbstack_detector** detector, int n_tx, int n_rx,
@@ -89,8 +90,8 @@ void sbstack_detector_destroy(sbstack_detector* detector)
     if (!detector)
         return;
     sbs_pool_destroy(detector->pool);
-    for (int kind = 0; kind < N_PATHS; kind++)
-        sbs_crew_destroy(detector->crews[kind]);
+    for (int kind = 0; kind < N_BACKENDS; kind++)
+        sbs_workers_destroy(detector->workers[kind]);
     sbs_link_free(&detector->link);
     free(detector);
 }
@@ -112,18 +113,18 @@ const char* sbstack_detector_simd(const sbstack_detector* detector)
     return sbs_isa_names[detector->settings.simd];
 }
 
-static sbstack_status run_within_budget(sbstack_detector* d, sbs_crew* crew, const sbs_job* job,
-                                        sbstack_error* error)
+static sbstack_status run_within_budget(sbstack_detector* d, sbs_workers* workers,
+                                        const sbs_job* job, sbstack_error* error)
 {
     const double budget = d->settings.node_budget;
     if (budget == 0)
-        return sbs_crew_run(crew, d->pool, job, INFINITY, &d->stats, error);
+        return sbs_workers_dispatch(workers, d->pool, job, INFINITY, &d->stats, error);
 
     const double vectors = (double)(job->batch.items * job->batch.carriers);
     const double allowed = budget * vectors + d->credit;
     const uint64_t before = d->stats.nodes;
     const sbstack_status status =
-        sbs_crew_run(crew, d->pool, job, fmax(allowed, 0) / vectors, &d->stats, error);
+        sbs_workers_dispatch(workers, d->pool, job, fmax(allowed, 0) / vectors, &d->stats, error);
     const double limit = budget * MAX_CREDIT_VECTORS;
     if (status == SBSTACK_OK)
         d->credit = fmax(-limit, fmin(allowed - (double)(d->stats.nodes - before), limit));
@@ -142,9 +143,9 @@ static sbstack_status detect(sbstack_detector* d, const sbstack_batch* batch, sb
     if (status != SBSTACK_OK || job.batch.items == 0)
         return status;
 
-    const path_kind kind = pick_path(d, &job);
-    status = hire(d, kind, error);
-    return status != SBSTACK_OK ? status : run_within_budget(d, d->crews[kind], &job, error);
+    const backend_kind kind = pick_backend(d, &job);
+    status = start_workers(d, kind, error);
+    return status != SBSTACK_OK ? status : run_within_budget(d, d->workers[kind], &job, error);
 }
 
 sbstack_status sbstack_detect_bits(sbstack_detector* detector, const sbstack_batch* batch,

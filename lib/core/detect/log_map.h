@@ -9,10 +9,10 @@
 typedef struct {
     double gap;       /* from the best point to the cheapest that flips the bit */
     double weight[2]; /* the likelihood of the points that keep it, and of those that flip it */
-} sbs_tally;
+} sbs_bit_evidence;
 
 /* How much likelier the best point's value is: equation (21), or (20) if weights were summed. */
-static inline double sbs_tally_margin(sbs_tally bit)
+static inline double sbs_llr_magnitude(sbs_bit_evidence bit)
 {
     if (bit.weight[0] == 0)
         return bit.gap;

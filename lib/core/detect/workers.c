@@ -7,51 +7,52 @@
 #include <stdlib.h>
 
 typedef struct {
-    void* worker;
-    atomic_size_t next_chunk; /* of its stretch, which others may finish for it */
+    void* state;              /* the backend's */
+    atomic_size_t next_chunk; /* of its share, which others may finish for it */
     size_t end_chunk;
     sbstack_stats stats;
     sbstack_status status;
     sbstack_error error;
-} member;
+} worker;
 
-struct sbs_crew {
-    const sbs_path* path;
+struct sbs_workers {
+    const sbs_backend* backend;
     int size;
-    member members[];
+    worker thread[];
 };
 
 typedef struct {
-    sbs_crew* crew;
+    sbs_workers* workers;
     const sbs_job* job;
     size_t vectors, chunk_size;
     double allowance;
-} shift;
+} dispatch;
 
-sbstack_status sbs_crew_create(sbs_crew** created, const sbs_path* path, const sbs_link* link,
-                               const sbs_settings* settings, sbstack_error* error)
+sbstack_status sbs_workers_start(sbs_workers** created, const sbs_backend* backend,
+                                 const sbs_link* link, const sbs_settings* settings,
+                                 sbstack_error* error)
 {
-    sbs_crew* crew = calloc(1, sizeof *crew + (size_t)settings->threads * sizeof(member));
-    if (!crew)
+    sbs_workers* workers = calloc(1, sizeof *workers + (size_t)settings->threads * sizeof(worker));
+    if (!workers)
         return sbs_no_memory(error);
-    crew->path = path;
-    for (; crew->size < settings->threads; crew->size++) {
+    workers->backend = backend;
+    for (; workers->size < settings->threads; workers->size++) {
         const sbstack_status status =
-            path->create(&crew->members[crew->size].worker, link, settings, error);
+            backend->create(&workers->thread[workers->size].state, link, settings, error);
         if (status != SBSTACK_OK) {
-            sbs_crew_destroy(crew);
+            sbs_workers_destroy(workers);
             return status;
         }
     }
-    *created = crew;
+    *created = workers;
     return SBSTACK_OK;
 }
 
-void sbs_crew_destroy(sbs_crew* crew)
+void sbs_workers_destroy(sbs_workers* workers)
 {
-    for (int i = 0; crew && i < crew->size; i++)
-        crew->path->destroy(crew->members[i].worker);
-    free(crew);
+    for (int i = 0; workers && i < workers->size; i++)
+        workers->backend->destroy(workers->thread[i].state);
+    free(workers);
 }
 
 /* Long enough to fill the vector units, and short enough to share out evenly. A node budget is
@@ -66,40 +67,40 @@ static size_t chunk_size(const sbs_job* job, double allowance)
     return symbols <= 4 ? 256 : 64;
 }
 
-static sbstack_status work_stretch(const shift* s, member* me, member* owner)
+static sbstack_status work_share(const dispatch* d, worker* me, worker* owner)
 {
-    sbs_chunk chunk = { .job = s->job,
-                        .on_calling_thread = me == s->crew->members,
+    sbs_chunk chunk = { .job = d->job,
+                        .on_calling_thread = me == d->workers->thread,
                         .stats = &me->stats };
     sbstack_status status = SBSTACK_OK;
     size_t index;
     while (status == SBSTACK_OK &&
            (index = atomic_fetch_add(&owner->next_chunk, 1)) < owner->end_chunk) {
-        chunk.first = index * s->chunk_size;
-        const size_t left = s->vectors - chunk.first;
-        chunk.count = left < s->chunk_size ? left : s->chunk_size;
-        chunk.allowance = s->allowance * (double)chunk.count;
+        chunk.first = index * d->chunk_size;
+        const size_t left = d->vectors - chunk.first;
+        chunk.count = left < d->chunk_size ? left : d->chunk_size;
+        chunk.allowance = d->allowance * (double)chunk.count;
         status = index > 0 && sbs_chunk_cancelled(&chunk)
                      ? SBSTACK_CANCELLED
-                     : s->crew->path->run(me->worker, &chunk, &me->error);
+                     : d->workers->backend->run(me->state, &chunk, &me->error);
     }
     return status;
 }
 
-/* Neighbouring chunks share channels, so each thread keeps to its own stretch of the job and
+/* Neighbouring chunks share channels, so each thread keeps to its own share of the job and
  * factors only the channels there. Then it helps with the others. */
 static void take_chunks(void* context, int thread)
 {
-    const shift* s = context;
-    sbs_crew* crew = s->crew;
-    member* me = &crew->members[thread];
-    for (int i = 0; i < crew->size && me->status == SBSTACK_OK; i++)
-        me->status = work_stretch(s, me, &crew->members[(thread + i) % crew->size]);
+    const dispatch* d = context;
+    sbs_workers* workers = d->workers;
+    worker* me = &workers->thread[thread];
+    for (int i = 0; i < workers->size && me->status == SBSTACK_OK; i++)
+        me->status = work_share(d, me, &workers->thread[(thread + i) % workers->size]);
     if (me->status != SBSTACK_OK)
-        atomic_store(s->job->stop, true);
+        atomic_store(d->job->stop, true);
 }
 
-static void poll_caller(void* context) { sbs_job_poll(((const shift*)context)->job); }
+static void poll_caller(void* context) { sbs_job_poll(((const dispatch*)context)->job); }
 
 static void add_stats(sbstack_stats* total, const sbstack_stats* part)
 {
@@ -110,41 +111,41 @@ static void add_stats(sbstack_stats* total, const sbstack_stats* part)
     total->factorisations += part->factorisations;
 }
 
-sbstack_status sbs_crew_run(sbs_crew* crew, sbs_pool* pool, const sbs_job* job, double allowance,
-                            sbstack_stats* stats, sbstack_error* error)
+sbstack_status sbs_workers_dispatch(sbs_workers* workers, sbs_pool* pool, const sbs_job* job,
+                                    double allowance, sbstack_stats* stats, sbstack_error* error)
 {
-    shift s = { .crew = crew,
-                .job = job,
-                .vectors = job->batch.items * job->batch.carriers,
-                .chunk_size = chunk_size(job, allowance),
-                .allowance = allowance };
-    const size_t chunks = (s.vectors + s.chunk_size - 1) / s.chunk_size;
-    const size_t stretch = (chunks + (size_t)crew->size - 1) / (size_t)crew->size;
-    for (size_t i = 0, first = 0; i < (size_t)crew->size; i++, first += stretch) {
-        member* m = &crew->members[i];
-        atomic_store_explicit(&m->next_chunk, first, memory_order_relaxed);
-        m->end_chunk = first + stretch < chunks ? first + stretch : chunks;
-        m->stats = (sbstack_stats){ 0 };
-        m->status = SBSTACK_OK;
+    dispatch d = { .workers = workers,
+                   .job = job,
+                   .vectors = job->batch.items * job->batch.carriers,
+                   .chunk_size = chunk_size(job, allowance),
+                   .allowance = allowance };
+    const size_t chunks = (d.vectors + d.chunk_size - 1) / d.chunk_size;
+    const size_t share = (chunks + (size_t)workers->size - 1) / (size_t)workers->size;
+    for (size_t i = 0, first = 0; i < (size_t)workers->size; i++, first += share) {
+        worker* w = &workers->thread[i];
+        atomic_store_explicit(&w->next_chunk, first, memory_order_relaxed);
+        w->end_chunk = first + share < chunks ? first + share : chunks;
+        w->stats = (sbstack_stats){ 0 };
+        w->status = SBSTACK_OK;
     }
     if (pool && chunks > 1)
-        sbs_pool_run(pool, &(sbs_task){ take_chunks, poll_caller, &s });
+        sbs_pool_run(pool, &(sbs_task){ take_chunks, poll_caller, &d });
     else
-        take_chunks(&s, 0);
+        take_chunks(&d, 0);
 
-    for (int i = 0; i < crew->size; i++) {
-        const member* m = &crew->members[i];
-        if (m->status != SBSTACK_OK && m->status != SBSTACK_CANCELLED) {
-            sbs_invalid(error, "%s", m->error.message);
-            return m->status;
+    for (int i = 0; i < workers->size; i++) {
+        const worker* w = &workers->thread[i];
+        if (w->status != SBSTACK_OK && w->status != SBSTACK_CANCELLED) {
+            sbs_invalid(error, "%s", w->error.message);
+            return w->status;
         }
     }
     if (atomic_load(job->stop)) {
         sbs_invalid(error, "cancelled by the caller");
         return SBSTACK_CANCELLED;
     }
-    stats->vectors += s.vectors;
-    for (int i = 0; i < crew->size; i++)
-        add_stats(stats, &crew->members[i].stats);
+    stats->vectors += d.vectors;
+    for (int i = 0; i < workers->size; i++)
+        add_stats(stats, &workers->thread[i].stats);
     return SBSTACK_OK;
 }

@@ -89,7 +89,7 @@ inline void expect_kernels_match_the_stack(const problem& p, const options& chos
         EXPECT_TRUE(equally_cheap(p, kernels.hard(p.batch()), bits));
         EXPECT_TRUE(llrs_agree(kernels.soft(p.batch()), llrs));
         EXPECT_EQ(kernels.stats().truncated, 0U);
-        EXPECT_EQ(kernels.stats().multiplications, 0U) << "this went to the scalar path";
+        EXPECT_EQ(kernels.stats().multiplications, 0U) << "this went to the scalar backend";
     }
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The exact decoders of the scalar path against exhaustive search, and SB-Stack's own options.
+// The exact decoders of the scalar backend against exhaustive search, and SB-Stack's own options.
 #include "reference.h"
 
 #include <gtest/gtest.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The vector path: an engine for each kind of plan, made when a job first needs it. */
+/* The vector backend: an engine for each kind of plan, made when a job first needs it. */
 #include "base/error.h"
 #include "detect/bucket/engine.h"
 #include "simd/denormals.h"
@@ -61,4 +61,4 @@ static sbstack_status run(void* created, const sbs_chunk* chunk, sbstack_error* 
     return status;
 }
 
-const sbs_path SBS_KERNEL(sbs_vector_path) = { create, run, destroy };
+const sbs_backend SBS_KERNEL(sbs_vector_backend) = { create, run, destroy };

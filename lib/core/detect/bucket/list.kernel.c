@@ -115,9 +115,9 @@ static void weigh_word(const list* l, uint32_t slot, int word)
     const float best = g->best[slot], noise = g->frame[plan->frame.noise * SLOTS + slot];
     const float rounding = sbs_group_rounding(g, (int)slot)[0];
     const uint32_t best_path = bits_of(g->path[word * SLOTS + slot]);
-    sbs_tally bits[32];
+    sbs_bit_evidence bits[32];
     for (int b = 0; b < width; b++)
-        bits[b] = (sbs_tally){ .gap = g->ceiling[slot] / noise };
+        bits[b] = (sbs_bit_evidence){ .gap = g->ceiling[slot] / noise };
 
     for (int i = listed - 1; i >= 0; i--) {
         const float excess = costs_of(l, slot)[i] - best;
@@ -131,7 +131,7 @@ static void weigh_word(const list* l, uint32_t slot, int word)
     }
     for (int b = 0; b < width; b++)
         g->rival[(32 * word + b) * SLOTS + slot] =
-            best + (float)(noise * sbs_tally_margin(bits[b]));
+            best + (float)(noise * sbs_llr_magnitude(bits[b]));
 }
 
 static void weigh_rivals(const list* l, uint32_t slot)

@@ -154,4 +154,4 @@ static sbstack_status run(void* opaque, const sbs_chunk* chunk, sbstack_error* e
     return SBSTACK_OK;
 }
 
-const sbs_path sbs_scalar_path = { create, run, destroy };
+const sbs_backend sbs_scalar_backend = { create, run, destroy };

@@ -35,11 +35,11 @@ void sbs_llrs_from_rivals(const sbs_search* s, double* llrs)
 }
 
 /* Of label bit b of one symbol. weights is NULL for max-log, which stops at the first rival. */
-static sbs_tally tally_bit(const sbs_goal* goal, const double* weights, int symbol, int b)
+static sbs_bit_evidence tally_bit(const sbs_goal* goal, const double* weights, int symbol, int b)
 {
     const int symbols = goal->plan->link->symbols;
     const uint16_t* labels = goal->labels + symbol;
-    sbs_tally bit = { .gap = INFINITY };
+    sbs_bit_evidence bit = { .gap = INFINITY };
     for (int place = 0; place < goal->listed && (weights || bit.gap == INFINITY); place++) {
         const unsigned flips = (labels[place * symbols] ^ labels[0]) >> b & 1;
         bit.gap = sbs_least(bit.gap, flips ? goal->costs[place] - goal->best : INFINITY);
@@ -63,11 +63,11 @@ void sbs_llrs_from_list(const sbs_search* s, double* llrs)
 
     for (int symbol = 0, bit = 0; symbol < link->symbols; symbol++) {
         for (int b = link->alphabet[symbol]->bits - 1; b >= 0; b--, bit++) {
-            sbs_tally found = tally_bit(goal, weights, symbol, b);
+            sbs_bit_evidence found = tally_bit(goal, weights, symbol, b);
             const bool missing = found.gap == INFINITY;
             if (missing)
                 found.gap = unlisted - goal->best;
-            llrs[bit] = extrinsic(s, bit, goal->labels[symbol] >> b & 1, sbs_tally_margin(found),
+            llrs[bit] = extrinsic(s, bit, goal->labels[symbol] >> b & 1, sbs_llr_magnitude(found),
                                   missing ? floor : -INFINITY);
         }
     }
