@@ -39,7 +39,12 @@ typedef struct sbstack_estimator_settings {
     int refinements; /* rounds of deciding the data and estimating again from all of it */
     sbstack_constellation constellation; /* for refinements, and for Es, which is otherwise 1 */
     int window; /* payload items that are solved together; 0 chooses by the number of carriers */
-    void* reserved[4];
+
+    /* Polled during a long solve, on the calling thread. True ends it as cancelled. */
+    bool (*cancelled)(void* context);
+    void* context;
+
+    void* reserved[2];
 } sbstack_estimator_settings;
 
 /* What is new from one data item on. The arrays last until the next call on the estimator. */
@@ -70,7 +75,8 @@ SBSTACK_API void sbstack_estimator_start(sbstack_estimator* estimator, const flo
 SBSTACK_API bool sbstack_estimator_write(sbstack_estimator* estimator,
                                          const sbstack_complex* const* antennas, size_t item);
 
-/* Works on the payload written since the last call, however little. */
+/* Works on the payload written since the last call, however little.
+ * SBSTACK_CANCELLED abandons the frame: nothing more can be read until the next one is started. */
 SBSTACK_API sbstack_status sbstack_estimator_solve(sbstack_estimator* estimator,
                                                    sbstack_error* error);
 

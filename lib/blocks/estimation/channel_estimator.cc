@@ -171,10 +171,11 @@ private:
     void solve(bool last)
     {
         sbstack_error error;
-        if (sbstack_estimator_solve(core(), &error) != SBSTACK_OK)
+        const sbstack_status status = sbstack_estimator_solve(core(), &error);
+        if (status != SBSTACK_OK && status != SBSTACK_CANCELLED)
             d_log.warn("{}. Going on without refinement.", error.message);
         d_solved = true;
-        d_open = !last;
+        d_open = !last && status != SBSTACK_CANCELLED;
     }
 
     //! False while solved items may be left for lack of room.

@@ -4,6 +4,7 @@
 #define INCLUDED_SBSTACK_ESTIMATION_SETTINGS_H
 
 #include "common/core_handles.h"
+#include "common/stop_request.h"
 
 #include <gnuradio/sbstack/channel_estimator.h>
 #include <sbstack/estimator.h>
@@ -44,6 +45,7 @@ inline std::vector<estimator_handle> make_estimators(int n_rx,
     settings.refinements = options.refinements;
     settings.constellation = { points.data(), points.size() };
     settings.window = options.window;
+    settings.cancelled = [](void*) { return stop_requested(); };
 
     if (formats.empty())
         throw std::invalid_argument("there must be at least one frame format");

@@ -78,10 +78,15 @@ sbstack_status sbs_decide(sbstack_estimator* e, sbstack_error* error)
         .noise_per_channel =
             noise.noise_cov && e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE,
         .tx_evm = &noise.tx_evm,
+        .cancelled = e->settings.cancelled,
+        .context = e->settings.context,
     };
     size_t decided = 0;
     for (int next = e->payload; next < e->size;) {
+        if (sbs_cancelled(e, sbs_products(e, e->frame->n_data)))
+            return SBSTACK_CANCELLED;
         const sbstack_status status = decide_run(e, &next, batch, &decided, error);
+        e->cancelled = status == SBSTACK_CANCELLED;
         if (status)
             return status;
     }

@@ -157,7 +157,7 @@ void sbstack_estimator_start(sbstack_estimator* e, const float* noise_var)
     e->start = 0;
     e->payload = e->frame->training_items;
     e->size = 0;
-    e->solved = false;
+    e->solved = e->cancelled = false;
     sbs_assume_noise(e, noise_var);
     sbs_start_tracking(e);
 }
@@ -238,7 +238,11 @@ sbstack_status sbstack_estimator_solve(sbstack_estimator* e, sbstack_error* erro
     e->solved = true;
     e->unread = e->payload;
     e->new_estimates = e->start == 0 || e->settings.refinements;
-    return status;
+    if (!e->cancelled)
+        return status;
+    e->unread = e->size;
+    sbs_invalid(error, "cancelled by the caller");
+    return SBSTACK_CANCELLED;
 }
 
 bool sbstack_estimator_read(sbstack_estimator* e, sbstack_complex* const* antennas, size_t item,

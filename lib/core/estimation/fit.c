@@ -33,7 +33,7 @@ INLINE void fit_carrier(sbs_shape n, sbstack_estimator* e, int items, int k)
 void sbs_fit(sbstack_estimator* e, int items, bool pilot_carriers_only)
 {
     const sbstack_frame* frame = e->frame;
-    for (int k = 0; k < frame->n_carriers; k++)
+    for (int k = 0; k < frame->n_carriers && !sbs_cancelled(e, sbs_products(e, items)); k++)
         if (!pilot_carriers_only || frame->carriers[k].pilot >= 0)
             WITH_SHAPE(fit_carrier, e, items, k);
 

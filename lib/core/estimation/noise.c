@@ -67,7 +67,7 @@ static void pool_covariance(sbstack_estimator* e, int k, double wanted)
     const size_t size = (size_t)n_rx * n_rx;
     double complex* covariance = memset(e->covariance + k * size, 0, size * sizeof *covariance);
     double freedom = 0;
-    for (int reach = 0; reach < n && freedom < wanted; reach++)
+    for (int reach = 0; reach < n && freedom < wanted && !sbs_cancelled(e, 2 * size); reach++)
         for (int j = k - reach; j <= k + reach; j += reach ? 2 * reach : 1) {
             if (j < 0 || j >= n)
                 continue;
@@ -153,7 +153,8 @@ static void split_distortion(sbstack_estimator* e)
     double s = 1, v = 1e-3 * e->symbol_energy;
     for (int step = 0; step < 3; step++) {
         scoring score = { 0 };
-        for (int k = 0; k < e->frame->n_carriers; k++)
+        for (int k = 0; k < e->frame->n_carriers && !sbs_cancelled(e, sbs_products(e, e->n_tx));
+             k++)
             if (e->freedom[k] > 0)
                 score_carrier(e, k, s / v, &score);
         const double det = score.ss * score.vv - score.sv * score.sv;
@@ -186,10 +187,10 @@ INLINE void scatter_carrier(sbs_shape n, sbstack_estimator* e, int items, int k)
 static double gather(sbstack_estimator* e, int items, double* sums)
 {
     const size_t carriers = e->frame->n_carriers, n_rx = e->n_rx;
-    memset(e->scatter, 0, carriers * n_rx * n_rx * sizeof *e->scatter);
     memset(e->freedom, 0, carriers * sizeof *e->freedom);
     double total = 0;
-    for (int k = 0; k < e->frame->n_carriers; k++) {
+    for (int k = 0; k < e->frame->n_carriers && !sbs_cancelled(e, sbs_products(e, items)); k++) {
+        memset(e->scatter + k * n_rx * n_rx, 0, n_rx * n_rx * sizeof *e->scatter);
         if (!has_residuals(e, items, k))
             continue;
         WITH_SHAPE(scatter_carrier, e, items, k);
@@ -216,7 +217,8 @@ bool sbs_measure_noise(sbstack_estimator* e, int items)
     e->distortion = 0;
 
     if (e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE)
-        for (int k = 0; k < e->frame->n_carriers; k++)
+        for (int k = 0; k < e->frame->n_carriers && !sbs_cancelled(e, sbs_products(e, e->n_rx));
+             k++)
             pool_covariance(e, k, 6.0 * e->n_rx);
     else if (e->settings.noise == SBSTACK_NOISE_COVARIANCE)
         pool_covariance(e, 0, INFINITY);

@@ -87,7 +87,8 @@ void sbs_smooth(sbstack_estimator* e)
         return;
     }
     const double distortion = e->distortion / e->symbol_energy * e->power;
+    const size_t path_work = (size_t)e->frame->n_carriers * e->taps;
     for (int rx = 0; rx < e->n_rx; rx++)
-        for (int tx = 0; tx < e->n_tx; tx++)
+        for (int tx = 0; tx < e->n_tx && !sbs_cancelled(e, path_work); tx++)
             smooth_path(e, rx, tx, e->variance[rx] + distortion);
 }

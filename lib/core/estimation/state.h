@@ -51,6 +51,9 @@ struct sbstack_estimator {
     double symbol_energy;
     void* memory; /* holds every array below */
 
+    size_t unpolled_work; /* since the caller was last asked whether to cancel */
+    bool cancelled;       /* until the next frame */
+
     /* The window. The first of a frame starts with the training. */
     size_t start; /* the place of its first item in the frame */
     int payload;  /* where its payload starts */
@@ -103,6 +106,25 @@ struct sbstack_estimator {
 static inline bool sbs_has_covariance(const sbstack_estimator* e)
 {
     return e->settings.noise >= SBSTACK_NOISE_COVARIANCE;
+}
+
+/* Every loop over carriers or items asks this before a turn of roughly `work` multiplications.
+ * Once it is true they all end at once, and leave estimates that nobody reads. */
+static inline bool sbs_cancelled(sbstack_estimator* e, size_t work)
+{
+    enum { WORK_BETWEEN_POLLS = 1 << 18 };
+    e->unpolled_work += work;
+    if (e->unpolled_work >= WORK_BETWEEN_POLLS && e->settings.cancelled && !e->cancelled) {
+        e->unpolled_work = 0;
+        e->cancelled = e->settings.cancelled(e->settings.context);
+    }
+    return e->cancelled;
+}
+
+/* The work of so many products of a vector with the channel or with the noise's covariance. */
+static inline size_t sbs_products(const sbstack_estimator* e, size_t count)
+{
+    return count * (e->n_rx + e->n_tx) * (e->n_rx + e->n_tx);
 }
 
 /* The phases, then the slope. */

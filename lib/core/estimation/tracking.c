@@ -177,14 +177,15 @@ void sbs_track(sbstack_estimator* e)
 {
     if (e->settings.tracking == SBSTACK_TRACK_NONE)
         return;
-    for (int k = 0; k < e->frame->n_carriers; k++)
+    for (int k = 0; k < e->frame->n_carriers && !sbs_cancelled(e, sbs_products(e, e->n_tx)); k++)
         if (e->frame->carriers[k].pilot >= 0 || e->settings.refinements)
             sbs_match(e, k, e->channel + (size_t)k * e->n_rx * e->n_tx);
     wander steps[SBS_MAX_TX + 1] = { 0 };
     for (int track = 0; track <= e->n_phases; track++)
         steps[track] = wander_of(e, track);
 
-    for (int item = e->payload; item < e->size; item++) {
+    const size_t item_work = sbs_products(e, e->frame->n_carriers);
+    for (int item = e->payload; item < e->size && !sbs_cancelled(e, item_work); item++) {
         const sbs_drift* last = item > e->payload ? sbs_item_drift(e, item - 1) : e->before;
         for (int track = 0; track <= e->n_phases; track++)
             sbs_item_drift(e, item)[track] = predict(last[track], steps[track], 1);

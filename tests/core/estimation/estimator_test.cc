@@ -105,4 +105,52 @@ TEST(Estimator, EveryCombinationOfSettingsFindsAKnownChannelAndItsNoise)
     }
 }
 
+TEST(Estimator, ACancelledSolveEndsAtItsFirstPollAndCostsOnlyItsFrame)
+{
+    const values training = { 1, 1, 1, -1, 1, 1, 1, -1 };
+    sbstack_frame_layout layout{};
+    layout.n_tx = n_tx;
+    layout.vlen = 256;
+    layout.training_items = 4;
+    layout.training = training.data();
+    layout.training_size = training.size();
+    sbstack_frame* frame;
+    ASSERT_EQ(sbstack_frame_create(&frame, &layout, nullptr), SBSTACK_OK);
+    const auto y = received_frame(frame);
+
+    int polls_left = 0; // the poll that takes it to 0 cancels
+    sbstack_estimator_settings settings = sbstack_estimator_defaults();
+    settings.refinements = 2;
+    settings.smoothing = 8;
+    settings.constellation = { qpsk.data(), qpsk.size() };
+    settings.cancelled = [](void* left) { return --*static_cast<int*>(left) == 0; };
+    settings.context = &polls_left;
+    sbstack_estimator* estimator;
+    ASSERT_EQ(sbstack_estimator_create(&estimator, frame, n_rx, &settings, nullptr), SBSTACK_OK);
+    values data(layout.vlen);
+    sbstack_complex* const out[] = { data.data(), data.data(), data.data() };
+
+    sbstack_estimate estimate;
+    int cancelled = 0;
+    for (;; cancelled++) {
+        polls_left = cancelled + 1;
+        sbstack_estimator_start(estimator, nullptr);
+        for (const auto& item : y) {
+            const sbstack_complex* const in[] = { item[0].data(), item[1].data(), item[2].data() };
+            sbstack_estimator_write(estimator, in, 0);
+        }
+        if (sbstack_estimator_solve(estimator, nullptr) != SBSTACK_CANCELLED)
+            break;
+        ASSERT_EQ(polls_left, 0);
+        EXPECT_FALSE(sbstack_estimator_read(estimator, out, 0, &estimate));
+    }
+    EXPECT_GE(cancelled, 5);
+    EXPECT_GT(polls_left, 0);
+    ASSERT_TRUE(sbstack_estimator_read(estimator, out, 0, &estimate));
+    for (int i = 0; i < layout.vlen * n_rx * n_tx; i++)
+        EXPECT_LT(std::abs(estimate.channel[i] - truth[i / n_tx % n_rx][i % n_tx]), 0.01);
+    sbstack_estimator_destroy(estimator);
+    sbstack_frame_destroy(frame);
+}
+
 } // namespace
