@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """channel_model against the closed forms of its statistics."""
+import json
 import pathlib
 import subprocess
 import sys
@@ -101,6 +102,18 @@ class Fading(ChannelCase):
         assert_allclose(run.noise, 0, atol=1e-5)
         run = Run(x, 2, np.inf, 100, channel=h, frequency_offset=-0.013, channel_output="tags")
         assert_allclose(list(run.tagged("csi").values()), turned[::100].reshape(30, 4), atol=1e-5)
+
+
+class Seeds(ChannelCase):
+    def test_a_seed_gives_the_samples_that_it_gave_in_release_1_0(self):
+        """The file holds the last samples of each run, as that release's own loops gave them."""
+        cases = json.loads(pathlib.Path(__file__).with_name("channel-model-1.0.json").read_text())
+        self.assertEqual(len(cases), 8)
+        for case in cases:
+            with self.subTest(case["options"]):
+                x = np.exp(1j * np.arange(np.prod(case["shape"])) ** 1.5).reshape(case["shape"])
+                y = Run(x, 3, 20.0, channel_output="none", **case["options"]).y
+                assert_allclose(y.ravel()[-15:].view("f4"), case["last"], atol=2e-5)
 
 
 class GivenChannels(ChannelCase):

@@ -1,11 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "channel_model/fading.h"
+#include "channel_model/mimo_filter.h"
+#include "channel_model/oscillator.h"
 #include "common/tags.h"
 
 #include <gnuradio/io_signature.h>
 #include <sbstack/common.h>
 
 #include <atomic>
+#include <optional>
 
 namespace gr::sbstack {
 
@@ -43,6 +46,8 @@ public:
                    options.channel_output, d_fading.taps());
         channel_model_impl::set_snr_db(snr_db);
         channel_model_impl::set_frequency_offset(options.frequency_offset);
+        if (d_fading.taps() > 1)
+            d_filter.emplace(n_tx, n_rx, d_fading.taps());
         set_history(d_fading.taps());
         set_tag_propagation_policy(TPP_DONT);
         if (d_streams_channel)
@@ -67,33 +72,32 @@ public:
 
     bool start() override
     {
-        d_channel_is_news = true;
+        d_channel_changed = true;
         d_tagged_noise_var = 0;
         return true;
     }
 
     int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
-        const double snr_db = d_snr_db, offset = d_frequency_offset;
+        const double snr_db = d_snr_db;
         const auto sigma = float(std::sqrt(noise_var_at(snr_db)));
-        const gr_complexd turn = std::polar(1.0, 2 * M_PI * offset);
+        d_oscillator.set_frequency(d_frequency_offset);
+        if (d_filter)
+            d_filter->load(inputs, items);
         forward_tags(items);
         tag_noise(noise_var_at(std::min(snr_db, noiseless_snr_db)));
 
-        for (int item = 0; item < items; item++, d_held--) {
-            if (d_held == 0) {
-                d_fading.advance();
-                d_held = d_coherence;
-                d_channel_is_news |= !d_fading.is_constant() || d_rotation != d_tagged_rotation;
-            }
+        for (int item = 0; item < items; item++, d_coherence_left--) {
+            if (d_coherence_left == 0)
+                next_channel();
             if (d_streams_channel)
                 write_channel(static_cast<gr_complex*>(outputs[d_n_rx]) +
                                   item * d_vlen * d_n_rx * d_n_tx,
                               d_vlen);
-            else if (d_tags_channel && d_channel_is_news)
+            else if (d_tags_channel && d_channel_changed)
                 tag_channel(item);
             propagate(inputs, outputs, item, sigma);
-            d_rotation = times(d_rotation, turn);
+            d_oscillator.advance();
         }
         return items;
     }
@@ -117,24 +121,37 @@ private:
                (matrices.size() > d_n_rx * d_n_tx ? carrier * d_n_rx * d_n_tx : 0);
     }
 
+    void next_channel()
+    {
+        d_fading.advance();
+        d_coherence_left = d_coherence;
+        d_channel_changed |= !d_fading.is_constant() || d_oscillator.phase() != d_tagged_phase;
+        if (d_filter)
+            d_filter->set_taps(d_fading.matrices().data());
+    }
+
+    //! One antenna's H x in flat fading. A row is too short to repay a call to VOLK.
+    gr_complex mix(const gr_complex* row, const gr_vector_const_void_star& inputs,
+                   size_t sample) const
+    {
+        gr_complex sum = 0;
+        for (size_t tx = 0; tx < d_n_tx; tx++)
+            sum += times(row[tx], static_cast<const gr_complex*>(inputs[tx])[sample]);
+        return sum;
+    }
+
     void propagate(const gr_vector_const_void_star& inputs, const gr_vector_void_star& outputs,
                    size_t item, float sigma)
     {
-        const size_t taps = history();
-        const gr_complex rotation(d_rotation);
+        const gr_complex rotation = d_oscillator.phasor();
         for (size_t carrier = 0; carrier < d_vlen; carrier++) {
             const size_t sample = item * d_vlen + carrier;
             const gr_complex* row = matrix_of(carrier);
             for (size_t rx = 0; rx < d_n_rx; rx++, row += d_n_tx) {
-                gr_complex sum = 0;
-                for (size_t tx = 0; tx < d_n_tx; tx++) {
-                    const auto* newest =
-                        static_cast<const gr_complex*>(inputs[tx]) + sample + taps - 1;
-                    for (size_t delay = 0; delay < taps; delay++)
-                        sum += times(row[delay * d_n_rx * d_n_tx + tx], *(newest - delay));
-                }
+                const gr_complex signal =
+                    d_filter ? d_filter->output(rx, item) : mix(row, inputs, sample);
                 static_cast<gr_complex*>(outputs[rx])[sample] =
-                    times(rotation, sum) + sigma * d_noise.gaussian();
+                    times(rotation, signal) + sigma * d_noise.gaussian();
             }
         }
     }
@@ -142,7 +159,7 @@ private:
     //! The channel as the receiver sees it now, with the phase of the frequency offset.
     void write_channel(gr_complex* out, size_t carriers) const
     {
-        const gr_complex rotation(d_rotation);
+        const gr_complex rotation = d_oscillator.phasor();
         for (size_t carrier = 0; carrier < carriers; carrier++)
             out = std::transform(matrix_of(carrier), matrix_of(carrier) + d_n_rx * d_n_tx, out,
                                  [&](gr_complex gain) { return times(rotation, gain); });
@@ -155,8 +172,8 @@ private:
         gr_complex* matrices = pmt::c32vector_writable_elements(value, size);
         write_channel(matrices, size / (d_n_rx * d_n_tx));
         add_item_tag(0, nitems_written(0) + item, d_csi_key, value);
-        d_tagged_rotation = d_rotation;
-        d_channel_is_news = false;
+        d_tagged_phase = d_oscillator.phase();
+        d_channel_changed = false;
     }
 
     void tag_noise(double noise_var)
@@ -184,11 +201,13 @@ private:
     std::atomic<double> d_snr_db{}, d_frequency_offset{};
 
     fading d_fading;
+    std::optional<mimo_filter> d_filter; // for multipath with vlen 1
+    oscillator d_oscillator;
     random_source d_noise;
     input_tags d_input_tags;
-    int64_t d_held = 0; // items that the present channel still serves
-    gr_complexd d_rotation = 1, d_tagged_rotation = 1;
-    bool d_channel_is_news = true;
+    int64_t d_coherence_left = 0; // items that the present channel still serves
+    double d_tagged_phase = 0;
+    bool d_channel_changed = true;
     double d_tagged_noise_var = 0;
 };
 

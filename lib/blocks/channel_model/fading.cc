@@ -38,11 +38,10 @@ fading::fading(int n_tx, int n_rx, int64_t coherence, uint64_t seed,
     for (const double power : profile)
         d_amplitudes.push_back(float(std::sqrt(power / total)));
     if (options.doppler > 0)
-        scatter(options.doppler * double(coherence));
+        draw_scatterers(options.doppler * double(coherence));
     if (multipath && d_vlen > 1) {
         d_response.resize(d_vlen * d_entries);
-        for (size_t k = 0; k < d_vlen; k++)
-            d_twiddles.emplace_back(std::polar(1.0, -2 * M_PI * double(k) / double(d_vlen)));
+        d_fft = std::make_unique<fft::fft_complex_fwd>(int(d_vlen));
     }
 }
 
@@ -83,20 +82,21 @@ void fading::check_rayleigh(const channel_model_options& options) const
 }
 
 //! Clarke's model. One wave from each of equal sectors keeps the spectrum close to Jakes's.
-void fading::scatter(double cycles)
+//! `doppler` is in cycles from one channel to the next.
+void fading::draw_scatterers(double doppler)
 {
     d_sinusoids.resize(d_paths.size() * scatterers);
     for (size_t i = 0; i < d_sinusoids.size(); i++) {
         const double arrival = M_PI * (double(i % scatterers) + d_random.uniform()) / scatterers;
         d_sinusoids[i] = { std::polar(1 / std::sqrt(scatterers), 2 * M_PI * d_random.uniform()),
-                           std::polar(1.0, 2 * M_PI * cycles * std::cos(arrival)) };
+                           std::polar(1.0, 2 * M_PI * doppler * std::cos(arrival)) };
     }
 }
 
 void fading::advance()
 {
     if (d_given.empty()) {
-        draw();
+        draw_gains();
         correlate(d_tx_correlation, 1, d_n_tx);
         correlate(d_rx_correlation, d_n_tx, d_n_rx);
         for (size_t path = 0; path < d_amplitudes.size(); path++)
@@ -106,11 +106,11 @@ void fading::advance()
         std::copy_n(&d_given[d_next_given], d_paths.size(), d_paths.begin());
         d_next_given = (d_next_given + d_paths.size()) % d_given.size();
     }
-    if (!d_twiddles.empty())
-        transform();
+    if (d_fft)
+        compute_response();
 }
 
-void fading::draw()
+void fading::draw_gains()
 {
     if (d_sinusoids.empty()) {
         std::generate(d_paths.begin(), d_paths.end(), [&] { return d_random.gaussian(); });
@@ -132,25 +132,26 @@ void fading::correlate(float correlation, size_t stride, size_t antennas)
 {
     if (correlation == 0)
         return;
-    const float fresh = std::sqrt(1 - correlation * correlation);
+    const float innovation = std::sqrt(1 - correlation * correlation);
     for (size_t first = 0; first < d_paths.size(); first += stride * antennas)
         for (size_t i = first + stride; i < first + stride * antennas; i++)
-            d_paths[i] = correlation * d_paths[i - stride] + fresh * d_paths[i];
+            d_paths[i] = correlation * d_paths[i - stride] + innovation * d_paths[i];
 }
 
 //! The frequency response of the paths, with DC on carrier vlen / 2.
-void fading::transform()
+void fading::compute_response()
 {
-    std::fill(d_response.begin(), d_response.end(), 0);
-    const size_t delays = d_paths.size() / d_entries;
-    for (size_t carrier = 0; carrier < d_vlen; carrier++) {
-        const size_t bin = (carrier + d_vlen - d_vlen / 2) % d_vlen;
-        for (size_t delay = 0; delay < delays; delay++) {
-            const gr_complex turn = d_twiddles[bin * delay % d_vlen];
-            for (size_t entry = 0; entry < d_entries; entry++)
-                d_response[carrier * d_entries + entry] +=
-                    times(turn, d_paths[delay * d_entries + entry]);
-        }
+    gr_complex* taps = d_fft->get_inbuf();
+    const gr_complex* bins = d_fft->get_outbuf();
+    const size_t delays = d_paths.size() / d_entries, dc = d_vlen / 2;
+    for (size_t entry = 0; entry < d_entries; entry++) {
+        std::fill_n(taps, d_vlen, 0);
+        for (size_t delay = 0; delay < delays; delay++) // those past vlen alias
+            taps[delay % d_vlen] += d_paths[delay * d_entries + entry];
+        d_fft->execute();
+        for (size_t carrier = 0; carrier < d_vlen; carrier++)
+            d_response[carrier * d_entries + entry] =
+                bins[carrier < dc ? carrier + d_vlen - dc : carrier - dc];
     }
 }
 

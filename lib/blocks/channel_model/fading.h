@@ -4,6 +4,7 @@
 
 #include "common/checks.h"
 
+#include <gnuradio/fft/fft.h>
 #include <gnuradio/sbstack/channel_model.h>
 
 #include <boost/random/mersenne_twister.hpp>
@@ -60,10 +61,7 @@ public:
     size_t taps() const { return d_vlen == 1 ? d_paths.size() / d_entries : 1; }
 
     //! [tap][rx][tx], or [carrier][rx][tx], or one matrix for all carriers.
-    const std::vector<gr_complex>& matrices() const
-    {
-        return d_twiddles.empty() ? d_paths : d_response;
-    }
+    const std::vector<gr_complex>& matrices() const { return d_fft ? d_response : d_paths; }
 
 private:
     struct sinusoid {
@@ -72,10 +70,10 @@ private:
 
     void check_given(const channel_model_options& options) const;
     void check_rayleigh(const channel_model_options& options) const;
-    void scatter(double cycles);
-    void draw();
+    void draw_scatterers(double doppler);
+    void draw_gains();
     void correlate(float correlation, size_t stride, size_t antennas);
-    void transform();
+    void compute_response();
 
     const size_t d_n_tx, d_n_rx, d_entries, d_vlen;
     const float d_tx_correlation, d_rx_correlation;
@@ -87,7 +85,8 @@ private:
     std::vector<sinusoid> d_sinusoids; // [path][rx][tx][scatterer]; empty without Doppler
 
     std::vector<gr_complex> d_paths;
-    std::vector<gr_complex> d_twiddles, d_response; // only for multipath over carriers
+    std::unique_ptr<fft::fft_complex_fwd> d_fft; // only for multipath over carriers
+    std::vector<gr_complex> d_response;
 };
 
 } // namespace gr::sbstack
