@@ -83,7 +83,7 @@ sbstack_status sbs_decide(sbstack_estimator* e, sbstack_error* error)
     };
     size_t decided = 0;
     for (int next = e->payload; next < e->size;) {
-        if (sbs_cancelled(e, sbs_products(e, e->frame->n_data)))
+        if (sbs_cancelled(e, sbs_work_of_products(e, e->frame->n_data)))
             return SBSTACK_CANCELLED;
         const sbstack_status status = decide_run(e, &next, batch, &decided, error);
         e->cancelled = status == SBSTACK_CANCELLED;

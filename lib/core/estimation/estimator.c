@@ -52,7 +52,7 @@ static sbstack_status check_settings(const sbstack_frame* frame, int n_rx,
 }
 
 /* Points the arrays into `memory`, or only counts if that is NULL. Returns the bytes. */
-static size_t lay_out(sbstack_estimator* e, char* memory)
+static size_t assign_arrays(sbstack_estimator* e, char* memory)
 {
     const size_t n_tx = e->n_tx, n_rx = e->n_rx, window = e->settings.window;
     const size_t carriers = e->frame->n_carriers, n_data = e->frame->n_data;
@@ -60,34 +60,34 @@ static size_t lay_out(sbstack_estimator* e, char* memory)
     const size_t decided = e->settings.refinements ? window : 0;
     const size_t covariances = e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE ? carriers : 1;
     size_t bytes = 0;
-#define PLACE(array, count)                                                                        \
+#define ASSIGN(array, count)                                                                       \
     e->array = memory ? (void*)(memory + bytes) : NULL;                                            \
     bytes += ((count) * sizeof *e->array + 15) / 16 * 16
-    PLACE(samples, items * n_rx * e->frame->vlen);
-    PLACE(items, items);
-    PLACE(earlier.cross, carriers * n_rx * n_tx);
-    PLACE(earlier.gram, carriers * n_tx * n_tx);
-    PLACE(sums.cross, carriers * n_rx * n_tx);
-    PLACE(sums.gram, carriers * n_tx * n_tx);
-    PLACE(inverse_gram, carriers * n_tx * n_tx);
-    PLACE(fitted, carriers * n_rx * n_tx);
-    PLACE(channel, carriers * n_rx * n_tx);
-    PLACE(tap_weights, carriers * e->taps);
-    PLACE(line, 3 * carriers);
-    PLACE(scatter, carriers * n_rx * n_rx);
-    PLACE(freedom, carriers);
-    PLACE(covariance, covariances * n_rx * n_rx);
-    PLACE(precision, covariances * n_rx * n_rx);
-    PLACE(drift, items * (e->n_phases + 1));
-    PLACE(matched, carriers * n_tx * n_rx);
-    PLACE(coupling, carriers * n_tx * n_tx);
-    PLACE(data, n_rx * decided * n_data);
-    PLACE(decisions, decided * n_data * n_tx);
-    PLACE(symbols, decided * carriers * n_tx);
-    PLACE(out_channel, n_data * n_rx * n_tx);
-    PLACE(out_cov, covariances * n_rx * n_rx);
-    PLACE(turns, e->frame->vlen);
-#undef PLACE
+    ASSIGN(samples, items * n_rx * e->frame->vlen);
+    ASSIGN(items, items);
+    ASSIGN(earlier.cross, carriers * n_rx * n_tx);
+    ASSIGN(earlier.gram, carriers * n_tx * n_tx);
+    ASSIGN(sums.cross, carriers * n_rx * n_tx);
+    ASSIGN(sums.gram, carriers * n_tx * n_tx);
+    ASSIGN(inverse_gram, carriers * n_tx * n_tx);
+    ASSIGN(ls_channel, carriers * n_rx * n_tx);
+    ASSIGN(channel, carriers * n_rx * n_tx);
+    ASSIGN(tap_weights, carriers * e->taps);
+    ASSIGN(smoothing_scratch, 3 * carriers);
+    ASSIGN(scatter, carriers * n_rx * n_rx);
+    ASSIGN(dof, carriers);
+    ASSIGN(covariance, covariances * n_rx * n_rx);
+    ASSIGN(precision, covariances * n_rx * n_rx);
+    ASSIGN(drift, items * (e->n_phases + 1));
+    ASSIGN(matched_filter, carriers * n_tx * n_rx);
+    ASSIGN(channel_gram, carriers * n_tx * n_tx);
+    ASSIGN(data, n_rx * decided * n_data);
+    ASSIGN(decisions, decided * n_data * n_tx);
+    ASSIGN(symbols, decided * carriers * n_tx);
+    ASSIGN(out_channel, n_data * n_rx * n_tx);
+    ASSIGN(out_cov, covariances * n_rx * n_rx);
+    ASSIGN(derotation, e->frame->vlen);
+#undef ASSIGN
     return bytes;
 }
 
@@ -124,7 +124,7 @@ sbstack_status sbstack_estimator_create(sbstack_estimator** estimator, const sbs
         .taps = taps > 3 ? taps : 0, /* a parabola passes through any three points */
         .n_phases = s.tracking == SBSTACK_TRACK_SEPARATE ? frame->n_tx : 1,
     };
-    e->memory = calloc(1, lay_out(e, NULL));
+    e->memory = calloc(1, assign_arrays(e, NULL));
     status = !e->memory      ? sbs_no_memory(error)
              : s.refinements ? sbs_open_detector(e, error)
                              : SBSTACK_OK;
@@ -133,7 +133,7 @@ sbstack_status sbstack_estimator_create(sbstack_estimator** estimator, const sbs
         return status;
     }
     e->settings.constellation.points = NULL; /* the caller's */
-    lay_out(e, e->memory);
+    assign_arrays(e, e->memory);
     sbs_design_smoothing(e);
     sbstack_estimator_start(e, NULL);
     *estimator = e;
@@ -164,9 +164,10 @@ void sbstack_estimator_start(sbstack_estimator* e, const float* noise_var)
 
 static void next_window(sbstack_estimator* e)
 {
-    memcpy(e->before, sbs_item_drift(e, e->size - 1), (e->n_phases + 1) * sizeof *e->before);
+    memcpy(e->initial_drift, sbs_item_drift(e, e->size - 1),
+           (e->n_phases + 1) * sizeof *e->initial_drift);
     if (e->settings.refinements)
-        sbs_remember(e);
+        sbs_accumulate_window(e);
     e->start += e->size;
     e->payload = e->size = 0;
     e->solved = false;
@@ -178,15 +179,15 @@ bool sbstack_estimator_write(sbstack_estimator* e, const sbstack_complex* const*
     if (e->solved || e->size == e->payload + e->settings.window)
         next_window(e);
     const sbstack_frame* frame = e->frame;
-    const size_t vlen = frame->vlen, place = e->size++;
+    const size_t vlen = frame->vlen, index = e->size++;
     for (int rx = 0; rx < e->n_rx; rx++)
-        memcpy(e->samples + (place * e->n_rx + rx) * vlen, antennas[rx] + item * vlen,
+        memcpy(e->samples + (index * e->n_rx + rx) * vlen, antennas[rx] + item * vlen,
                vlen * sizeof *e->samples);
     if (e->size <= e->payload)
-        e->items[place] =
-            (sbs_item){ frame->training + place * frame->n_carriers * e->n_tx, true, 0 };
+        e->items[index] =
+            (sbs_item){ frame->training + index * frame->n_carriers * e->n_tx, true, 0 };
     else
-        e->items[place] = (sbs_item){ sbs_frame_pilots(frame, e->start + place), false, 0 };
+        e->items[index] = (sbs_item){ sbs_frame_pilots(frame, e->start + index), false, 0 };
     return e->size == e->payload + e->settings.window;
 }
 
@@ -194,14 +195,14 @@ bool sbstack_estimator_write(sbstack_estimator* e, const sbstack_complex* const*
  * noise from both. */
 static void acquire(sbstack_estimator* e)
 {
-    sbs_fit(e, e->payload, false);
+    sbs_least_squares(e, e->payload, false);
     sbs_measure_noise(e, e->payload);
     sbs_smooth(e);
     sbs_track(e);
 
     const bool noise_was_known = e->noise_known;
     if (e->frame->n_pilots && (!e->noise_given || e->settings.distortion)) {
-        sbs_fit(e, e->size, true);
+        sbs_least_squares(e, e->size, true);
         sbs_measure_noise(e, e->size);
         /* Training that repeats has the same distortion each time: only the pilots show it. */
         if (!noise_was_known || e->distortion > 0) {
@@ -217,7 +218,7 @@ static sbstack_status refine(sbstack_estimator* e, sbstack_error* error)
     if (status)
         return status;
     sbs_track(e);
-    sbs_fit(e, e->size, false);
+    sbs_least_squares(e, e->size, false);
     sbs_measure_noise(e, e->size);
     sbs_smooth(e);
     return SBSTACK_OK;
@@ -236,11 +237,11 @@ sbstack_status sbstack_estimator_solve(sbstack_estimator* e, sbstack_error* erro
         status = refine(e, error);
 
     e->solved = true;
-    e->unread = e->payload;
+    e->next_to_read = e->payload;
     e->new_estimates = e->start == 0 || e->settings.refinements;
     if (!e->cancelled)
         return status;
-    e->unread = e->size;
+    e->next_to_read = e->size;
     sbs_invalid(error, "cancelled by the caller");
     return SBSTACK_CANCELLED;
 }
@@ -250,20 +251,21 @@ bool sbstack_estimator_read(sbstack_estimator* e, sbstack_complex* const* antenn
 {
     if (!e->solved)
         return false;
-    while (e->unread < e->size && !sbstack_frame_has_data(e->frame, e->start + e->unread))
-        e->unread++;
-    if (e->unread == e->size)
+    while (e->next_to_read < e->size &&
+           !sbstack_frame_has_data(e->frame, e->start + e->next_to_read))
+        e->next_to_read++;
+    if (e->next_to_read == e->size)
         return false;
 
-    const int place = e->unread++;
-    *estimate = (sbstack_estimate){ .item = e->start + place };
-    if (e->new_estimates || sbs_channel_is_stale(e, place)) {
-        sbs_export_channel(e, place);
+    const int index = e->next_to_read++;
+    *estimate = (sbstack_estimate){ .item = e->start + index };
+    if (e->new_estimates || sbs_channel_is_stale(e, index)) {
+        sbs_export_channel(e, index);
         estimate->channel = e->out_channel;
     }
     if (e->new_estimates)
         sbs_export_noise(e, estimate);
     e->new_estimates = false;
-    sbs_export_data(e, place, antennas, item);
+    sbs_export_data(e, index, antennas, item);
     return true;
 }

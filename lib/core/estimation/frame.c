@@ -52,7 +52,7 @@ static const sbstack_complex* given_training(const sbstack_frame_layout* layout,
     return layout->training + (flat ? (size_t)item : (size_t)item * vlen + bin) * layout->n_tx;
 }
 
-/* Gives the listed carriers their places. The frame still holds all vlen carriers. */
+/* Gives the listed carriers their indices. The frame still holds all vlen carriers. */
 static sbstack_status claim(sbstack_frame* frame, const int* list, size_t size, bool pilots,
                             sbstack_error* error)
 {
@@ -189,10 +189,10 @@ static sbstack_status set_pilots(sbstack_frame* frame, const sbstack_frame_layou
         return sbs_no_memory(error);
     for (size_t item = 0; item < frame->period; item++)
         for (int p = 0; p < frame->n_pilots; p++) {
-            const size_t place = item * item_size + p * n_tx;
-            memcpy(frame->pilots + place,
+            const size_t index = item * item_size + p * n_tx;
+            memcpy(frame->pilots + index,
                    repeat_training ? frame->training + item * item_size + frame->pilot[p] * n_tx
-                                   : layout->pilots + place,
+                                   : layout->pilots + index,
                    n_tx * sizeof *frame->pilots);
         }
     return SBSTACK_OK;
@@ -268,8 +268,8 @@ const sbstack_complex* sbs_frame_pilots(const sbstack_frame* frame, size_t item)
 {
     if (!frame->pilots || (frame->pilot_interval && sbstack_frame_has_data(frame, item)))
         return NULL;
-    const size_t turn = (item - frame->training_items) / ((size_t)frame->pilot_interval + 1);
-    return frame->pilots + turn % frame->period * frame->n_pilots * frame->n_tx;
+    const size_t pilot_item = (item - frame->training_items) / ((size_t)frame->pilot_interval + 1);
+    return frame->pilots + pilot_item % frame->period * frame->n_pilots * frame->n_tx;
 }
 
 void sbstack_frame_fill(const sbstack_frame* frame, size_t item, int tx,

@@ -6,8 +6,8 @@
 
 typedef struct {
     int frequency;   /* in carriers from DC */
-    int bin;         /* its place in an item */
-    int data, pilot; /* its place among the data and among the pilots, or -1 */
+    int bin;         /* its index in an item */
+    int data, pilot; /* its index among the data and among the pilots, or -1 */
 } sbs_carrier;
 
 /* Data carriers that follow each other in the data, in frequency and in an item. */

@@ -5,26 +5,26 @@
 #include <string.h>
 
 /* Keeps every variance above zero and a covariance invertible in single precision. */
-static double least_variance(const sbstack_estimator* e) { return fmax(1e-8 * e->power, 1e-36); }
-static const double diagonal_load = 1e-5;
+static double variance_floor(const sbstack_estimator* e) { return fmax(1e-8 * e->power, 1e-36); }
+static const double diagonal_loading = 1e-5;
 
 /* Sets y - H D x, and returns the share of the noise that is expected in it: a fit bends towards
  * the samples that it was made from. 0 means that there is no residual. */
 INLINE double residual(sbs_shape n, const sbstack_estimator* e, int item, int k,
-                       double complex* rest)
+                       double complex* error)
 {
     const int n_tx = n.tx, n_rx = n.rx;
     double complex x[SBS_MAX_TX], product[SBS_MAX_RX];
-    if (!sbs_is_known(e, item, k) || !sbs_observe(n, e, item, k, rest, x))
+    if (!sbs_is_known(e, item, k) || !sbs_observe(n, e, item, k, error, x))
         return 0;
     sbs_multiply(e->inverse_gram + (size_t)k * n_tx * n_tx, x, n_tx, n_tx, 1, product);
     const double share = 1 - creal(sbs_inner(x, product, n_tx));
     if (share < 1e-6)
         return 0;
-    sbs_multiply(e->fitted + (size_t)k * n_rx * n_tx, x, n_rx, n_tx, 1, product);
+    sbs_multiply(e->ls_channel + (size_t)k * n_rx * n_tx, x, n_rx, n_tx, 1, product);
     for (int rx = 0; rx < n_rx; rx++)
-        rest[rx] -= product[rx];
-    return share * (1 - e->items[item].spent);
+        error[rx] -= product[rx];
+    return share * (1 - e->items[item].tracked_share);
 }
 
 /* A carrier has residuals only if it has more known symbols than transmitters. */
@@ -41,7 +41,7 @@ static void set_variances(sbstack_estimator* e, const double* variance)
         mean += variance[rx] / e->n_rx;
     for (int rx = 0; rx < e->n_rx; rx++) {
         const bool pooled = e->settings.noise == SBSTACK_NOISE_WHITE || variance[rx] == 0;
-        e->variance[rx] = fmax(pooled ? mean : variance[rx], least_variance(e));
+        e->variance[rx] = fmax(pooled ? mean : variance[rx], variance_floor(e));
     }
 }
 
@@ -66,43 +66,45 @@ static void pool_covariance(sbstack_estimator* e, int k, double wanted)
     const int n_rx = e->n_rx, n = e->frame->n_carriers;
     const size_t size = (size_t)n_rx * n_rx;
     double complex* covariance = memset(e->covariance + k * size, 0, size * sizeof *covariance);
-    double freedom = 0;
-    for (int reach = 0; reach < n && freedom < wanted && !sbs_cancelled(e, 2 * size); reach++)
+    double dof = 0;
+    for (int reach = 0; reach < n && dof < wanted && !sbs_cancelled(e, 2 * size); reach++)
         for (int j = k - reach; j <= k + reach; j += reach ? 2 * reach : 1) {
             if (j < 0 || j >= n)
                 continue;
             for (size_t i = 0; i < size; i++)
                 covariance[i] += e->scatter[j * size + i];
-            freedom += e->freedom[j];
+            dof += e->dof[j];
         }
 
     double mean = 0;
     for (size_t i = 0; i < size; i++)
-        covariance[i] /= freedom;
+        covariance[i] /= dof;
     for (int rx = 0; rx < n_rx; rx++)
         mean += creal(covariance[rx * n_rx + rx]) / n_rx;
     for (int rx = 0; rx < n_rx; rx++)
-        covariance[rx * n_rx + rx] += diagonal_load * mean + least_variance(e);
+        covariance[rx * n_rx + rx] += diagonal_loading * mean + variance_floor(e);
     sbs_invert(memcpy(e->precision + k * size, covariance, size * sizeof *covariance), n_rx);
 }
 
-void sbs_match(sbstack_estimator* e, int k, const double complex* h)
+void sbs_design_matched_filter(sbstack_estimator* e, int k, const double complex* h)
 {
     const int n_tx = e->n_tx, n_rx = e->n_rx;
-    double complex* matched = e->matched + (size_t)k * n_tx * n_rx;
+    double complex* matched_filter = e->matched_filter + (size_t)k * n_tx * n_rx;
     const size_t own = e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE ? k : 0;
-    const double guess = fmax(0.01 * e->power, least_variance(e)); /* an SNR of 20 dB */
+    const double guess = fmax(0.01 * e->power, variance_floor(e)); /* an SNR of 20 dB */
     for (int tx = 0; tx < n_tx; tx++) {
         double complex row[SBS_MAX_RX];
         for (int rx = 0; rx < n_rx; rx++)
             row[rx] = conj(h[rx * n_tx + tx]);
         if (sbs_has_covariance(e) && e->noise_known)
-            sbs_multiply(row, e->precision + own * n_rx * n_rx, 1, n_rx, n_rx, matched + tx * n_rx);
+            sbs_multiply(row, e->precision + own * n_rx * n_rx, 1, n_rx, n_rx,
+                         matched_filter + tx * n_rx);
         else
             for (int rx = 0; rx < n_rx; rx++)
-                matched[tx * n_rx + rx] = row[rx] / (e->noise_known ? e->variance[rx] : guess);
+                matched_filter[tx * n_rx + rx] =
+                    row[rx] / (e->noise_known ? e->variance[rx] : guess);
     }
-    sbs_multiply(matched, h, n_tx, n_rx, n_tx, e->coupling + (size_t)k * n_tx * n_tx);
+    sbs_multiply(matched_filter, h, n_tx, n_rx, n_tx, e->channel_gram + (size_t)k * n_tx * n_tx);
 }
 
 /* One step of Fisher scoring for the covariance s N + v H H^H. With N whitened away and
@@ -116,34 +118,34 @@ typedef struct {
 static void score_carrier(sbstack_estimator* e, int k, double ratio, scoring* score)
 {
     const int n_tx = e->n_tx, n_rx = e->n_rx;
-    const double complex* h = e->fitted + (size_t)k * n_rx * n_tx;
-    sbs_match(e, k, h);
+    const double complex* h = e->ls_channel + (size_t)k * n_rx * n_tx;
+    sbs_design_matched_filter(e, k, h);
     double complex shrink[SBS_MAX_TX * SBS_MAX_TX]; /* ratio (H^H H + ratio)^-1 */
     for (int i = 0; i < n_tx * n_tx; i++)
-        shrink[i] = e->coupling[(size_t)k * n_tx * n_tx + i] / ratio + (i % (n_tx + 1) == 0);
+        shrink[i] = e->channel_gram[(size_t)k * n_tx * n_tx + i] / ratio + (i % (n_tx + 1) == 0);
     if (!sbs_invert(shrink, n_tx))
         return;
 
     /* With Z = shrink H^H, H^H R e is Z e, and both energies are traces over the scatter of e. */
-    const double complex* matched = e->matched + (size_t)k * n_tx * n_rx;
+    const double complex* matched_filter = e->matched_filter + (size_t)k * n_tx * n_rx;
     const double complex* scatter = e->scatter + (size_t)k * n_rx * n_rx;
     double complex z[SBS_MAX_TX * SBS_MAX_RX], spread[SBS_MAX_TX * SBS_MAX_RX];
-    sbs_multiply(shrink, matched, n_tx, n_tx, n_rx, z);
+    sbs_multiply(shrink, matched_filter, n_tx, n_tx, n_rx, z);
     sbs_multiply(z, scatter, n_tx, n_rx, n_rx, spread);
     const double inside = creal(sbs_inner(z, spread, n_tx * n_rx));
     for (int rx = 0; rx < n_rx; rx++)
         score->energy[0] += creal(scatter[rx * n_rx + rx]) / e->variance[rx];
-    score->energy[0] -= (creal(sbs_inner(matched, spread, n_tx * n_rx)) + inside) / ratio;
+    score->energy[0] -= (creal(sbs_inner(matched_filter, spread, n_tx * n_rx)) + inside) / ratio;
     score->energy[1] += inside;
 
-    const double freedom = e->freedom[k];
+    const double dof = e->dof[k];
     double trace = 0;
     for (int tx = 0; tx < n_tx; tx++)
         trace += creal(shrink[tx * n_tx + tx]);
     const double squares = creal(sbs_inner(shrink, shrink, n_tx * n_tx));
-    score->ss += freedom * (n_rx - n_tx + squares);
-    score->sv += freedom * ratio * (trace - squares);
-    score->vv += freedom * ratio * ratio * (n_tx - 2 * trace + squares);
+    score->ss += dof * (n_rx - n_tx + squares);
+    score->sv += dof * ratio * (trace - squares);
+    score->vv += dof * ratio * ratio * (n_tx - 2 * trace + squares);
 }
 
 /* The variances come in with the distortion in them. They stay so unless it is significant, which
@@ -153,9 +155,9 @@ static void split_distortion(sbstack_estimator* e)
     double s = 1, v = 1e-3 * e->symbol_energy;
     for (int step = 0; step < 3; step++) {
         scoring score = { 0 };
-        for (int k = 0; k < e->frame->n_carriers && !sbs_cancelled(e, sbs_products(e, e->n_tx));
-             k++)
-            if (e->freedom[k] > 0)
+        for (int k = 0;
+             k < e->frame->n_carriers && !sbs_cancelled(e, sbs_work_of_products(e, e->n_tx)); k++)
+            if (e->dof[k] > 0)
                 score_carrier(e, k, s / v, &score);
         const double det = score.ss * score.vv - score.sv * score.sv;
         if (!(det > 1e-9 * score.ss * score.vv))
@@ -168,33 +170,34 @@ static void split_distortion(sbstack_estimator* e)
     }
     e->distortion = fmin(v, e->symbol_energy);
     for (int rx = 0; rx < e->n_rx; rx++)
-        e->variance[rx] = fmax(s * e->variance[rx], least_variance(e));
+        e->variance[rx] = fmax(s * e->variance[rx], variance_floor(e));
 }
 
 INLINE void scatter_carrier(sbs_shape n, sbstack_estimator* e, int items, int k)
 {
     for (int item = 0; item < items; item++) {
-        double complex rest[SBS_MAX_RX];
-        const double share = residual(n, e, item, k, rest);
+        double complex error[SBS_MAX_RX];
+        const double share = residual(n, e, item, k, error);
         if (share == 0)
             continue;
-        e->freedom[k] += share;
-        sbs_add_outer(rest, n.rx, rest, n.rx, e->scatter + (size_t)k * n.rx * n.rx);
+        e->dof[k] += share;
+        sbs_add_outer(error, n.rx, error, n.rx, e->scatter + (size_t)k * n.rx * n.rx);
     }
 }
 
 /* Sums the residuals' power on each antenna, and returns their degrees of freedom. */
-static double gather(sbstack_estimator* e, int items, double* sums)
+static double accumulate_residuals(sbstack_estimator* e, int items, double* sums)
 {
     const size_t carriers = e->frame->n_carriers, n_rx = e->n_rx;
-    memset(e->freedom, 0, carriers * sizeof *e->freedom);
+    memset(e->dof, 0, carriers * sizeof *e->dof);
     double total = 0;
-    for (int k = 0; k < e->frame->n_carriers && !sbs_cancelled(e, sbs_products(e, items)); k++) {
+    for (int k = 0; k < e->frame->n_carriers && !sbs_cancelled(e, sbs_work_of_products(e, items));
+         k++) {
         memset(e->scatter + k * n_rx * n_rx, 0, n_rx * n_rx * sizeof *e->scatter);
         if (!has_residuals(e, items, k))
             continue;
         WITH_SHAPE(scatter_carrier, e, items, k);
-        total += e->freedom[k];
+        total += e->dof[k];
         for (size_t rx = 0; rx < n_rx; rx++)
             sums[rx] += creal(e->scatter[(k * n_rx + rx) * n_rx + rx]);
     }
@@ -204,21 +207,21 @@ static double gather(sbstack_estimator* e, int items, double* sums)
 bool sbs_measure_noise(sbstack_estimator* e, int items)
 {
     double variance[SBS_MAX_RX] = { 0 };
-    const double freedom = gather(e, items, variance);
+    const double dof = accumulate_residuals(e, items, variance);
     /* The short end of a frame must not replace a good estimate. */
-    if (freedom < (e->start && e->noise_known ? 16 : 0.5))
+    if (dof < (e->start && e->noise_known ? 16 : 0.5))
         return false;
 
     for (int rx = 0; rx < e->n_rx; rx++)
-        variance[rx] /= freedom;
+        variance[rx] /= dof;
     if (!e->noise_given || e->settings.refinements)
         set_variances(e, variance);
     e->noise_known = true;
     e->distortion = 0;
 
     if (e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE)
-        for (int k = 0; k < e->frame->n_carriers && !sbs_cancelled(e, sbs_products(e, e->n_rx));
-             k++)
+        for (int k = 0;
+             k < e->frame->n_carriers && !sbs_cancelled(e, sbs_work_of_products(e, e->n_rx)); k++)
             pool_covariance(e, k, 6.0 * e->n_rx);
     else if (e->settings.noise == SBSTACK_NOISE_COVARIANCE)
         pool_covariance(e, 0, INFINITY);

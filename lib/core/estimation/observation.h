@@ -11,7 +11,7 @@ static inline bool sbs_is_known(const sbstack_estimator* e, int item, int k)
 }
 
 /* As exact as a sample is, and several times faster than in double. */
-static inline double complex sbs_rough_phasor(double angle)
+static inline double complex sbs_float_phasor(double angle)
 {
     const float within_turn = (float)(angle - SBS_TURN * (double)llrint(angle * (1 / SBS_TURN)));
     return cosf(within_turn) + I * sinf(within_turn);
@@ -25,11 +25,12 @@ INLINE bool sbs_observe(sbs_shape n, const sbstack_estimator* e, int item, int k
     const sbs_item* it = &e->items[item];
     const sbstack_complex* sent = it->known + (it->all_known ? k : carrier.pilot) * n.tx;
     const sbs_drift* drift = sbs_item_drift(e, item);
-    double complex turn = 1;
+    double complex rotation = 1;
     for (int tx = 0; tx < n.tx; tx++) {
         if (item >= e->payload && tx < e->n_phases)
-            turn = sbs_rough_phasor(drift[tx].angle + drift[e->n_phases].angle * carrier.frequency);
-        x[tx] = sent[tx] * turn;
+            rotation =
+                sbs_float_phasor(drift[tx].angle + drift[e->n_phases].angle * carrier.frequency);
+        x[tx] = sent[tx] * rotation;
     }
 
     double power = 0;

@@ -26,7 +26,7 @@ bool sbs_channel_is_stale(const sbstack_estimator* e, int item)
         noise = fmin(noise, e->variance[rx]);
     const double allowed = 1e-6 + 0.01 * (noise / e->power + e->distortion / e->symbol_energy);
     for (int tx = 0; tx < e->n_tx; tx++)
-        if (sbs_power(own_phase(e, item, tx) - e->offsets[tx]) > allowed)
+        if (sbs_power(own_phase(e, item, tx) - e->phase_offsets[tx]) > allowed)
             return true;
     return false;
 }
@@ -35,11 +35,11 @@ void sbs_export_channel(sbstack_estimator* e, int item)
 {
     const size_t size = (size_t)e->n_rx * e->n_tx;
     for (int tx = 0; tx < e->n_tx; tx++) {
-        e->offsets[tx] = own_phase(e, item, tx);
-        const double complex turn = sbs_phasor(e->offsets[tx]);
+        e->phase_offsets[tx] = own_phase(e, item, tx);
+        const double complex rotation = sbs_phasor(e->phase_offsets[tx]);
         for (int d = 0; d < e->frame->n_data; d++)
             for (size_t i = tx; i < size; i += e->n_tx)
-                e->out_channel[d * size + i] = e->channel[e->frame->data[d] * size + i] * turn;
+                e->out_channel[d * size + i] = e->channel[e->frame->data[d] * size + i] * rotation;
     }
 }
 
@@ -73,11 +73,11 @@ static void fill_ramp(sbstack_complex* ramp, int size, double complex first, dou
 {
     ramp[0] = first;
     for (int done = 1; done < size; done *= 2, step *= step) {
-        const sbstack_complex leap = step;
+        const sbstack_complex stride = step;
         const int count = done < size - done ? done : size - done;
         sbstack_complex* restrict next = ramp + done;
         for (int i = 0; i < count; i++)
-            next[i] = ramp[i] * leap;
+            next[i] = ramp[i] * stride;
     }
 }
 
@@ -86,7 +86,7 @@ void sbs_export_data(sbstack_estimator* e, int item, sbstack_complex* const* ant
     const sbstack_frame* frame = e->frame;
     const double slope = sbs_item_drift(e, item)[e->n_phases].angle;
     const int lowest = frame->carriers[0].frequency;
-    fill_ramp(e->turns, frame->carriers[frame->n_carriers - 1].frequency - lowest + 1,
+    fill_ramp(e->derotation, frame->carriers[frame->n_carriers - 1].frequency - lowest + 1,
               sbs_phasor(-shared_phase(e, item) - slope * lowest),
               slope == 0 ? 1 : sbs_phasor(-slope));
 
@@ -94,11 +94,11 @@ void sbs_export_data(sbstack_estimator* e, int item, sbstack_complex* const* ant
         const sbstack_complex* in = e->samples + ((size_t)item * e->n_rx + rx) * frame->vlen;
         sbstack_complex* out = antennas[rx] + at * frame->n_data;
         for (const sbs_run* run = frame->runs; run < frame->runs + frame->n_runs; run++) {
-            const sbstack_complex* turns = e->turns + (run->frequency - lowest);
+            const sbstack_complex* derotation = e->derotation + (run->frequency - lowest);
             const sbstack_complex* from = in + run->bin;
             sbstack_complex* restrict to = out;
             for (int i = 0; i < run->size; i++)
-                to[i] = from[i] * turns[i];
+                to[i] = from[i] * derotation[i];
             out += run->size;
         }
     }

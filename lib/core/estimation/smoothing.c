@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Smoothing across carriers: a parabola through each carrier's neighbours, after the path's mean
- * delay is taken out. What the parabola misses is put back as far as it stands above the noise,
- * so a channel that is rough comes to little harm. */
+/* Smoothing across carriers: a parabola through each carrier's neighbours, after the response's
+ * mean delay is taken out. What the parabola misses is put back as far as it stands above the
+ * noise, so a channel that is rough comes to little harm. */
 #include "estimation/state.h"
 
 #include <string.h>
@@ -32,63 +32,64 @@ void sbs_design_smoothing(sbstack_estimator* e)
     }
 }
 
-/* The turn that the path's mean delay gives each carrier. */
-static void delay_ramp(const sbstack_estimator* e, const double complex* path, double complex* ramp)
+/* The rotation that the response's mean delay gives each carrier. */
+static void delay_ramp(const sbstack_estimator* e, const double complex* response,
+                       double complex* ramp)
 {
     const sbs_carrier* carriers = e->frame->carriers;
     double complex step = 0;
     for (int k = 1; k < e->frame->n_carriers; k++)
         if (carriers[k].frequency == carriers[k - 1].frequency + 1)
-            step += path[k] * conj(path[k - 1]);
+            step += response[k] * conj(response[k - 1]);
     step = step == 0 ? 1 : step / cabs(step);
 
-    double complex turn = 1;
+    double complex rotation = 1;
     for (int k = 0, f = carriers[0].frequency; k < e->frame->n_carriers; k++) {
         for (; f < carriers[k].frequency; f++)
-            turn *= step;
-        ramp[k] = turn;
+            rotation *= step;
+        ramp[k] = rotation;
     }
 }
 
-static void smooth_path(sbstack_estimator* e, int rx, int tx, double noise)
+static void smooth_response(sbstack_estimator* e, int rx, int tx, double noise)
 {
     const int n = e->frame->n_carriers, n_tx = e->n_tx;
     const size_t stride = (size_t)e->n_rx * n_tx, entry = rx * n_tx + tx;
-    double complex *path = e->line, *ramp = path + n, *missed = ramp + n;
+    double complex *response = e->smoothing_scratch, *ramp = response + n, *residuals = ramp + n;
     for (int k = 0; k < n; k++)
-        path[k] = e->fitted[k * stride + entry];
-    delay_ramp(e, path, ramp);
+        response[k] = e->ls_channel[k * stride + entry];
+    delay_ramp(e, response, ramp);
     for (int k = 0; k < n; k++)
-        path[k] *= conj(ramp[k]);
+        response[k] *= conj(ramp[k]);
 
     double observed = 0, expected = 0;
     for (int k = 0; k < n; k++) {
         const int first = first_tap(e, k);
         const double* weights = e->tap_weights + k * e->taps;
-        double complex rest = path[k];
+        double complex residual = response[k];
         for (int i = 0; i < e->taps; i++)
-            rest -= weights[i] * path[first + i];
-        missed[k] = rest;
-        observed += sbs_power(rest);
+            residual -= weights[i] * response[first + i];
+        residuals[k] = residual;
+        observed += sbs_power(residual);
         const double error = noise * creal(e->inverse_gram[(k * n_tx + tx) * n_tx + tx]);
         expected += (1 - weights[k - first]) * error;
     }
 
     const double noise_share = expected < observed ? expected / observed : 1;
     for (int k = 0; k < n; k++)
-        e->channel[k * stride + entry] = (path[k] - noise_share * missed[k]) * ramp[k];
+        e->channel[k * stride + entry] = (response[k] - noise_share * residuals[k]) * ramp[k];
 }
 
 void sbs_smooth(sbstack_estimator* e)
 {
     if (!e->taps || !e->noise_known) {
         const size_t size = (size_t)e->frame->n_carriers * e->n_rx * e->n_tx;
-        memcpy(e->channel, e->fitted, size * sizeof *e->channel);
+        memcpy(e->channel, e->ls_channel, size * sizeof *e->channel);
         return;
     }
     const double distortion = e->distortion / e->symbol_energy * e->power;
-    const size_t path_work = (size_t)e->frame->n_carriers * e->taps;
+    const size_t response_work = (size_t)e->frame->n_carriers * e->taps;
     for (int rx = 0; rx < e->n_rx; rx++)
-        for (int tx = 0; tx < e->n_tx && !sbs_cancelled(e, path_work); tx++)
-            smooth_path(e, rx, tx, e->variance[rx] + distortion);
+        for (int tx = 0; tx < e->n_tx && !sbs_cancelled(e, response_work); tx++)
+            smooth_response(e, rx, tx, e->variance[rx] + distortion);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The estimator's state, and the steps that work on it.
  *
- * On carrier k of item n the model is y = H[k] D x + w, where D turns transmitter t by
+ * On carrier k of item n the model is y = H[k] D x + w, where D rotates transmitter t by
  * phase[n][t] + slope[n] * frequency[k], and w has the covariance N[k] + distortion * H H^H. */
 #ifndef SBS_ESTIMATION_STATE_H
 #define SBS_ESTIMATION_STATE_H
@@ -35,14 +35,14 @@ typedef struct {
 typedef struct {
     const sbstack_complex* known; /* what was sent, or NULL */
     bool all_known;               /* `known` is [carrier][tx], not [pilot][tx] */
-    double spent;                 /* the share of its noise that tracking took for drift */
+    double tracked_share;         /* the share of its noise that tracking took for drift */
 } sbs_item;
 
 /* The normal equations of least squares, for each carrier. */
 typedef struct {
     double complex* cross; /* sum of y x^H, [carrier][rx][tx] */
     double complex* gram;  /* sum of x x^H, [carrier][tx][tx] */
-} sbs_sums;
+} sbs_normal_equations;
 
 struct sbstack_estimator {
     const sbstack_frame* frame;
@@ -55,39 +55,39 @@ struct sbstack_estimator {
     bool cancelled;       /* until the next frame */
 
     /* The window. The first of a frame starts with the training. */
-    size_t start; /* the place of its first item in the frame */
-    int payload;  /* where its payload starts */
-    int size;     /* items written */
-    int unread;   /* the next item to read, once solved */
+    size_t start;     /* the index of its first item in the frame */
+    int payload;      /* where its payload starts */
+    int size;         /* items written */
+    int next_to_read; /* the next item to read, once solved */
     bool solved;
     sbstack_complex* samples; /* [item][rx][vlen] */
     sbs_item* items;
 
     /* The channel. */
-    sbs_sums earlier, sums;       /* before this window, and with it */
-    double complex* inverse_gram; /* [carrier][tx][tx] */
-    double complex* fitted;       /* least squares, [carrier][rx][tx] */
-    double complex* channel;      /* the same after smoothing */
-    double power;                 /* mean |H x|^2 on one antenna */
-    int taps;                     /* carriers that smoothing fits at a time */
-    double* tap_weights;          /* [carrier][tap] */
-    double complex* line;         /* scratch, [3][carrier] */
+    sbs_normal_equations earlier, sums; /* before this window, and with it */
+    double complex* inverse_gram;       /* [carrier][tx][tx] */
+    double complex* ls_channel;         /* least squares, [carrier][rx][tx] */
+    double complex* channel;            /* the same after smoothing */
+    double power;                       /* mean |H x|^2 on one antenna */
+    int taps;                           /* carriers that smoothing fits at a time */
+    double* tap_weights;                /* [carrier][tap] */
+    double complex* smoothing_scratch;  /* scratch, [3][carrier] */
 
     /* The noise. */
     bool noise_given, noise_known;
     double variance[SBS_MAX_RX];
     double distortion;          /* tx_evm^2 * Es */
     double complex* scatter;    /* sum of e e^H, [carrier][rx][rx] */
-    double* freedom;            /* its degrees of freedom, [carrier] */
+    double* dof;                /* its degrees of freedom, [carrier] */
     double complex* covariance; /* N, [carrier][rx][rx] or just one */
     double complex* precision;  /* its inverse */
 
     /* The drift: a track for each oscillator, then one for the slope. */
     int n_phases;
-    sbs_drift before[SBS_MAX_TX + 1]; /* at the item before the payload of this window */
-    sbs_drift* drift;                 /* [item][track] */
-    double complex* matched;          /* H^H N^-1, [carrier][tx][rx] */
-    double complex* coupling;         /* H^H N^-1 H, [carrier][tx][tx] */
+    sbs_drift initial_drift[SBS_MAX_TX + 1]; /* at the item before the payload of this window */
+    sbs_drift* drift;                        /* [item][track] */
+    double complex* matched_filter;          /* H^H N^-1, [carrier][tx][rx] */
+    double complex* channel_gram;            /* H^H N^-1 H, [carrier][tx][tx] */
 
     /* Decisions. */
     sbstack_detector* detector;
@@ -96,11 +96,11 @@ struct sbstack_estimator {
     sbstack_complex* symbols;   /* decisions and pilots, [item][carrier][tx] */
 
     /* What the reader was last given. */
-    bool new_estimates;           /* the channel and the noise have changed since */
-    double offsets[SBS_MAX_TX];   /* each transmitter's phase, less the shared one */
-    sbstack_complex* out_channel; /* [data carrier][rx][tx] */
-    sbstack_complex* out_cov;     /* [data carrier][rx][rx] or just one */
-    sbstack_complex* turns;       /* scratch, [vlen] */
+    bool new_estimates;               /* the channel and the noise have changed since */
+    double phase_offsets[SBS_MAX_TX]; /* each transmitter's phase, less the shared one */
+    sbstack_complex* out_channel;     /* [data carrier][rx][tx] */
+    sbstack_complex* out_cov;         /* [data carrier][rx][rx] or just one */
+    sbstack_complex* derotation;      /* scratch, [vlen] */
 };
 
 static inline bool sbs_has_covariance(const sbstack_estimator* e)
@@ -122,7 +122,7 @@ static inline bool sbs_cancelled(sbstack_estimator* e, size_t work)
 }
 
 /* The work of so many products of a vector with the channel or with the noise's covariance. */
-static inline size_t sbs_products(const sbstack_estimator* e, size_t count)
+static inline size_t sbs_work_of_products(const sbstack_estimator* e, size_t count)
 {
     return count * (e->n_rx + e->n_tx) * (e->n_rx + e->n_tx);
 }
@@ -133,23 +133,23 @@ static inline sbs_drift* sbs_item_drift(const sbstack_estimator* e, int item)
     return e->drift + item * (e->n_phases + 1);
 }
 
-/* fit.c */
+/* least_squares.c */
 
 /* Least squares from the earlier sums and the known symbols of the first `items` of the window. */
-void sbs_fit(sbstack_estimator* e, int items, bool pilot_carriers_only);
+void sbs_least_squares(sbstack_estimator* e, int items, bool pilot_carriers_only);
 /* Makes the window part of the earlier sums. */
-void sbs_remember(sbstack_estimator* e);
+void sbs_accumulate_window(sbstack_estimator* e);
 
 /* smoothing.c */
 void sbs_design_smoothing(sbstack_estimator* e);
-void sbs_smooth(sbstack_estimator* e); /* from `fitted` to `channel` */
+void sbs_smooth(sbstack_estimator* e); /* from `ls_channel` to `channel` */
 
 /* noise.c */
 void sbs_assume_noise(sbstack_estimator* e, const float* noise_var);
 /* From what the fit leaves over in the first `items`. False if that is too little to tell. */
 bool sbs_measure_noise(sbstack_estimator* e, int items);
-/* Fills `matched` and `coupling` for one carrier from the matrix h. */
-void sbs_match(sbstack_estimator* e, int k, const double complex* h);
+/* Fills `matched_filter` and `channel_gram` for one carrier from the matrix h. */
+void sbs_design_matched_filter(sbstack_estimator* e, int k, const double complex* h);
 
 /* tracking.c */
 void sbs_start_tracking(sbstack_estimator* e);

@@ -8,7 +8,7 @@
 /* How much an angle and its rate wander in one item, as variances. */
 typedef struct {
     double angle, rate;
-} wander;
+} process_noise;
 
 /* What a clock offset adds to the slope in one item, allowing a quarter for the cyclic prefix. */
 static double slope_rate(const sbstack_estimator* e)
@@ -16,15 +16,15 @@ static double slope_rate(const sbstack_estimator* e)
     return 1.25 * SBS_TURN * 1e-6 * e->settings.clock_ppm;
 }
 
-static wander wander_of(const sbstack_estimator* e, int track)
+static process_noise process_noise_of(const sbstack_estimator* e, int track)
 {
     if (track == e->n_phases)
-        return (wander){ 1e-2 * sbs_power(slope_rate(e)), 1e-6 * sbs_power(slope_rate(e)) };
+        return (process_noise){ 1e-2 * sbs_power(slope_rate(e)), 1e-6 * sbs_power(slope_rate(e)) };
     const double variance = sbs_power(e->settings.phase_noise);
-    return (wander){ variance, 1e-3 * variance / (e->frame->pilot_interval + 1.0) };
+    return (process_noise){ variance, 1e-3 * variance / (e->frame->pilot_interval + 1.0) };
 }
 
-static sbs_drift predict(sbs_drift d, wander step, double items)
+static sbs_drift predict(sbs_drift d, process_noise step, double items)
 {
     d.angle += items * d.rate;
     d.angle_var += items * (2 * d.cross + items * d.rate_var + step.angle);
@@ -34,7 +34,7 @@ static sbs_drift predict(sbs_drift d, wander step, double items)
 }
 
 /* Takes in a measured error whose variance is 1 / weight, and returns the gain. */
-static double correct(sbs_drift* d, double error, double weight)
+static double update(sbs_drift* d, double error, double weight)
 {
     const double scale = weight / (1 + weight * d->angle_var);
     const double gain = d->angle_var * scale, rate_gain = d->cross * scale;
@@ -47,7 +47,7 @@ static double correct(sbs_drift* d, double error, double weight)
 }
 
 /* The Rauch-Tung-Striebel step: what the next item came to know also moves this one. */
-static void look_back(sbs_drift* d, const sbs_drift* next, wander step)
+static void smooth_backwards(sbs_drift* d, const sbs_drift* next, process_noise step)
 {
     const sbs_drift p = predict(*d, step, 1);
     const double det = p.angle_var * p.rate_var - p.cross * p.cross;
@@ -67,51 +67,51 @@ void sbs_start_tracking(sbstack_estimator* e)
     const double phase_rate = 0.3 / (e->frame->pilot_interval + 1.0);
     for (int track = 0; track <= e->n_phases; track++) {
         const double rate = track < e->n_phases ? phase_rate : slope_rate(e);
-        e->before[track] =
-            predict((sbs_drift){ .rate_var = rate * rate }, wander_of(e, track), since);
+        e->initial_drift[track] =
+            predict((sbs_drift){ .rate_var = rate * rate }, process_noise_of(e, track), since);
     }
 }
 
 /* An item's known symbols against their prediction, with the noise whitened. */
 typedef struct {
-    double complex match[SBS_MAX_TX];             /* each transmitter's signal with y */
+    double complex correlation[SBS_MAX_TX];       /* each transmitter's signal with y */
     double complex gram[SBS_MAX_TX * SBS_MAX_TX]; /* and with each other's */
     double energy[SBS_MAX_TX];                    /* of its symbols */
     double complex moments[2];                    /* all signals with y, times frequency^i */
     double weights[3];                            /* their energy, times frequency^i */
     int count;
-} evidence;
+} correlations;
 
-INLINE void weigh(sbs_shape n, const sbstack_estimator* e, int item, evidence* sum)
+INLINE void correlate(sbs_shape n, const sbstack_estimator* e, int item, correlations* sum)
 {
     const sbstack_frame* frame = e->frame;
     const int n_tx = n.tx, n_rx = n.rx;
-    memset(sum->match, 0, n_tx * sizeof *sum->match);
+    memset(sum->correlation, 0, n_tx * sizeof *sum->correlation);
     memset(sum->gram, 0, (size_t)n_tx * n_tx * sizeof *sum->gram);
-    memset(sum->energy, 0, sizeof *sum - offsetof(evidence, energy));
+    memset(sum->energy, 0, sizeof *sum - offsetof(correlations, energy));
 
     const bool all = e->items[item].all_known;
     for (int i = 0; i < (all ? frame->n_carriers : frame->n_pilots); i++) {
         const int k = all ? i : frame->pilot[i];
-        double complex y[SBS_MAX_RX], x[SBS_MAX_TX], back[SBS_MAX_TX];
+        double complex y[SBS_MAX_RX], x[SBS_MAX_TX], filtered[SBS_MAX_TX];
         if (!sbs_observe(n, e, item, k, y, x))
             continue;
-        sbs_multiply(e->matched + (size_t)k * n_tx * n_rx, y, n_tx, n_rx, 1, back);
-        const double complex* coupling = e->coupling + (size_t)k * n_tx * n_tx;
+        sbs_multiply(e->matched_filter + (size_t)k * n_tx * n_rx, y, n_tx, n_rx, 1, filtered);
+        const double complex* channel_gram = e->channel_gram + (size_t)k * n_tx * n_tx;
         double weight = 0;
         for (int a = 0; a < n_tx; a++) {
-            sum->match[a] += conj(x[a]) * back[a];
+            sum->correlation[a] += conj(x[a]) * filtered[a];
             sum->energy[a] += sbs_power(x[a]);
             for (int b = 0; b < n_tx; b++) {
-                const double complex term = conj(x[a]) * coupling[a * n_tx + b] * x[b];
+                const double complex term = conj(x[a]) * channel_gram[a * n_tx + b] * x[b];
                 sum->gram[a * n_tx + b] += term;
                 weight += creal(term);
             }
         }
-        const double complex match = sbs_inner(x, back, n_tx);
+        const double complex correlation = sbs_inner(x, filtered, n_tx);
         const double f = frame->carriers[k].frequency;
-        sum->moments[0] += match;
-        sum->moments[1] += match * f;
+        sum->moments[0] += correlation;
+        sum->moments[1] += correlation * f;
         sum->weights[0] += weight;
         sum->weights[1] += weight * f;
         sum->weights[2] += weight * f * f;
@@ -125,33 +125,34 @@ static double phase_weight(const sbstack_estimator* e, double snr, double energy
     return snr > 0 && energy > 0 ? 2 / (1 / snr + e->distortion / energy) : 0;
 }
 
-/* Fits one complex gain to each transmitter. A ridge keeps that solvable when one is silent. */
-static double correct_each(const sbstack_estimator* e, evidence* sum, sbs_drift* drift)
+/* Fits one complex gain to each transmitter. Regularisation keeps that solvable when one is silent.
+ */
+static double update_each(const sbstack_estimator* e, correlations* sum, sbs_drift* drift)
 {
     const int n_tx = e->n_tx;
     double complex change[SBS_MAX_TX];
     for (int a = 0; a < n_tx; a++) {
         for (int b = 0; b < n_tx; b++)
-            sum->match[a] -= sum->gram[a * n_tx + b];
+            sum->correlation[a] -= sum->gram[a * n_tx + b];
         sum->gram[a * n_tx + a] += 1;
     }
     if (!sbs_invert(sum->gram, n_tx))
         return 0;
-    sbs_multiply(sum->gram, sum->match, n_tx, n_tx, 1, change);
+    sbs_multiply(sum->gram, sum->correlation, n_tx, n_tx, 1, change);
 
     double gains = 0;
     for (int tx = 0; tx < n_tx; tx++) {
-        const double ridge_share = creal(sum->gram[tx * n_tx + tx]);
-        gains += correct(&drift[tx], carg(1 - ridge_share + change[tx]),
-                         phase_weight(e, 1 / ridge_share - 1, sum->energy[tx]));
+        const double error_var = creal(sum->gram[tx * n_tx + tx]);
+        gains += update(&drift[tx], carg(1 - error_var + change[tx]),
+                        phase_weight(e, 1 / error_var - 1, sum->energy[tx]));
     }
     return gains;
 }
 
-static void measure(sbstack_estimator* e, int item)
+static void measure_drift(sbstack_estimator* e, int item)
 {
-    evidence sum;
-    WITH_SHAPE(weigh, e, item, &sum);
+    correlations sum;
+    WITH_SHAPE(correlate, e, item, &sum);
     const double snr = sum.weights[0];
     if (!(snr > 0) || sum.moments[0] == 0)
         return;
@@ -161,39 +162,40 @@ static void measure(sbstack_estimator* e, int item)
 
     sbs_drift* drift = sbs_item_drift(e, item);
     const double weight = phase_weight(e, snr, energy);
-    double gains = e->n_phases > 1 ? correct_each(e, &sum, drift)
-                                   : correct(drift, carg(sum.moments[0]), weight);
+    double gains =
+        e->n_phases > 1 ? update_each(e, &sum, drift) : update(drift, carg(sum.moments[0]), weight);
 
     const double spread = sum.weights[2] / snr - sbs_power(sum.weights[1] / snr); /* carriers^2 */
     if (spread > 1e-3) {
-        const double tilt =
+        const double slope_correlation =
             cimag(sum.moments[1] * conj(sum.moments[0])) / sqrt(sbs_power(sum.moments[0]));
-        gains += correct(&drift[e->n_phases], tilt / (snr * spread), weight * spread);
+        gains += update(&drift[e->n_phases], slope_correlation / (snr * spread), weight * spread);
     }
-    e->items[item].spent = fmin(gains / (2.0 * e->n_rx * sum.count), 0.5);
+    e->items[item].tracked_share = fmin(gains / (2.0 * e->n_rx * sum.count), 0.5);
 }
 
 void sbs_track(sbstack_estimator* e)
 {
     if (e->settings.tracking == SBSTACK_TRACK_NONE)
         return;
-    for (int k = 0; k < e->frame->n_carriers && !sbs_cancelled(e, sbs_products(e, e->n_tx)); k++)
+    for (int k = 0; k < e->frame->n_carriers && !sbs_cancelled(e, sbs_work_of_products(e, e->n_tx));
+         k++)
         if (e->frame->carriers[k].pilot >= 0 || e->settings.refinements)
-            sbs_match(e, k, e->channel + (size_t)k * e->n_rx * e->n_tx);
-    wander steps[SBS_MAX_TX + 1] = { 0 };
+            sbs_design_matched_filter(e, k, e->channel + (size_t)k * e->n_rx * e->n_tx);
+    process_noise steps[SBS_MAX_TX + 1] = { 0 };
     for (int track = 0; track <= e->n_phases; track++)
-        steps[track] = wander_of(e, track);
+        steps[track] = process_noise_of(e, track);
 
-    const size_t item_work = sbs_products(e, e->frame->n_carriers);
+    const size_t item_work = sbs_work_of_products(e, e->frame->n_carriers);
     for (int item = e->payload; item < e->size && !sbs_cancelled(e, item_work); item++) {
-        const sbs_drift* last = item > e->payload ? sbs_item_drift(e, item - 1) : e->before;
+        const sbs_drift* last = item > e->payload ? sbs_item_drift(e, item - 1) : e->initial_drift;
         for (int track = 0; track <= e->n_phases; track++)
             sbs_item_drift(e, item)[track] = predict(last[track], steps[track], 1);
         if (e->items[item].known)
-            measure(e, item);
+            measure_drift(e, item);
     }
     for (int item = e->size - 2; item >= e->payload; item--)
         for (int track = 0; track <= e->n_phases; track++)
-            look_back(&sbs_item_drift(e, item)[track], &sbs_item_drift(e, item + 1)[track],
-                      steps[track]);
+            smooth_backwards(&sbs_item_drift(e, item)[track], &sbs_item_drift(e, item + 1)[track],
+                             steps[track]);
 }

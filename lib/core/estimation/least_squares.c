@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The channel of each carrier by least squares. */
+#include "estimation/observation.h"
+
+#include <string.h>
+
+/* What a window counts for in the next, so that decisions can follow a channel that moves. */
+static const double forgetting_factor = 0.5;
+
+INLINE void fit_carrier(sbs_shape n, sbstack_estimator* e, int items, int k)
+{
+    const int n_tx = n.tx, n_rx = n.rx;
+    const size_t cross_size = (size_t)n_rx * n_tx, gram_size = (size_t)n_tx * n_tx;
+    double complex* cross = e->sums.cross + k * cross_size;
+    double complex* gram = e->sums.gram + k * gram_size;
+    memcpy(cross, e->earlier.cross + k * cross_size, cross_size * sizeof *cross);
+    memcpy(gram, e->earlier.gram + k * gram_size, gram_size * sizeof *gram);
+    for (int item = 0; item < items; item++) {
+        double complex y[SBS_MAX_RX], x[SBS_MAX_TX];
+        if (sbs_is_known(e, item, k) && sbs_observe(n, e, item, k, y, x)) {
+            sbs_add_outer(y, n_rx, x, n_tx, cross);
+            sbs_add_outer(x, n_tx, x, n_tx, gram);
+        }
+    }
+
+    /* With its training lost a carrier gets the channel 0, which tells nothing about the data. */
+    double complex* inverse =
+        memcpy(e->inverse_gram + k * gram_size, gram, gram_size * sizeof *gram);
+    if (!sbs_invert(inverse, n_tx))
+        memset(inverse, 0, gram_size * sizeof *inverse);
+    sbs_multiply(cross, inverse, n_rx, n_tx, n_tx, e->ls_channel + k * cross_size);
+}
+
+void sbs_least_squares(sbstack_estimator* e, int items, bool pilot_carriers_only)
+{
+    const sbstack_frame* frame = e->frame;
+    for (int k = 0; k < frame->n_carriers && !sbs_cancelled(e, sbs_work_of_products(e, items)); k++)
+        if (!pilot_carriers_only || frame->carriers[k].pilot >= 0)
+            WITH_SHAPE(fit_carrier, e, items, k);
+
+    const int rows = frame->n_carriers * e->n_rx;
+    e->power =
+        creal(sbs_inner(e->ls_channel, e->ls_channel, rows * e->n_tx)) * e->symbol_energy / rows;
+}
+
+void sbs_accumulate_window(sbstack_estimator* e)
+{
+    const size_t columns = (size_t)e->frame->n_carriers * e->n_tx;
+    for (size_t i = 0; i < columns * e->n_rx; i++)
+        e->earlier.cross[i] = forgetting_factor * e->sums.cross[i];
+    for (size_t i = 0; i < columns * e->n_tx; i++)
+        e->earlier.gram[i] = forgetting_factor * e->sums.gram[i];
+}
