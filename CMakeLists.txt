@@ -1,6 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.25)
-project(gr-sbstack VERSION 1.0.0 LANGUAGES C CXX)
+
+file(STRINGS include/sbstack/common.h version REGEX "^#define SBSTACK_VERSION_[A-Z]+ [0-9]+$")
+list(TRANSFORM version REPLACE ".* " "")
+list(JOIN version . version)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS include/sbstack/common.h)
+project(gr-sbstack VERSION ${version} LANGUAGES C CXX)
 
 option(SBSTACK_GNURADIO "Build the blocks and the Python package, not just the C core" ON)
 option(SBSTACK_TESTS "Build the tests" ON)

@@ -19,6 +19,7 @@
 %ignore sbstack_error;
 %ignore sbstack_constellation;
 %ignore reserved;
+%ignore SBSTACK_VERSION;
 
 /* An opaque object that Python owns, from `sbstack_NAME_create(&object, ...)`. */
 %define %owned(TYPE)
@@ -51,6 +52,11 @@ struct TYPE {};
 
 %owned(sbstack_options)
 %newobject sbstack_options_create;
+%typemap(in, numinputs=0) const char** value (char* text = NULL) "$1 = &text;"
+%typemap(argout) const char** value {
+    Py_DECREF($result);
+    $result = PyUnicode_FromString(*$1);
+}
 %include <sbstack/options.h>
 
 %owned(sbstack_detector)

@@ -10,6 +10,7 @@
 namespace gr::sbstack {
 
 //! The core's detectors for one set of options: one for each format that was seen lately.
+//! They share one pool of threads.
 class detector_bank
 {
 public:
@@ -18,7 +19,11 @@ public:
         core_handle<sbstack_detector, sbstack_detector_destroy> detector;
     };
 
-    detector_bank(int n_rx, options_handle options) : d_n_rx(n_rx), d_options(std::move(options)) {}
+    detector_bank(int n_rx, options_handle options) : d_n_rx(n_rx), d_options(std::move(options))
+    {
+        sbstack_error error;
+        check(sbstack_options_share_threads(d_options.get(), &error), error);
+    }
 
     //! Throws std::invalid_argument if the core refuses the format.
     const entry& find(const link_format& format)

@@ -2,16 +2,12 @@
 #include "base/options.h"
 
 #include "base/error.h"
-#include "model/named_codes.h"
-#include "simd/isa.h"
+#include "base/instruction_sets.h"
 
-#include <complex.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum { MAX_CODE_ROWS = SBS_MAX_SLOTS * SBSTACK_MAX_STREAMS };
 
 const sbstack_options sbs_default_options = {
     .settings = {
@@ -45,6 +41,11 @@ const char* const sbs_algorithm_names[] = {
     [SBS_ALGORITHM_SHIFTED_SPHERE] = "shifted-sphere",
     NULL,
 };
+const char* const sbs_isa_names[] = { "auto", "generic", "avx2", "avx512", "neon", NULL };
+static const char* const code_names[] = {
+    [SBS_CODE_NONE] = "none",       [SBS_CODE_GOLDEN] = "golden",     [SBS_CODE_TAST] = "tast",
+    [SBS_CODE_PERFECT] = "perfect", [SBS_CODE_ALAMOUTI] = "alamouti", NULL,
+};
 static const char* const llr_rules[] = { "max-log", "log-map", NULL };
 static const char* const regularise_choices[] = { "auto", "on", "off", NULL };
 static const char* const orderings[] = { "sorted", "natural", NULL };
@@ -71,7 +72,7 @@ static const option table[] = {
     { FIELD(regularise), .kind = CHOICE, .choices = regularise_choices },
     { FIELD(ordering), .kind = CHOICE, .choices = orderings },
     { FIELD(radius_rule), .kind = CHOICE, .choices = radius_rules },
-    { FIELD(threads), .kind = INT, .low = 1, .high = 64 },
+    { FIELD(threads), .kind = INT, .low = 1, .high = SBS_MAX_THREADS },
     { FIELD(list_size), .kind = INT, .low = 2, .high = SBSTACK_MAX_LIST, .or_zero = true },
     { FIELD(stack_width), .kind = INT, .low = 1, .high = SBSTACK_MAX_LIST },
     { FIELD(reduce), .kind = INT, .high = 1 },
@@ -87,9 +88,16 @@ static const option table[] = {
     { FIELD(fano_step), .kind = REAL, .low = 1e-6, .high = 1e30 },
 };
 
+enum { TABLE_SIZE = sizeof table / sizeof *table };
+
+/* It stands outside the table, because it can also be a pair of matrices. */
+static const option code_option = { .name = "code", .kind = CHOICE, .choices = code_names };
+
 static const option* find(const char* name)
 {
-    for (size_t i = 0; i < sizeof table / sizeof *table; i++)
+    if (!strcmp(name, code_option.name))
+        return &code_option;
+    for (size_t i = 0; i < TABLE_SIZE; i++)
         if (!strcmp(table[i].name, name))
             return &table[i];
     return NULL;
@@ -98,6 +106,11 @@ static const option* find(const char* name)
 static void* field_of(sbstack_options* options, const option* entry)
 {
     return (char*)&options->settings + entry->offset;
+}
+
+static const void* value_of(const sbstack_options* options, const option* entry)
+{
+    return (const char*)&(options ? options : &sbs_default_options)->settings + entry->offset;
 }
 
 static sbstack_status unknown(const char* name, sbstack_error* error)
@@ -131,13 +144,13 @@ static bool in_range(const option* entry, double value)
     return (entry->above_low ? value > entry->low : value >= entry->low) && value <= entry->high;
 }
 
-static void clear_code(sbstack_options* options)
+void sbs_options_clear_code(sbstack_options* options)
 {
     free(options->code_linear);
     free(options->code_conjugate);
     options->code_linear = options->code_conjugate = NULL;
     options->code_rows = options->code_symbols = 0;
-    options->code_name[0] = '\0';
+    options->code_name = NULL;
 }
 
 sbstack_options* sbstack_options_create(void)
@@ -150,9 +163,20 @@ sbstack_options* sbstack_options_create(void)
 
 void sbstack_options_destroy(sbstack_options* options)
 {
-    if (options)
-        clear_code(options);
+    if (!options)
+        return;
+    sbs_options_clear_code(options);
+    sbs_pool_close(options->pool);
     free(options);
+}
+
+sbstack_status sbstack_options_share_threads(sbstack_options* options, sbstack_error* error)
+{
+    if (!options)
+        return sbs_invalid(error, "options is NULL");
+    if (!options->pool)
+        options->pool = sbs_pool_open(NULL, 1);
+    return options->pool ? SBSTACK_OK : sbs_no_memory(error);
 }
 
 sbstack_status sbstack_options_set_number(sbstack_options* options, const char* name, double value,
@@ -160,9 +184,9 @@ sbstack_status sbstack_options_set_number(sbstack_options* options, const char* 
 {
     if (!options || !name)
         return sbs_invalid(error, "options and name must not be NULL");
-    if (!strcmp(name, "code"))
-        return sbs_invalid(error, "code is %g; it must be a name or a matrix", value);
     const option* entry = find(name);
+    if (entry == &code_option)
+        return sbs_invalid(error, "code is %g; it must be a name or a matrix", value);
     if (!entry)
         return unknown(name, error);
     if (!in_range(entry, value)) {
@@ -180,15 +204,24 @@ sbstack_status sbstack_options_set_number(sbstack_options* options, const char* 
     return SBSTACK_OK;
 }
 
+sbs_named_code sbs_find_code(const char* name, sbstack_error* error)
+{
+    for (int code = SBS_CODE_NONE + 1; code_names[code]; code++)
+        if (!strcmp(code_names[code], name))
+            return (sbs_named_code)code;
+    sbs_invalid(error, "code is '%.32s'; it must be one of golden, tast, perfect, alamouti", name);
+    return SBS_CODE_NONE;
+}
+
 static sbstack_status set_code_name(sbstack_options* options, const char* name,
                                     sbstack_error* error)
 {
-    const bool none = !*name || !strcmp(name, "none");
-    const sbstack_status status = none ? SBSTACK_OK : sbs_check_code_name(name, error);
-    if (status)
-        return status;
-    clear_code(options);
-    snprintf(options->code_name, sizeof options->code_name, "%s", none ? "" : name);
+    const bool none = !*name || !strcmp(name, code_names[SBS_CODE_NONE]);
+    const sbs_named_code code = none ? SBS_CODE_NONE : sbs_find_code(name, error);
+    if (!none && code == SBS_CODE_NONE)
+        return SBSTACK_INVALID;
+    sbs_options_clear_code(options);
+    options->code_name = none ? NULL : code_names[code];
     return SBSTACK_OK;
 }
 
@@ -197,9 +230,9 @@ sbstack_status sbstack_options_set_text(sbstack_options* options, const char* na
 {
     if (!options || !name || !value)
         return sbs_invalid(error, "options, name and value must not be NULL");
-    if (!strcmp(name, "code"))
-        return set_code_name(options, value, error);
     const option* entry = find(name);
+    if (entry == &code_option)
+        return set_code_name(options, value, error);
     if (!entry)
         return unknown(name, error);
     for (int i = 0; entry->kind == CHOICE && entry->choices[i]; i++) {
@@ -213,48 +246,66 @@ sbstack_status sbstack_options_set_text(sbstack_options* options, const char* na
     return refuse(entry, given, error);
 }
 
-static bool all_finite(const sbstack_complex* values, size_t count)
+sbstack_status sbstack_options_get_number(const sbstack_options* options, const char* name,
+                                          double* value, sbstack_error* error)
 {
-    for (size_t i = 0; i < count; i++)
-        if (!isfinite(crealf(values[i])) || !isfinite(cimagf(values[i])))
-            return false;
-    return true;
-}
-
-static sbstack_complex* copy_of(const sbstack_complex* values, size_t count)
-{
-    sbstack_complex* copy = malloc(count * sizeof *copy);
-    return copy ? memcpy(copy, values, count * sizeof *copy) : NULL;
-}
-
-sbstack_status sbstack_options_set_code(sbstack_options* options, const sbstack_complex* linear,
-                                        const sbstack_complex* conjugate, size_t rows,
-                                        size_t symbols, sbstack_error* error)
-{
-    if (!options || !linear)
-        return sbs_invalid(error, "options and the code's matrix must not be NULL");
-    if (symbols < 1 || symbols > SBSTACK_MAX_DIMENSIONS / 2)
-        return sbs_invalid(error,
-                           "code has %zu symbols; it must have 1 to %d, for at most %d real "
-                           "dimensions",
-                           symbols, SBSTACK_MAX_DIMENSIONS / 2, SBSTACK_MAX_DIMENSIONS);
-    if (rows < 1 || rows > MAX_CODE_ROWS)
-        return sbs_invalid(error, "code has %zu rows; it must have 1 to %d", rows, MAX_CODE_ROWS);
-    const size_t count = rows * symbols;
-    if (!all_finite(linear, count) || (conjugate && !all_finite(conjugate, count)))
-        return sbs_invalid(error, "code has an entry that is not finite");
-
-    sbstack_complex* own_linear = copy_of(linear, count);
-    sbstack_complex* own_conjugate = conjugate ? copy_of(conjugate, count) : NULL;
-    if (!own_linear || (conjugate && !own_conjugate)) {
-        free(own_linear);
-        free(own_conjugate);
-        return sbs_no_memory(error);
-    }
-    clear_code(options);
-    options->code_linear = own_linear;
-    options->code_conjugate = own_conjugate;
-    options->code_rows = rows;
-    options->code_symbols = symbols;
+    if (!name || !value)
+        return sbs_invalid(error, "name and value must not be NULL");
+    const option* entry = find(name);
+    if (!entry)
+        return unknown(name, error);
+    if (entry->kind == CHOICE)
+        return sbs_invalid(error, "%s is a name, not a number", name);
+    const void* field = value_of(options, entry);
+    *value = entry->kind == INT     ? *(const int*)field
+             : entry->kind == INT64 ? (double)*(const int64_t*)field
+                                    : *(const double*)field;
     return SBSTACK_OK;
+}
+
+sbstack_status sbstack_options_get_text(const sbstack_options* options, const char* name,
+                                        const char** value, sbstack_error* error)
+{
+    if (!name || !value)
+        return sbs_invalid(error, "name and value must not be NULL");
+    const option* entry = find(name);
+    if (!entry)
+        return unknown(name, error);
+    if (entry->kind != CHOICE)
+        return sbs_invalid(error, "%s is a number, not a name", name);
+    if (entry != &code_option)
+        *value = entry->choices[*(const int*)value_of(options, entry)];
+    else if (options && options->code_name)
+        *value = options->code_name;
+    else
+        *value = options && options->code_linear ? "matrix" : code_names[SBS_CODE_NONE];
+    return SBSTACK_OK;
+}
+
+const char* sbstack_option_name(size_t index)
+{
+    if (index < TABLE_SIZE)
+        return table[index].name;
+    return index == TABLE_SIZE ? code_option.name : NULL;
+}
+
+sbstack_option_type sbstack_option_type_of(const char* name)
+{
+    const option* entry = name ? find(name) : NULL;
+    if (!entry)
+        return SBSTACK_OPTION_UNKNOWN;
+    if (entry->kind == CHOICE)
+        return SBSTACK_OPTION_TEXT;
+    return entry->kind == REAL ? SBSTACK_OPTION_REAL : SBSTACK_OPTION_WHOLE;
+}
+
+const char* sbstack_option_choice(const char* name, size_t index)
+{
+    const option* entry = name ? find(name) : NULL;
+    if (!entry || entry->kind != CHOICE)
+        return NULL;
+    size_t i = 0;
+    while (i < index && entry->choices[i])
+        i++;
+    return entry->choices[i];
 }

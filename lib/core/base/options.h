@@ -3,6 +3,8 @@
 #ifndef SBS_BASE_OPTIONS_H
 #define SBS_BASE_OPTIONS_H
 
+#include "base/pool.h"
+
 #include <sbstack/options.h>
 
 typedef enum {
@@ -35,6 +37,14 @@ typedef enum {
 typedef enum { SBS_MAX_LOG, SBS_LOG_MAP } sbs_llr_rule;
 typedef enum { SBS_REGULARISE_AUTO, SBS_REGULARISE_ON, SBS_REGULARISE_OFF } sbs_regularise;
 
+typedef enum {
+    SBS_CODE_NONE,
+    SBS_CODE_GOLDEN,
+    SBS_CODE_TAST,
+    SBS_CODE_PERFECT,
+    SBS_CODE_ALAMOUTI
+} sbs_named_code;
+
 /* Plain data, so that a detector can keep a copy. */
 typedef struct {
     int algorithm;  /* sbs_algorithm */
@@ -64,11 +74,16 @@ struct sbstack_options {
     sbs_settings settings;
     bool max_nodes_given; /* lattices have a default of their own */
     /* The code as given: a name, or matrices, or neither. */
-    char code_name[32];
+    const char* code_name;
     sbstack_complex *code_linear, *code_conjugate;
     size_t code_rows, code_symbols;
+    sbs_pool* pool; /* shared by the objects made from these options, or NULL */
 };
 
 extern const sbstack_options sbs_default_options;
+
+/* SBS_CODE_NONE, with a message, if no space-time code has this name. */
+sbs_named_code sbs_find_code(const char* name, sbstack_error* error);
+void sbs_options_clear_code(sbstack_options* options);
 
 #endif

@@ -46,7 +46,7 @@ static sbstack_status start_workers(sbstack_detector* d, backend_kind kind, sbst
     return sbs_workers_start(&d->workers[kind], backend, &d->link, &d->settings, error);
 }
 
-static sbstack_status prepare(sbstack_detector* d, sbstack_error* error)
+static sbstack_status prepare(sbstack_detector* d, sbs_pool* shared, sbstack_error* error)
 {
     sbs_isa isa = (sbs_isa)d->settings.simd;
     const sbstack_status status = sbs_isa_resolve(&isa, error);
@@ -54,7 +54,7 @@ static sbstack_status prepare(sbstack_detector* d, sbstack_error* error)
         return status;
     d->settings.simd = (int)isa;
     if (d->settings.threads > 1) {
-        d->pool = sbs_pool_create(d->settings.threads - 1);
+        d->pool = sbs_pool_open(shared, d->settings.threads);
         if (!d->pool)
             return sbs_no_memory(error);
     }
@@ -77,7 +77,7 @@ sbstack_status sbstack_detector_create(sbstack_detector** detector, int n_tx, in
     sbstack_status status =
         sbs_link_init(&d->link, n_tx, n_rx, constellations, n_constellations, options, error);
     if (status == SBSTACK_OK)
-        status = prepare(d, error);
+        status = prepare(d, options ? options->pool : NULL, error);
     if (status == SBSTACK_OK)
         *detector = d;
     else
@@ -89,7 +89,7 @@ void sbstack_detector_destroy(sbstack_detector* detector)
 {
     if (!detector)
         return;
-    sbs_pool_destroy(detector->pool);
+    sbs_pool_close(detector->pool);
     for (int kind = 0; kind < N_BACKENDS; kind++)
         sbs_workers_destroy(detector->workers[kind]);
     sbs_link_free(&detector->link);

@@ -17,7 +17,11 @@ typedef struct {
 
 struct sbs_workers {
     const sbs_backend* backend;
+    const sbs_link* link;
+    const sbs_settings* settings;
     int size;
+    int with_state; /* the first so many threads have one */
+    bool at_work;   /* outside a dispatch, true only in the child of a fork that cut one short */
     worker thread[];
 };
 
@@ -28,6 +32,26 @@ typedef struct {
     double allowance;
 } dispatch;
 
+/* A fork during a dispatch leaves the child with states that are half written, down to their
+ * pointers. They can be neither used nor freed, and their pages are shared with the parent. */
+static void forget_torn_states(sbs_workers* workers)
+{
+    if (workers->at_work)
+        workers->with_state = 0;
+    workers->at_work = false;
+}
+
+static sbstack_status create_states(sbs_workers* workers, sbstack_error* error)
+{
+    for (; workers->with_state < workers->size; workers->with_state++) {
+        const sbstack_status status = workers->backend->create(
+            &workers->thread[workers->with_state].state, workers->link, workers->settings, error);
+        if (status != SBSTACK_OK)
+            return status;
+    }
+    return SBSTACK_OK;
+}
+
 sbstack_status sbs_workers_start(sbs_workers** created, const sbs_backend* backend,
                                  const sbs_link* link, const sbs_settings* settings,
                                  sbstack_error* error)
@@ -35,22 +59,23 @@ sbstack_status sbs_workers_start(sbs_workers** created, const sbs_backend* backe
     sbs_workers* workers = calloc(1, sizeof *workers + (size_t)settings->threads * sizeof(worker));
     if (!workers)
         return sbs_no_memory(error);
-    workers->backend = backend;
-    for (; workers->size < settings->threads; workers->size++) {
-        const sbstack_status status =
-            backend->create(&workers->thread[workers->size].state, link, settings, error);
-        if (status != SBSTACK_OK) {
-            sbs_workers_destroy(workers);
-            return status;
-        }
-    }
-    *created = workers;
-    return SBSTACK_OK;
+    *workers = (sbs_workers){
+        .backend = backend, .link = link, .settings = settings, .size = settings->threads
+    };
+    const sbstack_status status = create_states(workers, error);
+    if (status == SBSTACK_OK)
+        *created = workers;
+    else
+        sbs_workers_destroy(workers);
+    return status;
 }
 
 void sbs_workers_destroy(sbs_workers* workers)
 {
-    for (int i = 0; workers && i < workers->size; i++)
+    if (!workers)
+        return;
+    forget_torn_states(workers);
+    for (int i = 0; i < workers->with_state; i++)
         workers->backend->destroy(workers->thread[i].state);
     free(workers);
 }
@@ -111,27 +136,47 @@ static void add_stats(sbstack_stats* total, const sbstack_stats* part)
     total->factorisations += part->factorisations;
 }
 
-sbstack_status sbs_workers_dispatch(sbs_workers* workers, sbs_pool* pool, const sbs_job* job,
-                                    double allowance, sbstack_stats* stats, sbstack_error* error)
+/* Gives each thread an equal share of neighbouring chunks, and returns how many there are in all.
+ */
+static size_t share_out(const dispatch* d)
 {
-    dispatch d = { .workers = workers,
-                   .job = job,
-                   .vectors = job->batch.items * job->batch.carriers,
-                   .chunk_size = chunk_size(job, allowance),
-                   .allowance = allowance };
-    const size_t chunks = (d.vectors + d.chunk_size - 1) / d.chunk_size;
-    const size_t share = (chunks + (size_t)workers->size - 1) / (size_t)workers->size;
-    for (size_t i = 0, first = 0; i < (size_t)workers->size; i++, first += share) {
-        worker* w = &workers->thread[i];
+    const size_t threads = (size_t)d->workers->size;
+    const size_t chunks = (d->vectors + d->chunk_size - 1) / d->chunk_size;
+    const size_t share = (chunks + threads - 1) / threads;
+    for (size_t i = 0, first = 0; i < threads; i++, first += share) {
+        worker* w = &d->workers->thread[i];
         atomic_store_explicit(&w->next_chunk, first, memory_order_relaxed);
         w->end_chunk = first + share < chunks ? first + share : chunks;
         w->stats = (sbstack_stats){ 0 };
         w->status = SBSTACK_OK;
     }
-    if (pool && chunks > 1)
-        sbs_pool_run(pool, &(sbs_task){ take_chunks, poll_caller, &d });
-    else
-        take_chunks(&d, 0);
+    return chunks;
+}
+
+sbstack_status sbs_workers_dispatch(sbs_workers* workers, sbs_pool* pool, const sbs_job* job,
+                                    double allowance, sbstack_stats* stats, sbstack_error* error)
+{
+    forget_torn_states(workers);
+    const sbstack_status status = create_states(workers, error);
+    if (status != SBSTACK_OK)
+        return status;
+
+    dispatch d = { .workers = workers,
+                   .job = job,
+                   .vectors = job->batch.items * job->batch.carriers,
+                   .chunk_size = chunk_size(job, allowance),
+                   .allowance = allowance };
+    sbs_task task = {
+        .work = take_chunks, .idle = poll_caller, .context = &d, .threads = workers->size
+    };
+    sbs_pool* helpers = share_out(&d) > 1 ? pool : NULL;
+    workers->at_work = true;
+    sbs_pool_post(helpers, &task);
+    if (!sbs_pool_finish(helpers, &task)) {
+        sbs_invalid(error, "the process forked during this call; make it again");
+        return SBSTACK_CANCELLED;
+    }
+    workers->at_work = false;
 
     for (int i = 0; i < workers->size; i++) {
         const worker* w = &workers->thread[i];

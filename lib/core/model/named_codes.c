@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "model/named_codes.h"
-
+/* The space-time codes that the option `code` knows by name. */
 #include "base/error.h"
+#include "base/options.h"
 
 #include <complex.h>
 #include <math.h>
+#include <sbstack/codes.h>
 #include <string.h>
 
 enum { MAX_ANTENNAS = 4, MAX_ENTRIES = MAX_ANTENNAS * MAX_ANTENNAS * MAX_ANTENNAS * MAX_ANTENNAS };
@@ -91,7 +92,6 @@ static void alamouti(matrices* code, int n)
 }
 
 typedef struct {
-    const char* name;
     void (*build)(matrices* code, int n_tx);
     unsigned antennas; /* bit n is set if the code exists for n antennas */
     const char* antennas_in_words;
@@ -99,34 +99,21 @@ typedef struct {
 } family;
 
 static const family families[] = {
-    { "golden", golden, 1 << 2, "2", false },
-    { "tast", tast, 1 << 2 | 1 << 3 | 1 << 4, "2, 3 or 4", false },
-    { "perfect", perfect, 1 << 2 | 1 << 4, "2 or 4", false },
-    { "alamouti", alamouti, 1 << 2, "2", true },
+    [SBS_CODE_GOLDEN] = { golden, 1 << 2, "2", false },
+    [SBS_CODE_TAST] = { tast, 1 << 2 | 1 << 3 | 1 << 4, "2, 3 or 4", false },
+    [SBS_CODE_PERFECT] = { perfect, 1 << 2 | 1 << 4, "2 or 4", false },
+    [SBS_CODE_ALAMOUTI] = { alamouti, 1 << 2, "2", true },
 };
-
-static const family* find(const char* name, sbstack_error* error)
-{
-    for (size_t i = 0; i < sizeof families / sizeof *families; i++)
-        if (!strcmp(families[i].name, name))
-            return &families[i];
-    sbs_invalid(error, "code is '%.32s'; it must be one of golden, tast, perfect, alamouti", name);
-    return NULL;
-}
-
-sbstack_status sbs_check_code_name(const char* name, sbstack_error* error)
-{
-    return find(name, error) ? SBSTACK_OK : SBSTACK_INVALID;
-}
 
 sbstack_status sbstack_space_time_code(const char* name, int n_tx, sbstack_code_shape* shape,
                                        double* linear, double* conjugate, sbstack_error* error)
 {
     if (!name || !shape)
         return sbs_invalid(error, "name and shape must not be NULL");
-    const family* chosen = find(name, error);
-    if (!chosen)
+    const sbs_named_code named = sbs_find_code(name, error);
+    if (named == SBS_CODE_NONE)
         return SBSTACK_INVALID;
+    const family* chosen = &families[named];
     if (n_tx < 1 || n_tx > MAX_ANTENNAS || !(chosen->antennas >> n_tx & 1))
         return sbs_invalid(error, "n_tx is %d; for the code '%s' it must be %s", n_tx, name,
                            chosen->antennas_in_words);

@@ -6,8 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char* const sbs_isa_names[] = { "auto", "generic", "avx2", "avx512", "neon", NULL };
-
 static bool supported(sbs_isa isa)
 {
 #if defined(__x86_64__)

@@ -6,13 +6,11 @@
 #ifndef SBS_SIMD_ISA_H
 #define SBS_SIMD_ISA_H
 
+#include "base/instruction_sets.h"
+
 #include <sbstack/common.h>
 
-typedef enum { SBS_ISA_AUTO, SBS_ISA_GENERIC, SBS_ISA_AVX2, SBS_ISA_AVX512, SBS_ISA_NEON } sbs_isa;
-
 enum { SBS_MAX_LANES = 16 }; /* floats in the widest vector of any set */
-
-extern const char* const sbs_isa_names[]; /* indexed by sbs_isa, ends with NULL */
 
 /* Turns SBS_ISA_AUTO into the set that SBSTACK_SIMD names, or else the best one.
  * Fails if this processor lacks the set. */
