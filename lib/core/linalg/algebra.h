@@ -4,6 +4,7 @@
 #define SBS_LINALG_ALGEBRA_H
 
 #include "base/inline.h"
+#include "linalg/cholesky.h"
 
 #include <sbstack/common.h>
 
@@ -48,33 +49,6 @@ INLINE void sbs_add_outer(const double complex* a, int rows, const double comple
     for (int i = 0; i < rows; i++)
         for (int j = 0; j < columns; j++)
             sum[i * columns + j] += a[i] * conj(b[j]);
-}
-
-/* Inverts a Hermitian matrix in place. False, leaving nothing of use, unless it is clearly
- * positive definite; such a matrix needs no pivoting. */
-INLINE bool sbs_invert(double complex* a, int n)
-{
-    double least[SBSTACK_MAX_ANTENNAS];
-    for (int i = 0; i < n; i++)
-        least[i] = 1e-12 * creal(a[i * n + i]);
-    for (int p = 0; p < n; p++) {
-        double complex* pivot_row = a + p * n;
-        if (!(creal(pivot_row[p]) > least[p]))
-            return false;
-        const double scale = 1 / creal(pivot_row[p]);
-        pivot_row[p] = 1;
-        for (int j = 0; j < n; j++)
-            pivot_row[j] *= scale;
-        for (int i = 0; i < n; i++) {
-            if (i == p)
-                continue;
-            const double complex factor = a[i * n + p];
-            a[i * n + p] = 0;
-            for (int j = 0; j < n; j++)
-                a[i * n + j] -= factor * pivot_row[j];
-        }
-    }
-    return true;
 }
 
 #endif

@@ -1,24 +1,15 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <sbstack/matrix.h>
 
-#include <complex.h>
-#include <math.h>
+#include "linalg/algebra.h"
 
 enum { MAX_SWEEPS = 30 };
-
-static double complex dot(const double complex* a, const double complex* b, int length)
-{
-    double complex sum = 0;
-    for (int i = 0; i < length; i++)
-        sum += conj(a[i]) * b[i];
-    return sum;
-}
 
 /* A Jacobi rotation that makes a and b orthogonal. False if they already are. */
 static bool orthogonalise(double complex* a, double complex* b, int length)
 {
-    const double aa = creal(dot(a, a, length)), bb = creal(dot(b, b, length));
-    const double complex ab = dot(a, b, length);
+    const double aa = creal(sbs_inner(a, a, length)), bb = creal(sbs_inner(b, b, length));
+    const double complex ab = sbs_inner(a, b, length);
     const double overlap = sqrt(creal(ab * conj(ab)));
     if (overlap <= 1e-6 * sqrt(aa * bb) || overlap <= 1e-16 * (aa + bb))
         return false;
@@ -37,7 +28,8 @@ static bool orthogonalise(double complex* a, double complex* b, int length)
 
 float sbstack_condition_db(const sbstack_complex* channel, int n_rx, int n_tx)
 {
-    if (n_rx < 1 || n_rx > SBSTACK_MAX_ANTENNAS || n_tx < 1 || n_tx > SBSTACK_MAX_STREAMS)
+    if (!channel || n_rx < 1 || n_rx > SBSTACK_MAX_ANTENNAS || n_tx < 1 ||
+        n_tx > SBSTACK_MAX_STREAMS)
         return NAN;
 
     /* The columns of a tall matrix or the rows of a wide one. Once they are orthogonal, their
@@ -62,7 +54,7 @@ float sbstack_condition_db(const sbstack_complex* channel, int n_rx, int n_tx)
 
     double largest = 0, smallest = INFINITY;
     for (int v = 0; v < count; v++) {
-        const double power = creal(dot(vectors[v], vectors[v], length));
+        const double power = creal(sbs_inner(vectors[v], vectors[v], length));
         largest = fmax(largest, power);
         smallest = fmin(smallest, power);
     }
@@ -73,26 +65,17 @@ float sbstack_condition_db(const sbstack_complex* channel, int n_rx, int n_tx)
 
 bool sbstack_is_covariance(const sbstack_complex* matrix, int n_rx)
 {
-    if (n_rx < 1 || n_rx > SBSTACK_MAX_ANTENNAS)
+    if (!matrix || n_rx < 1 || n_rx > SBSTACK_MAX_ANTENNAS)
         return false;
 
-    /* It is positive definite if its Cholesky factor exists. Rows are packed. */
-    double complex factor[SBSTACK_MAX_ANTENNAS * (SBSTACK_MAX_ANTENNAS + 1) / 2];
-    for (int i = 0; i < n_rx; i++) {
-        double complex* row = factor + i * (i + 1) / 2;
+    double complex lower[SBSTACK_MAX_ANTENNAS * SBSTACK_MAX_ANTENNAS];
+    for (int i = 0; i < n_rx; i++)
         for (int j = 0; j <= i; j++) {
-            const double complex entry = matrix[i * n_rx + j];
+            const double complex entry = lower[i * n_rx + j] = matrix[i * n_rx + j];
             const double size =
                 sqrt((double)crealf(matrix[i * n_rx + i]) * crealf(matrix[j * n_rx + j]));
             if (!isfinite(size) || !(cabs(entry - conjf(matrix[j * n_rx + i])) <= 1e-4 * size))
                 return false;
-
-            const double complex* above = factor + j * (j + 1) / 2;
-            const double complex rest = entry - dot(above, row, j);
-            if (j == i && !(creal(rest) > 0))
-                return false;
-            row[j] = j == i ? sqrt(creal(rest)) : rest / creal(above[j]);
         }
-    }
-    return true;
+    return sbs_cholesky(lower, n_rx, 0);
 }

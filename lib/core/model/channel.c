@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "model/channel.h"
 
+#include "linalg/algebra.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -9,7 +11,6 @@
 static const double NOISE_FLOOR = 1e-14;
 
 static bool is_finite(double complex a) { return isfinite(creal(a)) && isfinite(cimag(a)); }
-static double power(double complex a) { return creal(a) * creal(a) + cimag(a) * cimag(a); }
 
 bool sbs_channel_init(sbs_channel* channel, const sbs_link* link)
 {
@@ -49,32 +50,6 @@ static void covariance(double complex* c, const sbs_link* link, const sbs_raw_ch
         }
 }
 
-/* Replaces C = L L^H by the inverse of L, in the lower triangle. */
-static bool invert_cholesky(double complex* c, int n)
-{
-    for (int i = 0; i < n; i++) {
-        double complex* row = c + i * n;
-        double pivot = creal(row[i]);
-        for (int j = 0; j < i; j++) {
-            for (int k = 0; k < j; k++)
-                row[j] -= row[k] * conj(c[j * n + k]);
-            row[j] *= creal(c[j * n + j]);
-            pivot -= power(row[j]);
-        }
-        if (!(pivot > 0) || !isfinite(pivot))
-            return false;
-        row[i] = 1 / sqrt(pivot);
-    }
-    for (int i = 1; i < n; i++)
-        for (int j = 0; j < i; j++) {
-            double complex sum = 0;
-            for (int k = j; k < i; k++)
-                sum += c[i * n + k] * c[k * n + j];
-            c[i * n + j] = -sum * creal(c[i * n + i]);
-        }
-    return true;
-}
-
 static void scale_only(double complex* whitener, int n, double scale)
 {
     for (int i = 0; i < n; i++)
@@ -100,7 +75,7 @@ bool sbs_channel_set(sbs_channel* channel, const sbs_link* link, const sbs_raw_c
     const int n_rx = link->n_rx, n_tx = link->n_tx;
     double peak = 0;
     for (int i = 0; i < n_rx * n_tx; i++) {
-        const double entry = power(raw->matrix[i]);
+        const double entry = sbs_power(raw->matrix[i]);
         if (!isfinite(entry))
             return false;
         peak = entry > peak ? entry : peak;
@@ -110,7 +85,7 @@ bool sbs_channel_set(sbs_channel* channel, const sbs_link* link, const sbs_raw_c
     const bool coloured = raw->noise_cov || (channel->noise_known && raw->tx_evm > 0);
     if (coloured) {
         covariance(channel->whitener, link, raw);
-        if (!invert_cholesky(channel->whitener, n_rx))
+        if (!sbs_whitener(channel->whitener, n_rx))
             return false;
     } else {
         const double unit = channel->noise_known ? raw->noise_var : peak > 0 ? peak : 1;
