@@ -54,6 +54,8 @@ static void build_trellis(sbstack_conv* code, const int* polys, int n_polys)
 sbstack_status sbstack_conv_create(sbstack_conv** code, const int* polys, size_t n_polys,
                                    sbstack_error* error)
 {
+    if (!code)
+        return sbs_invalid(error, "code is NULL");
     *code = NULL;
     int memory = 0;
     sbs_isa isa = SBS_ISA_AUTO;
@@ -111,6 +113,8 @@ sbstack_status sbstack_conv_set_puncture(sbstack_conv* code, const int* pattern,
                                          sbstack_error* error)
 {
     static const int send_all = 1;
+    if (!code || (size && !pattern))
+        return sbs_invalid(error, "code and pattern must not be NULL");
     if (size == 0) {
         pattern = &send_all;
         size = 1;
@@ -133,6 +137,8 @@ void sbstack_conv_set_terminated(sbstack_conv* code, bool terminated)
 sbstack_status sbstack_conv_set_quantiser(sbstack_conv* code, int llr_bits, double llr_range,
                                           sbstack_error* error)
 {
+    if (!code)
+        return sbs_invalid(error, "code is NULL");
     if (llr_bits < 0 || llr_bits > 16)
         return sbs_invalid(error, "llr_bits is %d; it must be from 1 to 16, or 0 for no quantiser",
                            llr_bits);

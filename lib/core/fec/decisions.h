@@ -4,11 +4,10 @@
 #ifndef SBS_FEC_DECISIONS_H
 #define SBS_FEC_DECISIONS_H
 
+#include "base/byte_order.h"
 #include "simd/vector.h"
 
 #include <string.h>
-
-enum { IS_BIG_ENDIAN = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ };
 
 /* A row fills whole 64-bit words. */
 static inline size_t row_bytes(int memory) { return memory <= 6 ? 8 : (size_t)1 << (memory - 3); }
@@ -17,7 +16,7 @@ static inline size_t row_bytes(int memory) { return memory <= 6 ? 8 : (size_t)1 
 INLINE void record(uint8_t* row, int v, int lanes, uint32_t bits)
 {
     if (lanes == 16) {
-        const uint16_t pair = IS_BIG_ENDIAN ? __builtin_bswap16((uint16_t)bits) : (uint16_t)bits;
+        const uint16_t pair = SBS_BIG_ENDIAN ? __builtin_bswap16((uint16_t)bits) : (uint16_t)bits;
         memcpy(row + 2 * v, &pair, sizeof pair);
     } else if (lanes == 8)
         row[v] = (uint8_t)bits;
@@ -30,7 +29,7 @@ INLINE uint64_t decision_word(const uint8_t* row, uint64_t state, int memory)
 {
     uint64_t word;
     memcpy(&word, row + (memory > 6 ? state / 64 * 8 : 0), sizeof word);
-    return IS_BIG_ENDIAN ? __builtin_bswap64(word) : word;
+    return SBS_BIG_ENDIAN ? __builtin_bswap64(word) : word;
 }
 
 #endif

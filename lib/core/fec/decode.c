@@ -103,6 +103,8 @@ static const float* expand(sbstack_conv* code, const float* llrs, size_t frame_b
 sbstack_status sbstack_conv_viterbi(sbstack_conv* code, const float* llrs, size_t frame_bits,
                                     uint8_t* bits, sbstack_error* error)
 {
+    if (!code || !llrs || !bits)
+        return sbs_invalid(error, "code, llrs and bits must not be NULL");
     const sbstack_status status = prepare(code, frame_bits, code->viterbi16->scratch_bytes, error);
     if (status != SBSTACK_OK)
         return status;
@@ -118,6 +120,8 @@ sbstack_status sbstack_conv_viterbi(sbstack_conv* code, const float* llrs, size_
 sbstack_status sbstack_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame_bits,
                                  float* posterior, float* extrinsic, sbstack_error* error)
 {
+    if (!code || !llrs)
+        return sbs_invalid(error, "code and llrs must not be NULL");
     const sbstack_status status = prepare(code, frame_bits, code->bcjr->scratch_bytes, error);
     if (status != SBSTACK_OK)
         return status;

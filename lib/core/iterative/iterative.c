@@ -14,6 +14,8 @@ static const float max_prior = 1000;
 sbstack_status sbstack_coded_frame_check(const sbstack_coded_frame* frame, const sbstack_conv* code,
                                          size_t sent_bits, sbstack_error* error)
 {
+    if (!frame || !code)
+        return sbs_invalid(error, "frame and code must not be NULL");
     sbstack_status status = sbs_check_frame_bits(frame->frame_bits, error);
     if (status != SBSTACK_OK)
         return status;
@@ -105,6 +107,8 @@ sbstack_status sbstack_iterate(sbstack_detector* detector, sbstack_conv* code,
                                const sbstack_batch* batch, const sbstack_coded_frame* frame,
                                int iterations, uint8_t* bits, sbstack_error* error)
 {
+    if (!detector || !batch || !bits)
+        return sbs_invalid(error, "detector, batch and bits must not be NULL");
     if (iterations < 1 || iterations > SBSTACK_MAX_ITERATIONS)
         return sbs_invalid(error, "iterations is %d; it must be from 1 to %d", iterations,
                            SBSTACK_MAX_ITERATIONS);

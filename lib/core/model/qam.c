@@ -14,6 +14,9 @@ sbstack_status sbstack_qam(int order, sbstack_complex* points, sbstack_error* er
         return sbs_invalid(error, "order is %d; it must be a power of two from 2 to %d", order,
                            SBSTACK_MAX_POINTS);
 
+    if (!points)
+        return sbs_invalid(error, "points is NULL");
+
     const int q_levels = 1 << (__builtin_ctz(order) / 2), i_levels = order / q_levels;
     /* The odd integers of an axis with L levels have a mean square of (L^2 - 1) / 3. */
     const double scale = sqrt(3.0 / (i_levels * i_levels + q_levels * q_levels - 2));

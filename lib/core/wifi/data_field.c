@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The rates, and the way of the bits from the PSDU to the carriers. */
+#include "base/byte_order.h"
 #include "base/error.h"
 #include "wifi/standard.h"
 
@@ -62,8 +63,8 @@ static uint8_t pack(const uint8_t* bits)
 {
     uint64_t word;
     memcpy(&word, bits, sizeof word);
-    const bool little = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-    return (word & 0x0101010101010101) * (little ? 0x0102040810204080 : 0x8040201008040201) >> 56;
+    const uint64_t gather = SBS_BIG_ENDIAN ? 0x8040201008040201 : 0x0102040810204080;
+    return (word & 0x0101010101010101) * gather >> 56;
 }
 
 void sbstack_wifi_scramble(const sbstack_wifi_mcs* mcs, const uint8_t* psdu, size_t psdu_size,
