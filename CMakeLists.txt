@@ -29,6 +29,7 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${SBSTACK_WERROR}>:-Werror>)
 include(GNUInstallDirs)
 find_package(Threads REQUIRED)
 
+include(cmake/kernels.cmake)
 add_subdirectory(lib/core)
 
 if(SBSTACK_GNURADIO)

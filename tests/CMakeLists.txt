@@ -23,6 +23,9 @@ function(add_gtest_folder folder)
 endfunction()
 
 add_gtest_folder(core sbstack)
+file(GLOB_RECURSE test_kernels CONFIGURE_DEPENDS core/*.kernel.c)
+add_kernels(test-core ${test_kernels})
+target_include_directories(test-core PRIVATE ../lib/core)
 
 # The core's own objects, for programs that must reach past the shared library.
 get_target_property(core_objects sbstack SOURCES)

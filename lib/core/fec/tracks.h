@@ -10,15 +10,13 @@
 #ifndef SBS_FEC_TRACKS_H
 #define SBS_FEC_TRACKS_H
 
-#include "simd/vector.h"
+#include "simd/int16.h"
 
 #include <string.h>
 
 #define TRACKS (LANES >= 8 ? 2 : 1)
 #define TRACKS_INTERLEAVE (LANES == 16)
-enum { SHORT_LANES = 2 * LANES, TRACK_LANES = SHORT_LANES / TRACKS };
-
-typedef int16_t vs __attribute__((vector_size(2 * SHORT_LANES)));
+enum { TRACK_LANES = SHORT_LANES / TRACKS };
 
 #if TRACKS_INTERLEAVE
 INLINE int s_lane(int track, int i) { return TRACKS * i + track; }
@@ -84,34 +82,26 @@ INLINE vs s_signed_sum(sign_pairs signs, const int16_t* first, const int16_t* la
 }
 #endif
 
-/* Where the tracks interleave, s_less_bits has lane i of a < b in bit i. Elsewhere, s_zip_bits
- * takes two comparisons, and has a[i] in bit 2i and b[i] in bit 2i + 1. */
-#if TRACKS_INTERLEAVE
-INLINE vs s_min(vs a, vs b) { return (vs)_mm512_min_epi16((__m512i)a, (__m512i)b); }
-INLINE uint32_t s_less_bits(vs a, vs b) { return _mm512_cmplt_epi16_mask((__m512i)a, (__m512i)b); }
+/* Takes two comparisons, and has a[i] in bit 2i and b[i] in bit 2i + 1. */
+#if TRACKS_INTERLEAVE /* has no use for it */
 #elif TRACKS == 2
-INLINE vs s_min(vs a, vs b) { return (vs)_mm256_min_epi16((__m256i)a, (__m256i)b); }
 INLINE uint32_t s_zip_bits(vs a, vs b)
 {
     return _mm256_movemask_epi8(
         _mm256_blendv_epi8((__m256i)b, (__m256i)a, _mm256_set1_epi16(0x00ff)));
 }
 #elif defined(SBS_FOR_NEON)
-INLINE vs s_min(vs a, vs b) { return vminq_s16(a, b); }
 INLINE uint32_t s_zip_bits(vs a, vs b)
 {
     const vs even = { 1, 1 << 2, 1 << 4, 1 << 6, 1 << 8, 1 << 10, 1 << 12, 1 << 14 };
     return vaddvq_u16((uint16x8_t)(a & even) | (uint16x8_t)(b & even) << 1);
 }
 #elif defined(__SSE2__) /* every x86-64 processor has it */
-#include <emmintrin.h>
-INLINE vs s_min(vs a, vs b) { return (vs)_mm_min_epi16((__m128i)a, (__m128i)b); }
 INLINE uint32_t s_zip_bits(vs a, vs b)
 {
     return _mm_movemask_epi8((__m128i)(b ^ ((a ^ b) & 0xff)));
 }
 #else
-INLINE vs s_min(vs a, vs b) { return b ^ ((a ^ b) & (a < b)); }
 INLINE uint32_t s_zip_bits(vs a, vs b)
 {
     uint32_t bits = 0;

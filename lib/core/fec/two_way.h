@@ -32,7 +32,7 @@ INLINE size_t rows_bytes(int memory, size_t steps)
 INLINE void record_butterflies(uint8_t* const* rows, int u, const vs* stay, const vs* cross)
 {
     for (int parity = 0; parity < 2; parity++) {
-        const uint32_t bits = s_less_bits(cross[parity], stay[parity]);
+        const uint32_t bits = s_mask_bits(s_less(cross[parity], stay[parity]));
         memcpy(rows[parity] + u * sizeof bits, &bits, sizeof bits);
     }
 }
@@ -47,7 +47,7 @@ INLINE uint64_t survivors(uint8_t* const* rows, int direction, uint64_t state, i
 #else
 INLINE void record_butterflies(uint8_t* const* rows, int u, const vs* stay, const vs* cross)
 {
-    const uint32_t bits = s_zip_bits(cross[0] < stay[0], cross[1] < stay[1]);
+    const uint32_t bits = s_zip_bits(s_less(cross[0], stay[0]), s_less(cross[1], stay[1]));
     for (int track = 0; track < TRACKS; track++)
         record(rows[track], u, 2 * TRACK_LANES, bits >> 16 * track);
 }

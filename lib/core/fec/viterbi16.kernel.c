@@ -30,8 +30,7 @@ INLINE void lay_out(butterflies* layout, const int16_t (*labels)[SBS_MAX_STATES 
         for (int i = 0; i < TRACK_LANES; i++)
             for (int track = 0; track < TRACKS; track++)
                 lanes[s_lane(track, i)] = labels[track][u * TRACK_LANES + i];
-        vs label;
-        memcpy(&label, lanes, sizeof label);
+        const vs label = s_load(lanes);
         for (int j = 0; j < n_polys; j += 2)
             layout->signs[u][j / 2] = s_signs(label >> j);
     }
@@ -40,7 +39,7 @@ INLINE void lay_out(butterflies* layout, const int16_t (*labels)[SBS_MAX_STATES 
 /* Any other start costs more than it could save. */
 INLINE void start_in_state_zero(vs* path, int n_polys, int memory)
 {
-    const vs barred = (vs){ 0 } + (int16_t)(2 * memory * n_polys * top_level(n_polys, memory) + 1);
+    const vs barred = s_all((int16_t)(2 * memory * n_polys * top_level(n_polys, memory) + 1));
     vs first = barred;
     for (int track = 0; track < TRACKS; track++)
         first[s_lane(track, 0)] = 0;
@@ -88,9 +87,8 @@ INLINE void read_track(int16_t* costs, const vs* path, int track, int vectors)
 {
 #pragma GCC unroll 8
     for (int v = 0; v < vectors; v++) {
-        const vs copy = path[v];
         int16_t lanes[SHORT_LANES];
-        memcpy(lanes, &copy, sizeof lanes);
+        s_store(lanes, path[v]);
         for (int i = 0; i < TRACK_LANES; i++)
             costs[v * TRACK_LANES + i] = lanes[s_lane(track, i)];
     }

@@ -1,8 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Run-time choice of the instruction set.
  *
- * A source file named *.kernel.c is compiled once for each set of the target processor. It gives
- * its external names a suffix with SBS_KERNEL(name), and callers pick one with SBS_PICK. */
+ * A source file named *.kernel.c is compiled once for each set of the target processor. The build
+ * gives its external functions, which must be named sbs_*, the set's suffix. So kernels call each
+ * other by their plain names, and stay within one set.
+ *
+ * Other code enters through a table of functions. A kernel defines it as SBS_KERNEL(name), a header
+ * declares it with SBS_DECLARE, and the caller chooses a set's copy with SBS_PICK. */
 #ifndef SBS_SIMD_ISA_H
 #define SBS_SIMD_ISA_H
 

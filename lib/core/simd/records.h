@@ -7,14 +7,21 @@
 
 enum { CACHE_LINE = 64 };
 
+/* The address may lie past the array's end. That is harmless to the processor, but C allows no such
+ * pointer, so the sum is made as an integer. */
+INLINE void prefetch(const void* array, size_t offset)
+{
+    __builtin_prefetch((const void*)((uintptr_t)array + offset)); /* NOLINT(*-int-to-ptr) */
+}
+
 /* The processor's own prefetcher stops at each page, and these loops do too much between two
- * loads for it to get far ahead. An address past the array's end is harmless. */
-INLINE void prefetch_ahead(const void* now, size_t bytes)
+ * loads for it to get far ahead. */
+INLINE void prefetch_ahead(const void* array, size_t from, size_t bytes)
 {
     enum { DISTANCE = 2048 };
 #pragma GCC unroll 4
     for (size_t at = 0; at < bytes && at < DISTANCE; at += CACHE_LINE)
-        __builtin_prefetch((const char*)now + DISTANCE + at);
+        prefetch(array, from + DISTANCE + at);
 }
 
 enum { MAX_ZIP = 16 };
@@ -68,7 +75,7 @@ INLINE void zip(vf* out, const vf* in, const int n)
 /* A full register of records whose width is a power of two, up to MAX_ZIP. */
 INLINE void load_zipped(vf* fields, const float* records, const int width)
 {
-    prefetch_ahead(records, (size_t)width * sizeof(vf));
+    prefetch_ahead(records, 0, (size_t)width * sizeof(vf));
     vf raw[MAX_ZIP];
 #pragma GCC unroll 16
     for (int i = 0; i < width; i++)
@@ -78,7 +85,7 @@ INLINE void load_zipped(vf* fields, const float* records, const int width)
 
 INLINE void store_zipped(float* records, const vf* fields, const int width)
 {
-    prefetch_ahead(records, (size_t)width * sizeof(vf));
+    prefetch_ahead(records, 0, (size_t)width * sizeof(vf));
     vf raw[MAX_ZIP];
     zip(raw, fields, width);
 #pragma GCC unroll 16
@@ -91,11 +98,9 @@ static inline int v_padded(int fields) { return (fields + LANES - 1) / LANES * L
 
 /* Reads `count` records of `width` floats; lane i of fields[f] is float f of record i. The other
  * lanes are zero. It may read on, but not as far as `end`. */
-#define sbs_load_records SBS_KERNEL(sbs_load_records)
 void sbs_load_records(vf* fields, const float* records, int width, int count, const float* end);
 
 /* The reverse. It may overwrite what follows the records, but not as far as `end`. */
-#define sbs_store_records SBS_KERNEL(sbs_store_records)
 void sbs_store_records(float* records, const vf* fields, int width, int count, float* end);
 
 #endif

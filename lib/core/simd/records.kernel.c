@@ -21,7 +21,7 @@ void sbs_load_records(vf* fields, const float* records, int width, int count, co
         load_zipped(fields, records, 8);
     else
         for (int f = 0; f < width; f += LANES) {
-            prefetch_ahead(records + f * LANES, LANES * sizeof(vf));
+            prefetch_ahead(records, (size_t)f * sizeof(vf), LANES * sizeof(vf));
             vf raw[LANES];
             if (all_inside(records, width, count, end)) {
 #pragma GCC unroll 16
@@ -70,12 +70,12 @@ void sbs_store_records(float* records, const vf* fields, int width, int count, f
         store_zipped(records, fields, 8);
     else if (count == LANES && width % 4 == 0 && width % LANES != 0)
         for (int f = 0; f < width; f += 4) {
-            prefetch_ahead(records + f * LANES, 4 * sizeof(vf));
+            prefetch_ahead(records, (size_t)f * sizeof(vf), 4 * sizeof(vf));
             store_four(records + f, fields + f, width);
         }
     else /* Last fields first: what they spill into the next record is then overwritten. */
         for (int f = v_padded(width) - LANES; f >= 0; f -= LANES) {
-            prefetch_ahead(records + f * LANES, LANES * sizeof(vf));
+            prefetch_ahead(records, (size_t)f * sizeof(vf), LANES * sizeof(vf));
             vf raw[LANES];
             zip(raw, fields + f, LANES);
             if (all_inside(records, width, count, end)) {

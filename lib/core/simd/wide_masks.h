@@ -7,7 +7,7 @@ typedef vi vm;
 
 INLINE vm v_less(vf a, vf b) { return a < b; }
 INLINE vm v_at_most(vf a, vf b) { return a <= b; }
-INLINE vm u_less(vu a, vu b) { return (vi)a < (vi)b; } /* both below 2^31 */
+INLINE vm i_less(vi a, vi b) { return a < b; }
 INLINE vm u_equal(vu a, vu b) { return a == b; }
 INLINE vm u_shares(vu a, vu bit) { return (a & bit) == bit; } /* a single bit */
 

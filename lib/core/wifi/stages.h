@@ -6,18 +6,14 @@
 #include "simd/samples.h"
 #include "wifi/receiver.h"
 
-#define sbs_find_edge SBS_KERNEL(sbs_find_edge)
 bool sbs_find_edge(sbs_edge_detector* detector, const sbs_samples* samples, int64_t* edge);
 
-#define sbs_acquire SBS_KERNEL(sbs_acquire)
 bool sbs_acquire(const sbs_samples* samples, const sbs_tables* tables, int64_t edge,
                  sbs_lock* lock);
 
-#define sbs_read_header SBS_KERNEL(sbs_read_header)
 sbs_verdict sbs_read_header(const sbs_samples* samples, const sbs_tables* tables,
                             const sbs_lock* lock, sbstack_conv* code, sbstack_wifi_packet* packet);
 
-#define sbs_cut_symbol SBS_KERNEL(sbs_cut_symbol)
 void sbs_cut_symbol(const sbs_samples* samples, const sbs_lock* lock, int64_t offset, int slip,
                     sbstack_complex* const* antennas, size_t item);
 
@@ -26,7 +22,6 @@ typedef struct {
     float re[SBS_FFT], im[SBS_FFT];
 } sbs_spectrum;
 
-#define sbs_fft SBS_KERNEL(sbs_fft)
 void sbs_fft(const sbs_tables* tables, const sbstack_complex* symbol, sbs_spectrum* spectrum);
 
 static inline sbstack_complex sbs_on_carrier(const sbs_tables* tables, const sbs_spectrum* spectrum,

@@ -5,9 +5,6 @@
 
 #include "detect/lanes/problem.h"
 
-#define sbs_dive SBS_KERNEL(sbs_dive)
-#define sbs_dive_for_rivals SBS_KERNEL(sbs_dive_for_rivals)
-
 /* Takes the cheapest child at each level. Returns the cost of the cheapest node that it passed by:
  * a leaf that costs no more than that is the best one. The stride must be LANES. */
 vf sbs_dive(const sbs_problems* p, sbs_leaves* leaves);

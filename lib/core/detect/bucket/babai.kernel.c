@@ -25,16 +25,17 @@ INLINE void approach(junction* f, const sbs_problems* p, int levels, int k, cons
     vc centre = complex_row(p->target, 2 * k, p->stride);
     UNROLL
     for (int j = levels - 1; j > k; j--)
-        centre = c_sub_product(
-            centre, complex_row(p->frame, sbs_coupling_at(levels, k, j), p->stride), values[j]);
+        centre = c_sub_product(centre, complex_row(p->qr, sbs_coupling_at(levels, k, j), p->stride),
+                               values[j]);
     f->centre = centre;
-    f->gain = row(p->frame, SBS_GAIN + k, p->stride);
-    f->weight =
-        p->damped ? row(p->frame, plan->frame.damping, p->stride) * (1 / level->energy) : v_all(0);
-    f->own_costs = p->damped || p->prior;
+    f->gain = row(p->qr, SBS_GAIN + k, p->stride);
+    f->weight = p->regularised
+                    ? row(p->qr, plan->layout.regularisation, p->stride) * (1 / level->energy)
+                    : v_all(0);
+    f->own_costs = p->regularised || p->prior;
     f->priors = p->prior ? level->bits : 0;
     for (int b = 0; b < f->priors; b++)
-        f->prior[b] = row(p->prior, sbs_level_place(level) + b, p->stride);
+        f->prior[b] = row(p->prior, sbs_first_path_bit(level) + b, p->stride);
 }
 
 INLINE vf rank_cost(const junction* f, int axis, vf rank, vu code)
@@ -122,7 +123,7 @@ INLINE contest scan_axis(const junction* f, int axis)
     return c;
 }
 
-/* `plain` promises grids, and no damping or priors. */
+/* `plain` promises grids, and no regularisation or priors. */
 INLINE choice best_child(const junction* f, bool plain)
 {
     if (!plain && !f->level->grid)
@@ -173,13 +174,13 @@ INLINE vf descend(const sbs_problems* p, int levels, bool plain, int from, vc* v
 
 static bool is_plain(const sbs_problems* p)
 {
-    return p->plan->all_grids && !p->damped && !p->prior;
+    return p->plan->all_grids && !p->regularised && !p->prior;
 }
 
 /* The same problems, with all that is_plain has found spelt out for the compiler. */
 INLINE sbs_problems as_plain(const sbs_problems* p, int stride)
 {
-    return (sbs_problems){ p->plan, p->frame, p->target, NULL, stride, false };
+    return (sbs_problems){ p->plan, p->qr, p->target, NULL, stride, false };
 }
 
 static vf descend_any(const sbs_problems* p, int from, vc* values, sbs_leaves* leaves)
@@ -213,7 +214,7 @@ INLINE void fold(const sbs_problems* p, int k, const sbs_leaves* leaf, const sbs
         const sbs_level* level = &p->plan->level[k];
         const int w = level->word, bits = level->bits;
         vu flips = path_code(p->plan, leaf->path[w] ^ best->path[w], w) >> level->shift;
-        float* to = rival + sbs_level_place(level) * p->stride;
+        float* to = rival + sbs_first_path_bit(level) * p->stride;
         for (int b = 0; b < bits; b++, to += p->stride, flips >>= 1)
             v_store(to, v_select(u_has(flips, 1), v_min_plus(v_load(to), cost), v_load(to)));
     }

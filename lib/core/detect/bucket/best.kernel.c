@@ -14,7 +14,7 @@ static void keep_cheapest(void* context, const sbs_bucket* bucket, bool more)
     sbs_group* g = b->group;
     const sbs_nodes* leaves = bucket->nodes;
     for (int i = 0; i < bucket->count; i++) {
-        const uint32_t slot = bits_of(leaves->path[0][i]) >> SBS_SLOT_SHIFT;
+        const uint32_t slot = bits_of(leaves->path[0][i]) >> SBS_MEMBER_SHIFT;
         if (leaves->cost[i] < b->radius[slot]) {
             g->best[slot] = b->radius[slot] = leaves->cost[i];
             for (int w = 0; w < g->plan->words; w++)

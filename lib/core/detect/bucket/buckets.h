@@ -39,7 +39,7 @@ typedef struct {
      * it must cost less than the bound of a bit that it has flipped or can still flip. */
     bool by_bit;
     float* radius;
-    float* bit_bound;  /* [place] */
+    float* bit_bound;  /* [path bit] */
     float* open_bound; /* [k]: the largest bit bound among the k lowest levels */
     bool best_only;    /* of sibling leaves, only the cheapest matters */
 
@@ -51,13 +51,6 @@ typedef struct {
     double budget;
     bool halted; /* by the budget or the caller */
 } sbs_buckets;
-
-#define sbs_buckets_init SBS_KERNEL(sbs_buckets_init)
-#define sbs_buckets_free SBS_KERNEL(sbs_buckets_free)
-#define sbs_buckets_begin SBS_KERNEL(sbs_buckets_begin)
-#define sbs_sweep SBS_KERNEL(sbs_sweep)
-#define sbs_expand SBS_KERNEL(sbs_expand)
-#define sbs_drain SBS_KERNEL(sbs_drain)
 
 bool sbs_buckets_init(sbs_buckets* b, sbs_group* group);
 void sbs_buckets_free(sbs_buckets* b);

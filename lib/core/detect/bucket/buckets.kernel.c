@@ -6,14 +6,14 @@ enum { NODES_BETWEEN_POLLS = 1 << 15 };
 bool sbs_buckets_init(sbs_buckets* b, sbs_group* group)
 {
     const sbs_plan* plan = group->plan;
-    const int bounds = (1 + plan->places + plan->levels + 1) * SLOTS;
+    const int bounds = (1 + plan->path_bits + plan->levels + 1) * SLOTS;
     const int each = (1 + plan->words) * SBS_BUCKET_CAPACITY;
     b->group = group;
-    b->radius = v_allocate((size_t)(bounds + (plan->levels + 1) * each) / LANES);
+    b->radius = v_calloc((size_t)(bounds + (plan->levels + 1) * each), sizeof(float));
     if (!b->radius)
         return false;
     b->bit_bound = b->radius + SLOTS;
-    b->open_bound = b->bit_bound + plan->places * SLOTS;
+    b->open_bound = b->bit_bound + plan->path_bits * SLOTS;
     for (int k = 0; k <= plan->levels; k++)
         b->bucket[k].nodes = (sbs_nodes*)(b->radius + bounds + k * each);
     return true;
@@ -38,7 +38,7 @@ void sbs_buckets_begin(sbs_buckets* b, double budget)
 static void meter(sbs_buckets* b, sbs_bucket* bucket)
 {
     for (int i = 0; i < bucket->count; i++) {
-        const uint32_t slot = bits_of(bucket->nodes->path[0][i]) >> SBS_SLOT_SHIFT;
+        const uint32_t slot = bits_of(bucket->nodes->path[0][i]) >> SBS_MEMBER_SHIFT;
         if (b->spent[slot] < b->metered) {
             b->spent[slot]++;
             b->nodes++;
@@ -85,7 +85,7 @@ sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors, sbs_collector colle
         const vm chosen = slots_from(vectors, first);
         v_store(roots->nodes->cost + first, v_all(0));
         v_pack(roots->nodes->path[0] + roots->count, chosen,
-               (vf)((u_lane() + (uint32_t)first) << SBS_SLOT_SHIFT));
+               (vf)((u_lane() + (uint32_t)first) << SBS_MEMBER_SHIFT));
         roots->count += m_count(chosen);
     }
     b->collector = &collector;

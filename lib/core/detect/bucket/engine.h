@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Takes a chunk through one plan: frames, dives, searches and output. */
+/* Takes a chunk through one plan: QR, Babai points, searches and output. */
 #ifndef SBS_DETECT_BUCKET_ENGINE_H
 #define SBS_DETECT_BUCKET_ENGINE_H
 
@@ -7,10 +7,6 @@
 #include "detect/lanes/plan.h"
 
 typedef struct sbs_engine sbs_engine;
-
-#define sbs_engine_create SBS_KERNEL(sbs_engine_create)
-#define sbs_engine_destroy SBS_KERNEL(sbs_engine_destroy)
-#define sbs_engine_run SBS_KERNEL(sbs_engine_run)
 
 /* NULL when out of memory. */
 sbs_engine* sbs_engine_create(const sbs_link* link, const sbs_settings* settings,

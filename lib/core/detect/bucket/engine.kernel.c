@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "detect/bucket/babai.h"
+#include "detect/bucket/results.h"
 #include "detect/bucket/shells.h"
 #include "detect/fixed/two_stream.h"
 #include "detect/lanes/input.h"
@@ -10,7 +11,7 @@
 #include "detect/lanes/qr_cache.h"
 
 struct sbs_engine {
-    sbs_frames frames;
+    sbs_qr_cache cache;
     sbs_input input;
     sbs_group group;
     sbs_buckets buckets;
@@ -26,13 +27,13 @@ struct sbs_engine {
 sbs_engine* sbs_engine_create(const sbs_link* link, const sbs_settings* settings,
                               sbs_plan_kind kind)
 {
-    sbs_engine* e = v_allocate(sizeof *e / sizeof(vf));
+    sbs_engine* e = v_calloc(1, sizeof *e);
     if (!e)
         return NULL;
     e->settings = settings;
     if (sbs_plan_init(&e->plan, link, settings, kind))
-        e->list_costs = v_allocate(sbs_list_floats(&e->plan, settings) / LANES);
-    if (e->list_costs && sbs_frames_init(&e->frames, &e->plan) &&
+        e->list_costs = v_calloc(sbs_list_floats(&e->plan, settings), sizeof(float));
+    if (e->list_costs && sbs_qr_cache_init(&e->cache, &e->plan) &&
         sbs_input_init(&e->input, &e->plan) && sbs_group_init(&e->group, &e->plan, settings) &&
         sbs_buckets_init(&e->buckets, &e->group))
         return e;
@@ -47,7 +48,7 @@ void sbs_engine_destroy(sbs_engine* e)
     sbs_buckets_free(&e->buckets);
     sbs_group_free(&e->group);
     sbs_input_free(&e->input);
-    sbs_frames_free(&e->frames);
+    sbs_qr_cache_free(&e->cache);
     sbs_plan_free(&e->plan);
     free(e->list_costs);
     free(e);
@@ -84,7 +85,7 @@ static void search_group(sbs_engine* e, int seen)
 /* Hard decisions are written at once, and only the unproved ones are searched. */
 static void admit_hard(sbs_engine* e, const sbs_arrivals* a, int count, vm kept)
 {
-    sbs_write_decisions(e->chunk, a, count);
+    sbs_write_leaves(e->chunk, &a->problems, &a->leaves, a->first, count);
     for (unsigned erased = m_bits(m_first(count) & ~kept); erased; erased &= erased - 1)
         sbs_job_erase(e->chunk->job, e->chunk->first + (size_t)(a->first + __builtin_ctz(erased)));
 
@@ -104,25 +105,25 @@ static void admit_soft(sbs_engine* e, const sbs_arrivals* a, int count, vm kept)
         search_group(e, a->first + count);
 }
 
-static void dive_and_admit(sbs_engine* e, const vf* frame, int first, int count)
+static void dive_and_admit(sbs_engine* e, const vf* qr, int first, int count)
 {
     const sbs_job* job = e->chunk->job;
     vc target[SBS_MAX_LEVELS];
     vm kept = m_first(count) &
-              WITH_SIZE(&e->plan, sbs_input_targets, &e->plan, e->input.samples, frame, target);
+              WITH_SIZE(&e->plan, sbs_input_targets, &e->plan, e->input.samples, qr, target);
     if (job->batch.prior)
-        kept &= sbs_input_priors(&e->input, job, e->chunk->first + (size_t)first, count, frame);
+        kept &= sbs_input_priors(&e->input, job, e->chunk->first + (size_t)first, count, qr);
 
     sbs_arrivals a;
     a.problems = (sbs_problems){ &e->plan,
-                                 (const float*)frame,
+                                 (const float*)qr,
                                  (const float*)target,
                                  job->batch.prior ? (const float*)e->input.prior : NULL,
                                  LANES,
-                                 e->plan.damped };
+                                 e->plan.regularised };
     a.first = first;
-    a.channel = e->frames.selected_channel;
-    a.outside = sbs_input_outside(&e->input, frame);
+    a.channel = e->cache.selected_channel;
+    a.residual = sbs_input_residual(&e->input, qr);
     a.passed = sbs_dive(&a.problems, &a.leaves);
     e->nodes += (uint64_t)(e->plan.levels * m_count(kept));
     e->chunk->stats->erased += (uint64_t)(count - m_count(kept));
@@ -138,7 +139,7 @@ static void run_searches(sbs_engine* e)
     for (int first = 0; first < (int)chunk->count && !e->cancelled; first += LANES) {
         const int count = sbs_lanes_from(chunk, first);
         sbs_input_read(&e->input, chunk->job, chunk->first + (size_t)first, count);
-        dive_and_admit(e, sbs_frames_next(&e->frames, count), first, count);
+        dive_and_admit(e, sbs_qr_cache_next(&e->cache, count), first, count);
         if (first > 0 && first % SBS_VECTORS_BETWEEN_POLLS == 0)
             e->cancelled = sbs_chunk_cancelled(chunk);
     }
@@ -148,7 +149,7 @@ static void run_searches(sbs_engine* e)
 
 static void run_direct(sbs_engine* e)
 {
-    const size_t erased = sbs_run_direct(&e->frames, &e->input, e->settings);
+    const size_t erased = sbs_run_direct(&e->cache, &e->input, e->settings);
     e->chunk->stats->erased += erased;
     e->nodes = (e->chunk->count - erased) * (size_t)e->plan.direct_nodes;
     e->cancelled = atomic_load(e->chunk->job->stop);
@@ -162,7 +163,7 @@ sbstack_status sbs_engine_run(sbs_engine* e, const sbs_chunk* chunk, sbstack_err
     e->group.has_prior = chunk->job->batch.prior;
     e->group.channel = SBS_NO_CHANNEL;
     sbs_group_clear(&e->group);
-    if (!sbs_frames_begin(&e->frames, chunk))
+    if (!sbs_qr_cache_begin(&e->cache, chunk))
         return sbs_no_memory(error);
 
     if (e->plan.direct)

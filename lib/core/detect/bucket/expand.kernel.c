@@ -202,7 +202,7 @@ INLINE void expand(sbs_buckets* b, int k, variant v)
 void sbs_expand(sbs_buckets* b, int level)
 {
     const sbs_group* g = b->group;
-    const bool plain = g->plan->all_grids && !g->plan->damped && !g->has_prior;
+    const bool plain = g->plan->all_grids && !g->plan->regularised && !g->has_prior;
     const bool one_word = g->plan->words == 1;
     if (plain && !b->by_bit && one_word)
         expand(b, level, (variant){ .plain = true, .one_word = true });

@@ -9,10 +9,10 @@
 /* Starts with no rivals and nothing proved. */
 static inline void sbs_forget_rivals(sbs_group* g)
 {
-    const int places = g->plan->places, width = v_padded(places);
+    const int path_bits = g->plan->path_bits, width = v_padded(path_bits);
     for (int first = 0; first < g->count; first += LANES) {
         v_store(g->ceiling + first, v_all(-INFINITY));
-        for (int place = 0; place < places; place++)
+        for (int place = 0; place < path_bits; place++)
             v_store(g->rival + place * SLOTS + first, v_all(INFINITY));
     }
     for (int i = 0; i < GROUP * width; i += LANES)
@@ -22,21 +22,22 @@ static inline void sbs_forget_rivals(sbs_group* g)
 static inline void sbs_fold_leaves(const sbs_group* g, const sbs_bucket* leaves)
 {
     const sbs_plan* plan = g->plan;
-    const int width = v_padded(plan->places);
+    const int width = v_padded(plan->path_bits);
     for (int i = 0; i < leaves->count; i += LANES) {
         const int count = leaves->count - i < LANES ? leaves->count - i : LANES;
-        const vu slots = (vu)v_load(leaves->nodes->path[0] + i) >> SBS_SLOT_SHIFT;
-        const integers record = { slots * (uint32_t)width };
+        const vu slots = (vu)v_load(leaves->nodes->path[0] + i) >> SBS_MEMBER_SHIFT;
+        uint32_t record[LANES], flips[LANES];
+        u_store(record, slots * (uint32_t)width);
         for (int place = 0; place < width; place += LANES) {
             const int w = place / 32;
             const vu differences =
                 (vu)v_load(leaves->nodes->path[w] + i) ^ (vu)v_lookup(g->path + w * SLOTS, slots);
-            const integers flips = { path_code(plan, differences, w) >> place % 32 };
+            u_store(flips, path_code(plan, differences, w) >> place % 32);
             float* folded = g->folded + place;
             for (int lane = 0; lane < count; lane++) {
-                float* to = folded + record.lane[lane];
+                float* to = folded + record[lane];
                 const vf lowered = v_min_plus(v_load(to), v_all(leaves->nodes->cost[i + lane]));
-                v_store(to, v_select(m_from(flips.lane[lane]), lowered, v_load(to)));
+                v_store(to, v_select(m_from(flips[lane]), lowered, v_load(to)));
             }
         }
     }
@@ -45,12 +46,12 @@ static inline void sbs_fold_leaves(const sbs_group* g, const sbs_bucket* leaves)
 /* Brings what has been folded into the group's rivals. */
 static inline void sbs_gather_rivals(sbs_group* g)
 {
-    const int places = g->plan->places, width = v_padded(places);
+    const int path_bits = g->plan->path_bits, width = v_padded(path_bits);
     for (int first = 0; first < g->count; first += LANES) {
-        vf folded[SBS_MAX_PLACES];
+        vf folded[SBS_MAX_PATH_BITS];
         sbs_load_records(folded, g->folded + first * width, width, LANES,
                          g->folded + GROUP * width);
-        for (int place = 0; place < places; place++) {
+        for (int place = 0; place < path_bits; place++) {
             float* rival = g->rival + place * SLOTS + first;
             v_store(rival, v_min(v_load(rival), folded[place]));
         }

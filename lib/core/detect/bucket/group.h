@@ -20,18 +20,18 @@ typedef struct {
     const sbs_chunk* chunk;
     bool has_prior;
     int count;
-    size_t channel;   /* whose frame the slots already hold, or SBS_NO_CHANNEL */
+    size_t channel;   /* whose factors the slots already hold, or SBS_NO_CHANNEL */
     int channel_from; /* this slot on */
 
     /* The problems: rows of SLOTS floats. */
-    float *frame, *target, *prior;
-    float* outside; /* the cost that all leaves share, if max_cost needs it */
-    float* vector;  /* counted from the chunk's start */
+    float *qr, *target, *prior;
+    float* residual; /* the cost that all leaves share, if max_cost needs it */
+    float* vector;   /* counted from the chunk's start */
 
     /* What is known of them. */
     float *best, *path; /* the cheapest leaf so far */
     float* passed;      /* no other leaf costs less than this */
-    float* rival;       /* [place]: the cheapest leaf so far that flips this bit of the best */
+    float* rival;       /* [path bit]: the cheapest leaf so far that flips this bit of the best */
     float* folded;      /* [slot][place]: see fold.h */
     float* ceiling;     /* no LLR may be larger than this, in units of cost */
     sbs_slot_set erased;
@@ -40,10 +40,6 @@ typedef struct {
     sbs_slot_set starved;  /* ran out of node budget */
 } sbs_group;
 
-#define sbs_group_init SBS_KERNEL(sbs_group_init)
-#define sbs_group_free SBS_KERNEL(sbs_group_free)
-#define sbs_group_add SBS_KERNEL(sbs_group_add)
-
 bool sbs_group_init(sbs_group* g, const sbs_plan* plan, const sbs_settings* settings);
 void sbs_group_free(sbs_group* g);
 
@@ -51,7 +47,7 @@ void sbs_group_free(sbs_group* g);
 typedef struct {
     sbs_problems problems;
     sbs_leaves leaves;
-    vf passed, outside;
+    vf passed, residual;
     int first;      /* vector, counted from the chunk's start */
     size_t channel; /* that all lanes share, or SBS_NO_CHANNEL */
 } sbs_arrivals;
@@ -75,8 +71,8 @@ static inline sbs_slot_set sbs_group_slots(const sbs_group* g)
 static inline sbs_problems sbs_group_problems(const sbs_group* g, int first)
 {
     return (sbs_problems){
-        g->plan, g->frame + first, g->target + first, g->has_prior ? g->prior + first : NULL,
-        SLOTS,   g->plan->damped
+        g->plan, g->qr + first,       g->target + first, g->has_prior ? g->prior + first : NULL,
+        SLOTS,   g->plan->regularised
     };
 }
 
@@ -97,7 +93,7 @@ INLINE vf sbs_group_rounding(const sbs_group* g, int first)
  * that includes the ties: their bits cannot be known. */
 INLINE vf sbs_group_clip(const sbs_group* g, int first)
 {
-    const vf noise = row(g->frame + first, g->plan->frame.noise, SLOTS);
+    const vf noise = row(g->qr + first, g->plan->layout.noise, SLOTS);
     return v_max(noise * (float)g->settings->llr_clip, sbs_group_rounding(g, first));
 }
 

@@ -57,7 +57,7 @@ static void list_leaves(void* context, const sbs_bucket* leaves, bool more)
     list* l = context;
     sbs_fold_leaves(l->buckets->group, leaves); /* the ceiling hides those that the list drops */
     for (int i = 0; i < leaves->count; i++) {
-        const uint32_t slot = bits_of(leaves->nodes->path[0][i]) >> SBS_SLOT_SHIFT;
+        const uint32_t slot = bits_of(leaves->nodes->path[0][i]) >> SBS_MEMBER_SHIFT;
         const float cost = leaves->nodes->cost[i];
         if (!(cost < l->buckets->radius[slot]))
             continue;
@@ -77,7 +77,7 @@ static sbs_slot_set missing_a_rival(const sbs_group* g)
         for (const sbs_level* level = g->plan->level; level < g->plan->level + g->plan->levels;
              level++)
             for (int bit = 0; bit < level->bits; bit++)
-                worst = v_max(worst, row(g->rival + first, sbs_level_place(level) + bit, SLOTS));
+                worst = v_max(worst, row(g->rival + first, sbs_first_path_bit(level) + bit, SLOTS));
         missing |= slots_at(v_at_most(v_all(INFINITY), worst), first);
     }
     return missing;
@@ -89,8 +89,8 @@ static float widest_margin(const list* l, int slot)
     const sbs_group* g = l->buckets->group;
     if (isinf(g->settings->max_cost))
         return l->clip[slot];
-    const float noise = g->frame[g->plan->frame.noise * SLOTS + slot];
-    return (float)g->settings->max_cost * noise - g->outside[slot] - g->best[slot];
+    const float noise = g->qr[g->plan->layout.noise * SLOTS + slot];
+    return (float)g->settings->max_cost * noise - g->residual[slot] - g->best[slot];
 }
 
 /* Records what a finished shell has proved, and says whether that is all. */
@@ -112,7 +112,7 @@ static void weigh_word(const list* l, uint32_t slot, int word)
     const sbs_plan* plan = g->plan;
     const int listed = l->found[slot] < l->size ? l->found[slot] : l->size;
     const int width = plan->word_bits[word];
-    const float best = g->best[slot], noise = g->frame[plan->frame.noise * SLOTS + slot];
+    const float best = g->best[slot], noise = g->qr[plan->layout.noise * SLOTS + slot];
     const float rounding = sbs_group_rounding(g, (int)slot)[0];
     const uint32_t best_path = bits_of(g->path[word * SLOTS + slot]);
     sbs_bit_evidence bits[32];
@@ -146,7 +146,7 @@ static void weigh_rivals(const list* l, uint32_t slot)
 static vf log_map_reach(const list* l, int first)
 {
     const sbs_group* g = l->buckets->group;
-    return row(g->frame + first, g->plan->frame.noise, SLOTS) * (logf((float)l->size) + 6.3F);
+    return row(g->qr + first, g->plan->layout.noise, SLOTS) * (logf((float)l->size) + 6.3F);
 }
 
 void sbs_search_list(sbs_buckets* b, float* costs)

@@ -51,7 +51,7 @@ INLINE vc centre_of(const stage* s, variant v, int at, vu slot)
 {
     const sbs_plan* plan = s->group->plan;
     vc centre = complex_lookup(s->group->target, 2 * s->k, slot);
-    const float* coupling = s->group->frame + sbs_coupling_at(plan->levels, s->k, s->k + 1) * SLOTS;
+    const float* coupling = s->group->qr + sbs_coupling_at(plan->levels, s->k, s->k + 1) * SLOTS;
     const sbs_level* end = plan->level + plan->levels;
     for (const sbs_level* above = s->level + 1; above < end; above++, coupling += 2 * SLOTS) {
         const vu word = path_word(s, at, v.one_word ? 0 : above->word);
@@ -84,15 +84,15 @@ INLINE void load_parents(parents* p, const stage* s, variant v, int at, int coun
 {
     const sbs_group* g = s->group;
     const sbs_buckets* b = s->buckets;
-    const int place = sbs_level_place(s->level);
-    const vu slot = path_word(s, at, 0) >> SBS_SLOT_SHIFT;
+    const int place = sbs_first_path_bit(s->level);
+    const vu slot = path_word(s, at, 0) >> SBS_MEMBER_SHIFT;
     p->at = at;
     p->word = s->word > 0 && s->shift == 0 ? u_all(0) : path_word(s, at, s->word);
     p->cost = v_select(m_first(count), v_load(s->from->cost + at), v_all(INFINITY));
-    p->gain = lookup(g->frame, SBS_GAIN + s->k, slot);
+    p->gain = lookup(g->qr, SBS_GAIN + s->k, slot);
     p->centre = centre_of(s, v, at, slot);
     if (!v.plain) {
-        p->weight = lookup(g->frame, g->plan->frame.damping, slot) * (1 / s->level->energy);
+        p->weight = lookup(g->qr, g->plan->layout.regularisation, slot) * (1 / s->level->energy);
         for (int bit = 0; bit < s->priors; bit++)
             p->prior[bit] = lookup(g->prior, place + bit, slot);
     }

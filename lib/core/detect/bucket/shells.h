@@ -6,11 +6,6 @@
 
 #include "detect/bucket/buckets.h"
 
-#define sbs_search_best SBS_KERNEL(sbs_search_best)
-#define sbs_search_rivals SBS_KERNEL(sbs_search_rivals)
-#define sbs_seed_rivals SBS_KERNEL(sbs_seed_rivals)
-#define sbs_search_list SBS_KERNEL(sbs_search_list)
-
 /* Makes the group's best leaves the maximum-likelihood ones. */
 void sbs_search_best(sbs_buckets* b);
 
@@ -28,14 +23,14 @@ static inline vf sbs_cell_size(const sbs_group* g, int first)
 {
     vf logarithm = { 0 };
     for (int k = 0; k < g->plan->levels; k++)
-        logarithm += v_from((vu)row(g->frame + first, SBS_GAIN + k, SLOTS));
+        logarithm += v_from((vu)row(g->qr + first, SBS_GAIN + k, SLOTS));
     return (vf)u_from(logarithm / (float)g->plan->levels);
 }
 
 /* How far above the best leaf a search for LLRs looks first. The factors are measured. */
 static inline vf sbs_first_margin(const sbs_group* g, int first)
 {
-    const vf noise = row(g->frame + first, g->plan->frame.noise, SLOTS);
+    const vf noise = row(g->qr + first, g->plan->layout.noise, SLOTS);
     return v_max(sbs_cell_size(g, first) * 4, noise * 0.25F);
 }
 

@@ -27,12 +27,12 @@ typedef struct {
 /* A dead column has no gain, no target and no coupling, so any unit will do. */
 INLINE vf unit_for(vf gain) { return v_select(v_less(v_all(0), gain), gain, v_all(1)); }
 
-/* The frame's tree, rooted at column 1, and the same costs rooted at column 0. The exchange is a
+/* The tree of `qr`, rooted at column 1, and the same costs rooted at column 0. The exchange is a
  * Givens rotation, free of square roots. */
-INLINE void make_pairs(pair* rooted_at, const vf* frame, const vc* target, vf per_noise)
+INLINE void make_pairs(pair* rooted_at, const vf* qr, const vc* target, vf per_noise)
 {
-    const vf gain[2] = { frame[SBS_GAIN], frame[SBS_GAIN + 1] }, unit = unit_for(gain[0]);
-    const vc coupling = *(const vc*)(frame + sbs_coupling_at(2, 0, 1));
+    const vf gain[2] = { qr[SBS_GAIN], qr[SBS_GAIN + 1] }, unit = unit_for(gain[0]);
+    const vc coupling = *(const vc*)(qr + sbs_coupling_at(2, 0, 1));
     rooted_at[1] = (pair){ target[1], target[0], coupling, gain[1] / unit, unit * per_noise };
 
     const vf power = gain[0] * c_power(coupling) + gain[1];

@@ -6,8 +6,7 @@
 #include "detect/lanes/input.h"
 #include "detect/lanes/qr_cache.h"
 
-/* Takes the chunk that `frames` has begun to the output. Returns how many vectors it erased. */
-#define sbs_run_direct SBS_KERNEL(sbs_run_direct)
-size_t sbs_run_direct(sbs_frames* frames, sbs_input* input, const sbs_settings* settings);
+/* Takes the chunk that `cache` has begun to the output. Returns how many vectors it erased. */
+size_t sbs_run_direct(sbs_qr_cache* cache, sbs_input* input, const sbs_settings* settings);
 
 #endif

@@ -9,28 +9,28 @@
 enum { BLOCK = WINDOW_PAIRS / 2 }; /* registers that are prepared together */
 
 /* Fills a pair for each column, and returns the lanes that are finite. */
-INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_frames* frames, sbs_input* input,
+INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_qr_cache* cache, sbs_input* input,
                   int first)
 {
-    const sbs_chunk* chunk = frames->chunk;
+    const sbs_chunk* chunk = cache->chunk;
     const sbs_plan* plan = input->plan;
     const sbstack_complex* interleaved = chunk->job->batch.samples;
     const size_t vector = chunk->first + (size_t)first;
     const int count = sbs_lanes_from(chunk, first);
-    const vf* frame = sbs_frames_next(frames, count);
+    const vf* qr = sbs_qr_cache_next(cache, count);
     if (n.rows == 2 && interleaved && count == LANES)
         load_zipped((vf*)input->samples, (const float*)(interleaved + 2 * vector), 4);
     else
         sbs_input_read(input, chunk->job, vector, count);
 
     vc target[2];
-    const vm finite = sbs_input_targets(n, plan, input->samples, frame, target);
-    const vf per_noise = 1 / frame[plan->frame.noise];
+    const vm finite = sbs_input_targets(n, plan, input->samples, qr, target);
+    const vf per_noise = 1 / qr[plan->layout.noise];
     if (n.levels == 2)
-        make_pairs(rooted_at, frame, target, per_noise);
+        make_pairs(rooted_at, qr, target, per_noise);
     else
         rooted_at[0] = (pair){ .root_target = target[0],
-                               .root_gain = frame[SBS_GAIN],
+                               .root_gain = qr[SBS_GAIN],
                                .llr_per_cost = per_noise };
     return finite;
 }
@@ -56,24 +56,24 @@ INLINE void solve(vf* restrict llr, const pair* rooted_at, sbs_window_llrs* solv
     }
 }
 
-INLINE size_t run(sbs_size n, const int square, sbs_frames* frames, sbs_input* input,
+INLINE size_t run(sbs_size n, const int square, sbs_qr_cache* cache, sbs_input* input,
                   const sbs_settings* settings)
 {
-    const sbs_chunk* chunk = frames->chunk;
+    const sbs_chunk* chunk = cache->chunk;
     const sbs_job* job = chunk->job;
     const sbs_llr_format format = sbs_llr_format_of(settings);
     const bool zipped = (square == 1 || square == 2) && job->output == SBS_OUT_LLRS;
     size_t erased = 0;
     for (int start = 0; start < (int)chunk->count; start += BLOCK * LANES) {
         if (start > 0 && start % SBS_VECTORS_BETWEEN_POLLS == 0 &&
-            frames->factoriser.channel.whitened && sbs_chunk_cancelled(chunk))
+            cache->factoriser.channel.whitened && sbs_chunk_cancelled(chunk))
             break;
         pair pairs[2 * BLOCK];
         vm finite[BLOCK];
         int registers = 0;
         for (; registers < BLOCK && start + registers * LANES < (int)chunk->count; registers++)
             finite[registers] =
-                prepare(pairs + 2 * registers, n, frames, input, start + registers * LANES);
+                prepare(pairs + 2 * registers, n, cache, input, start + registers * LANES);
         sbs_window_llrs solved[2 * BLOCK];
         if (square == WINDOW_AXIS_BITS)
             sbs_solve_windows(solved, pairs, 2 * registers, &format.clip);
@@ -93,20 +93,19 @@ INLINE size_t run(sbs_size n, const int square, sbs_frames* frames, sbs_input* i
     return erased;
 }
 
-size_t sbs_run_direct(sbs_frames* frames, sbs_input* input, const sbs_settings* settings)
+size_t sbs_run_direct(sbs_qr_cache* cache, sbs_input* input, const sbs_settings* settings)
 {
     const sbs_plan* plan = input->plan;
     const sbs_size one = { 1, plan->rows }, two = { 2, plan->rows };
     if (plan->levels == 1)
-        return run(one, 0, frames, input, settings);
+        return run(one, 0, cache, input, settings);
     const int *a = plan->level[0].axis_bits, *b = plan->level[1].axis_bits;
     const int square = a[0] == a[1] && a[0] == b[0] && a[0] == b[1] ? a[0] : 0;
     if (square == 2 && plan->rows == 2)
-        return run((sbs_size){ 2, 2 }, 2, frames, input, settings);
+        return run((sbs_size){ 2, 2 }, 2, cache, input, settings);
     if (square == 1)
-        return run(two, 1, frames, input, settings);
+        return run(two, 1, cache, input, settings);
     if (square == 2)
-        return run(two, 2, frames, input, settings);
-    return square == 3 ? run(two, 3, frames, input, settings)
-                       : run(two, 0, frames, input, settings);
+        return run(two, 2, cache, input, settings);
+    return square == 3 ? run(two, 3, cache, input, settings) : run(two, 0, cache, input, settings);
 }

@@ -10,7 +10,6 @@ enum { WINDOW_AXIS_BITS = 3, WINDOW_PAIRS = 32 };
 typedef vf sbs_window_llrs[2 * WINDOW_AXIS_BITS];
 
 /* Takes up to WINDOW_PAIRS registers. An LLR beyond the clip may come out larger than it is. */
-#define sbs_solve_windows SBS_KERNEL(sbs_solve_windows)
 void sbs_solve_windows(sbs_window_llrs* llrs, const pair* pairs, int count, const vf* clip);
 
 #endif

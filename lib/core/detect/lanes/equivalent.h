@@ -16,11 +16,6 @@ typedef struct {
     sbs_channel scalar;
 } sbs_equivalent;
 
-#define sbs_equivalent_init SBS_KERNEL(sbs_equivalent_init)
-#define sbs_equivalent_free SBS_KERNEL(sbs_equivalent_free)
-#define sbs_equivalent_load SBS_KERNEL(sbs_equivalent_load)
-#define sbs_equivalent_absorb SBS_KERNEL(sbs_equivalent_absorb)
-
 bool sbs_equivalent_init(sbs_equivalent* e, const sbs_plan* plan); /* free it either way */
 void sbs_equivalent_free(sbs_equivalent* e);
 

@@ -11,8 +11,8 @@ static const float MIN_PEAK = 1e-30F;
 bool sbs_equivalent_init(sbs_equivalent* e, const sbs_plan* plan)
 {
     const size_t n_rx = (size_t)plan->link->n_rx;
-    e->matrix = v_allocate((size_t)v_padded(2 * plan->rows * plan->levels));
-    e->whitener = v_allocate(2 * n_rx * n_rx);
+    e->matrix = v_calloc((size_t)v_padded(2 * plan->rows * plan->levels), sizeof(vf));
+    e->whitener = v_calloc(n_rx * n_rx, sizeof(vc));
     return sbs_channel_init(&e->scalar, plan->link) && e->matrix && e->whitener;
 }
 

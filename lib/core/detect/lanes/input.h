@@ -11,14 +11,8 @@ typedef struct {
     vc* samples;                /* [row] */
     sbstack_complex* codewords; /* LANES vectors, gathered from the antennas */
     vf* given_prior;            /* [output bit] */
-    vf* prior;                  /* [place] */
+    vf* prior;                  /* [path bit] */
 } sbs_input;
-
-#define sbs_input_init SBS_KERNEL(sbs_input_init)
-#define sbs_input_free SBS_KERNEL(sbs_input_free)
-#define sbs_input_read SBS_KERNEL(sbs_input_read)
-#define sbs_input_outside SBS_KERNEL(sbs_input_outside)
-#define sbs_input_priors SBS_KERNEL(sbs_input_priors)
 
 bool sbs_input_init(sbs_input* in, const sbs_plan* plan); /* free it either way */
 void sbs_input_free(sbs_input* in);
@@ -35,10 +29,10 @@ static inline int sbs_lanes_from(const sbs_chunk* chunk, int first)
 void sbs_input_read(sbs_input* in, const sbs_job* job, size_t first, int count);
 
 /* Returns the lanes whose input is finite. The others get harmless numbers. */
-vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* frame);
+vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* qr);
 
-/* The cost that all leaves share, if the frame has rows for it. */
-vf sbs_input_outside(const sbs_input* in, const vf* frame);
+/* The cost that all leaves share, if the layout has room for it. */
+vf sbs_input_residual(const sbs_input* in, const vf* qr);
 
 INLINE vc weighted_sum(vc sum, const vc* weights, const vc* samples, int rows)
 {
@@ -48,18 +42,18 @@ INLINE vc weighted_sum(vc sum, const vc* weights, const vc* samples, int rows)
     return sum;
 }
 
-/* As sbs_input_priors, for the samples. */
-INLINE vm sbs_input_targets(sbs_size n, const sbs_plan* plan, const vc* samples, const vf* frame,
+/* target = offset + filter * y. Returns the lanes that are finite, as sbs_input_priors does. */
+INLINE vm sbs_input_targets(sbs_size n, const sbs_plan* plan, const vc* samples, const vf* qr,
                             vc* restrict target)
 {
     const int levels = n.levels, rows = n.rows;
-    const vc* offset = (const vc*)(frame + plan->frame.offset);
-    const vc* rotation = (const vc*)(frame + plan->frame.rotation);
+    const vc* offset = (const vc*)(qr + plan->layout.offset);
+    const vc* filter = (const vc*)(qr + plan->layout.filter);
     const float largest = 1e16F; /* whose squares still sum to a finite float */
     vf size = { 0 };
     UNROLL
     for (int k = levels - 1; k >= 0; k--) {
-        const vc sum = target[k] = weighted_sum(offset[k], rotation + k * rows, samples, rows);
+        const vc sum = target[k] = weighted_sum(offset[k], filter + k * rows, samples, rows);
         size += v_abs(sum.re) + v_abs(sum.im);
     }
     const vm finite = v_less(size, v_all(largest));

@@ -9,10 +9,10 @@ bool sbs_input_init(sbs_input* in, const sbs_plan* plan)
 {
     *in = (sbs_input){
         .plan = plan,
-        .samples = v_allocate((size_t)v_padded(2 * plan->rows)),
-        .codewords = v_allocate(2 * (size_t)plan->link->rows),
-        .given_prior = v_allocate((size_t)v_padded(plan->link->bits)),
-        .prior = v_allocate((size_t)plan->places),
+        .samples = v_calloc((size_t)v_padded(2 * plan->rows), sizeof(vf)),
+        .codewords = v_calloc(LANES * (size_t)plan->link->rows, sizeof(sbstack_complex)),
+        .given_prior = v_calloc((size_t)v_padded(plan->link->bits), sizeof(vf)),
+        .prior = v_calloc((size_t)plan->path_bits, sizeof(vf)),
     };
     return in->samples && in->codewords && in->given_prior && in->prior;
 }
@@ -54,17 +54,17 @@ void sbs_input_read(sbs_input* in, const sbs_job* job, size_t first, int count)
         in->samples[rows + i] = c_conj(in->samples[i]);
 }
 
-vf sbs_input_outside(const sbs_input* in, const vf* frame)
+vf sbs_input_residual(const sbs_input* in, const vf* qr)
 {
-    const sbs_frame_layout* at = &in->plan->frame;
+    const sbs_qr_layout* at = &in->plan->layout;
     const vc zero = { { 0 }, { 0 } };
     vf cost = { 0 };
-    for (int i = at->outside; i < at->size; i += 2 * in->plan->rows)
-        cost += c_power(weighted_sum(zero, (const vc*)(frame + i), in->samples, in->plan->rows));
+    for (int i = at->residual; i < at->size; i += 2 * in->plan->rows)
+        cost += c_power(weighted_sum(zero, (const vc*)(qr + i), in->samples, in->plan->rows));
     return cost;
 }
 
-vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* frame)
+vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* qr)
 {
     const sbs_plan* plan = in->plan;
     const size_t bits = (size_t)job->link->bits;
@@ -76,20 +76,19 @@ vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, 
     for (size_t b = 0; b < bits; b++) {
         const vf llr = in->given_prior[b];
         const vm good = v_less(v_abs(llr), v_all(INFINITY));
-        const vf cost =
-            v_clamp(llr, v_all(-MAX_PRIOR), v_all(MAX_PRIOR)) * frame[plan->frame.noise];
+        const vf cost = v_clamp(llr, v_all(-MAX_PRIOR), v_all(MAX_PRIOR)) * qr[plan->layout.noise];
         in->given_prior[b] = v_select(good, cost, v_all(0));
         finite &= good;
     }
     for (const sbs_level* column = plan->level; column < plan->level + plan->levels; column++) {
-        const vu went_to = (vu)frame[plan->frame.place + (column - plan->level)];
+        const vu went_to = u_from(qr[plan->layout.permutation + (column - plan->level)]);
         for (int k = column->alike_begin; k < column->alike_end; k++) {
-            const int place = sbs_level_place(&plan->level[k]);
-            const vm here = u_equal(went_to, u_all((uint32_t)place));
+            const int first_bit = sbs_first_path_bit(&plan->level[k]);
+            const vm here = u_equal(went_to, u_all((uint32_t)first_bit));
             for (int b = 0; b < column->bits; b++) {
                 const vf cost = in->given_prior[column->output_bit[b]];
-                in->prior[place + b] =
-                    v_select(here, (vf)((vu)cost ^ column->sign[b]), in->prior[place + b]);
+                in->prior[first_bit + b] = v_select(here, v_flip_sign(cost, u_all(column->sign[b])),
+                                                    in->prior[first_bit + b]);
             }
         }
     }

@@ -1,19 +1,17 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* From leaves and rivals, in the order of the sorted levels, to the caller's output. */
+/* From leaves and LLRs, in the order of the sorted levels, to the caller's output. */
 #ifndef SBS_DETECT_LANES_OUTPUT_H
 #define SBS_DETECT_LANES_OUTPUT_H
 
-#include "detect/bucket/group.h"
+#include "detect/job.h"
+#include "detect/lanes/problem.h"
 
-#define sbs_write_decisions SBS_KERNEL(sbs_write_decisions)
-#define sbs_write_improved SBS_KERNEL(sbs_write_improved)
-#define sbs_write_llrs SBS_KERNEL(sbs_write_llrs)
-#define sbs_write_group_llrs SBS_KERNEL(sbs_write_group_llrs)
-
-/* Writes the dives' decisions. */
-void sbs_write_decisions(const sbs_chunk* chunk, const sbs_arrivals* arrivals, int count);
-/* Writes again those that the search has changed. */
-void sbs_write_improved(const sbs_group* g);
+/* Write leaves as hard decisions: the first `count` lanes, for the vectors from `first` on, or the
+ * chosen lanes, each for its own vector. Vectors are counted from the chunk's start. */
+void sbs_write_leaves(const sbs_chunk* chunk, const sbs_problems* p, const sbs_leaves* leaves,
+                      int first, int count);
+void sbs_write_chosen_leaves(const sbs_chunk* chunk, const sbs_problems* p,
+                             const sbs_leaves* leaves, vu vectors, vm chosen);
 
 typedef struct {
     vf clip, scale;
@@ -29,11 +27,10 @@ INLINE vf sbs_format_llr(const sbs_llr_format* format, const sbs_level* column, 
                          vm kept)
 {
     const vf scaled = v_clamp(llr, -format->clip, format->clip) * format->scale;
-    return v_select(kept, (vf)((vu)scaled ^ column->sign[b]), v_all(0));
+    return v_select(kept, v_flip_sign(scaled, u_all(column->sign[b])), v_all(0));
 }
 
 /* Writes llr[output bit], which must be padded as in records.h. Registers must come in order. */
 void sbs_write_llrs(const sbs_chunk* chunk, int first, int count, const vf* llr);
-void sbs_write_group_llrs(const sbs_group* g);
 
 #endif

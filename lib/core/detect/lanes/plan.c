@@ -45,23 +45,21 @@ static bool tabulate(sbs_positions* p, const sbs_alphabet* a, bool grid)
 {
     const size_t size = a->size < SBS_MIN_TABLE ? SBS_MIN_TABLE : (size_t)a->size;
     p->label = calloc(size, sizeof *p->label);
-    p->spelling = calloc(size, sizeof *p->spelling);
-    p->re = calloc(4 * size, sizeof *p->re);
-    if (!p->label || !p->spelling || !p->re)
+    p->unpacked = calloc(size, sizeof *p->unpacked);
+    p->reversed = calloc(size, sizeof *p->reversed);
+    p->re = calloc(3 * size, sizeof *p->re);
+    if (!p->label || !p->unpacked || !p->reversed || !p->re)
         return false;
     p->im = p->re + size;
     p->slack = p->im + size;
-    p->reversed = p->slack + size;
 
     float peak = 0;
     for (int m = 0; m < a->size; m++) {
         p->label[m] = grid ? a->label_at[m] : (uint16_t)m;
-        uint32_t reversed = 0;
         for (int b = 0; b < a->bits; b++) {
-            p->spelling[m][b] = p->label[m] >> (a->bits - 1 - b) & 1;
-            reversed |= (uint32_t)p->spelling[m][b] << b;
+            p->unpacked[m][b] = p->label[m] >> (a->bits - 1 - b) & 1;
+            p->reversed[m] |= (uint32_t)p->unpacked[m][b] << b;
         }
-        memcpy(&p->reversed[m], &reversed, sizeof reversed);
         p->re[m] = (float)(crealf(a->points[m]) / sqrt(a->energy));
         p->im[m] = (float)(cimagf(a->points[m]) / sqrt(a->energy));
         p->slack[m] = -(p->re[m] * p->re[m] + p->im[m] * p->im[m]);
@@ -145,9 +143,9 @@ static void lay_out_paths(sbs_plan* plan)
     int word = 0, shift = 0;
     for (int k = plan->levels - 1; k >= 0; k--) {
         sbs_level* level = &plan->level[k];
-        /* A level without bits takes one all the same, so that its place is its own. */
+        /* A level without bits takes one all the same, so that no two start at one bit. */
         const int width = level->bits ? level->bits : 1;
-        if (shift + width > (word ? 32 : SBS_SLOT_SHIFT)) {
+        if (shift + width > (word ? 32 : SBS_MEMBER_SHIFT)) {
             word++;
             shift = 0;
         }
@@ -162,35 +160,36 @@ static void lay_out_paths(sbs_plan* plan)
         plan->word_bits[word] = shift;
     }
     plan->words = word + 1;
-    plan->places = word * 32 + shift;
+    plan->path_bits = word * 32 + shift;
 }
 
 static void lay_out_nibbles(sbs_plan* plan)
 {
     const int bits = plan->link->bits;
     for (int i = 0; i < SBS_MAX_NIBBLES; i++)
-        plan->nibble_place[i] = (uint32_t)(4 * i / bits * 32 + 4 * i % bits);
-    for (int i = 0; i < SBS_MIN_TABLE; i++)
-        for (int b = 0; b < 4; b++)
-            plan->nibble_spelling[i][b] = i >> b & 1;
+        plan->nibble_source[i] = (uint32_t)(4 * i / bits * 32 + 4 * i % bits);
+    for (int i = 0; i < SBS_MIN_TABLE; i++) {
+        const uint8_t bytes[4] = { i & 1, i >> 1 & 1, i >> 2 & 1, i >> 3 & 1 };
+        memcpy(&plan->unpacked_nibble[i], bytes, sizeof bytes);
+    }
 }
 
-static sbs_frame_layout lay_out_frame(const sbs_plan* plan, bool with_outside)
+static sbs_qr_layout lay_out_qr(const sbs_plan* plan, bool with_residual)
 {
     const int levels = plan->levels, rows = plan->rows;
-    sbs_frame_layout f = { .noise = sbs_coupling_at(levels, 0, 1) + levels * (levels - 1) };
-    f.place = f.noise + 1;
-    f.damping = f.place + levels;
-    f.offset = f.searched = plan->direct ? f.place : f.damping + 1;
-    f.rotation = f.offset + 2 * levels;
-    f.outside = f.rotation + 2 * levels * rows;
-    f.size = f.outside + (with_outside ? 2 * rows * rows : 0);
-    return f;
+    sbs_qr_layout at = { .noise = sbs_coupling_at(levels, 0, 1) + levels * (levels - 1) };
+    at.permutation = at.noise + 1;
+    at.regularisation = at.permutation + levels;
+    at.offset = at.searched = plan->direct ? at.permutation : at.regularisation + 1;
+    at.filter = at.offset + 2 * levels;
+    at.residual = at.filter + 2 * levels * rows;
+    at.size = at.residual + (with_residual ? 2 * rows * rows : 0);
+    return at;
 }
 
-/* Damping pays where the root's gain would be tiny: with more columns than rows, or with about as
- * many and constellations so small that their own costs hardly loosen the bounds. */
-static bool damping_pays(const sbs_plan* plan)
+/* Regularising pays where the root's gain would be tiny: with more columns than rows, or with about
+ * as many and constellations so small that their own costs hardly loosen the bounds. */
+static bool regularising_pays(const sbs_plan* plan)
 {
     const sbs_link* link = plan->link;
     if (link->symbols > link->rows)
@@ -230,13 +229,13 @@ bool sbs_plan_init(sbs_plan* plan, const sbs_link* link, const sbs_settings* set
     find_alike(plan);
     lay_out_paths(plan);
     lay_out_nibbles(plan);
-    /* max_cost needs true costs, and damping shifts them. */
+    /* max_cost needs true costs, and regularising shifts them. */
     const bool true_costs = kind == SBS_PLAN_BITS && isfinite(settings->max_cost);
     const bool wanted = settings->regularise == SBS_REGULARISE_AUTO
-                            ? damping_pays(plan)
+                            ? regularising_pays(plan)
                             : settings->regularise == SBS_REGULARISE_ON;
-    plan->damped = wanted && !plan->direct && !true_costs;
-    plan->frame = lay_out_frame(plan, true_costs);
+    plan->regularised = wanted && !plan->direct && !true_costs;
+    plan->layout = lay_out_qr(plan, true_costs);
     return true;
 }
 
@@ -244,7 +243,8 @@ void sbs_plan_free(sbs_plan* plan)
 {
     for (int i = 0; i < SBS_MAX_SYMBOLS; i++) {
         free(plan->positions[i].label);
-        free(plan->positions[i].spelling);
+        free(plan->positions[i].unpacked);
+        free(plan->positions[i].reversed);
         free(plan->positions[i].re);
     }
 }

@@ -1,8 +1,21 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The shape of the tree, and where its numbers are kept. It is the same for every vector.
  *
- * Level k decides one column's value u[k], given the levels above it; the root is the last level.
- * It adds gain[k] * |target[k] - sum over j > k of coupling[k][j] * u[j] - u[k]|^2 to the cost.
+ * Each column of the channel sends origin + step * u, where u is a pair of ranks on a grid, or a
+ * point. Take the origins out of y and the steps into H, sort the columns, and factor H = Q R. Then
+ *
+ *     |y - H u|^2 = residual + sum over k of  gain_k |centre_k - u_k|^2,
+ *     centre_k    = target_k - sum over j > k of  coupling_kj u_j,
+ *
+ *     gain_k = r_kk^2,   coupling_kj = r_kj / r_kk,   target_k = (Q^H y)_k / r_kk.
+ *
+ * Level k decides u_k, given the levels above it: the root is the last level, and level 0 makes the
+ * leaves. A node's cost is its partial distance, the sum of the terms decided so far.
+ *
+ * A node's path holds the positions chosen so far, packed into 32-bit words, root first. "Path bit"
+ * 32 w + i is bit i of word w. A path's code has each grid's ranks in Gray code, so that each of
+ * its bits is one of the sent bits, or its inverse.
+ *
  * Sorting moves columns between levels, differently in each lane, but only between levels that are
  * alike. So a level's shape is also that of the column with the same number. */
 #ifndef SBS_DETECT_LANES_PLAN_H
@@ -16,11 +29,10 @@ enum {
     SBS_MAX_LEVELS = SBSTACK_MAX_DIMENSIONS,
     SBS_MAX_BITS = SBS_MAX_SYMBOLS * SBS_MAX_LABEL_BITS,
     SBS_MAX_AXIS_BITS = 6,
-    /* A path through the tree is a string of words. The first starts with its vector's slot. */
-    SBS_MAX_WORDS = SBS_MAX_SYMBOLS / 2,
-    SBS_MAX_PLACES = 32 * SBS_MAX_WORDS,
-    SBS_SLOT_SHIFT = 27,
-    SBS_SPELLING_BYTES = 16,
+    SBS_MAX_WORDS = SBS_MAX_SYMBOLS / 2, /* of a path */
+    SBS_MAX_PATH_BITS = 32 * SBS_MAX_WORDS,
+    SBS_MEMBER_SHIFT = 27, /* from here up, a path's first word names its vector */
+    SBS_UNPACKED_BYTES = 16,
     SBS_MIN_TABLE = 32,            /* a short table is read as whole registers */
     SBS_MAX_NIBBLES = 16 * 32 / 4, /* in the widest register */
 };
@@ -30,8 +42,8 @@ enum {
  */
 typedef struct {
     uint16_t* label;
-    uint8_t (*spelling)[SBS_SPELLING_BYTES]; /* the label's bits, one to a byte */
-    float* reversed;                         /* not numbers: the label with its top bit lowest */
+    uint8_t (*unpacked)[SBS_UNPACKED_BYTES]; /* the label's bits, one to a byte */
+    uint32_t* reversed;                      /* the label with its top bit lowest */
     float *re, *im;                          /* off the grid: the points, at unit energy */
     float* slack;                            /* off the grid: the largest |x|^2 less this one's */
 } sbs_positions;
@@ -45,7 +57,7 @@ typedef struct {
     uint32_t rank_shift[2], rank_mask[2]; /* of each axis in that word */
     int alike_begin, alike_end;           /* the levels that it may swap columns with */
     float energy;                         /* the variance of its values */
-    float workable_noise;                 /* for damping, relative to a column's power */
+    float workable_noise;                 /* for regularising, relative to a column's power */
     const sbs_positions* positions;
 
     /* As a column: it sends origin + step * u. */
@@ -59,28 +71,28 @@ typedef struct {
     uint32_t sign[SBS_MAX_LABEL_BITS];
 } sbs_level;
 
-/* A frame is all that is known of one channel: an array with a register for each number.
- * It starts with gain[level] and the couplings. */
+/* All that is known of a register of channels is one array, `qr`, with a register for each number.
+ * It starts with gain[level] and the couplings. These are the indices of the rest. */
 enum { SBS_GAIN = 0 };
 typedef struct {
-    int noise;
+    int noise; /* its variance, in units of cost */
     /* A direct plan has neither of the next two. */
-    int place;    /* [column]: word * 32 + shift of the level that it went to */
-    int damping;  /* the regulariser's weight, as a noise variance */
-    int searched; /* the search needs the numbers before this one */
-    int offset;   /* [level], complex: target = offset + rotation * y */
-    int rotation; /* [level][row], complex */
-    int outside;  /* [row][row], complex, for max_cost: gives the part of y that no x explains */
+    int permutation;    /* [column]: the first path bit of the level that it went to */
+    int regularisation; /* the regulariser's weight, as a noise variance */
+    int searched;       /* the search needs the numbers before this one */
+    int offset;         /* [level], complex: target = offset + filter * y */
+    int filter;         /* [level][row], complex */
+    int residual; /* [row][row], complex, for max_cost: gives the part of y that no x explains */
     int size;
-} sbs_frame_layout;
+} sbs_qr_layout;
 
 typedef struct {
     const sbs_link* link;
     int levels, words;
     bool all_grids;
-    bool damped;       /* by an MMSE regulariser: see problem.h */
+    bool regularised;  /* as in MMSE: see problem.h */
     bool trusts_noise; /* it is more than a hint */
-    int places;        /* a bit's place in a path, word * 32 + shift, is below this */
+    int path_bits;     /* every path bit is below this */
     /* A code that uses conj(x) gets a column for each axis, and conj(y) as extra rows. */
     bool split;
     int rows;
@@ -89,10 +101,10 @@ typedef struct {
     int direct_nodes;
     int word_bits[SBS_MAX_WORDS];      /* in use */
     uint32_t gray_mask[SBS_MAX_WORDS]; /* a path's code is path ^ (path >> 1 & gray_mask) */
-    /* For each four bits of output, 32 * their vector + their place in it. */
-    uint32_t nibble_place[SBS_MAX_NIBBLES];
-    uint8_t nibble_spelling[SBS_MIN_TABLE][4]; /* a number's four lowest bits */
-    sbs_frame_layout frame;
+    /* For each four bits of output, 32 * their vector + their first bit in it. */
+    uint32_t nibble_source[SBS_MAX_NIBBLES];
+    uint32_t unpacked_nibble[SBS_MIN_TABLE]; /* a number's four lowest bits, one to a byte */
+    sbs_qr_layout layout;
     sbs_level level[SBS_MAX_LEVELS];
     sbs_positions positions[SBS_MAX_SYMBOLS]; /* as link->distinct */
 } sbs_plan;
@@ -119,13 +131,13 @@ static inline bool sbs_settings_want_list(const sbs_settings* settings)
     return settings->list_size > 0 || isfinite(settings->max_cost);
 }
 
-/* Where a frame has coupling[level][above], which is complex. */
+/* Where `qr` has coupling[level][above], which is complex. */
 static inline int sbs_coupling_at(int levels, int level, int above)
 {
     return levels + level * (2 * levels - level - 3) + 2 * (above - 1);
 }
 
-static inline int sbs_level_place(const sbs_level* level)
+static inline int sbs_first_path_bit(const sbs_level* level)
 {
     return level->word * 32 + level->shift;
 }

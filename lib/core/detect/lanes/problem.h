@@ -3,11 +3,12 @@
  *
  * Besides its distance, a symbol can have a cost of its own, which is never negative:
  * - each bit that goes against its prior costs that prior's magnitude;
- * - damping adds weight * |u|^2 to the distance, and the symbol's own cost of
+ * - regularising adds weight * |u|^2 to the distance, and the symbol's own cost of
  *   weight * (max |u|^2 - |u|^2) tops that up to a constant, so the ranking stays exact. */
 #ifndef SBS_DETECT_LANES_PROBLEM_H
 #define SBS_DETECT_LANES_PROBLEM_H
 
+#include "base/sizes.h"
 #include "detect/lanes/plan.h"
 #include "simd/records.h"
 
@@ -16,25 +17,18 @@
 /* Each array has a row of `stride` floats for each number, and a problem in each column. */
 typedef struct {
     const sbs_plan* plan;
-    const float* frame;
+    const float* qr;
     const float* target; /* [level], complex */
-    const float* prior;  /* [place]: the cost of a 0 less that of a 1; NULL without priors */
+    const float* prior;  /* [path bit]: the cost of a 0 less that of a 1; NULL without priors */
     int stride;
-    bool damped;
+    bool regularised;
 } sbs_problems;
 
-/* Loops over a tree's size run best when the compiler knows it. This calls function(size, ...) with
- * a constant size for the commonest links, and with the plan's own for the rest. */
 typedef struct {
     int levels, rows;
 } sbs_size;
 
-#define WITH_SIZE(plan, function, ...)                                                             \
-    ((plan)->levels == 4 && (plan)->rows == 4 ? function((sbs_size){ 4, 4 }, __VA_ARGS__)          \
-     : (plan)->levels == 2 && (plan)->rows == 2                                                    \
-         ? function((sbs_size){ 2, 2 }, __VA_ARGS__)                                               \
-         : function((sbs_size){ (plan)->levels, (plan)->rows }, __VA_ARGS__))
-#define UNROLL _Pragma("GCC unroll 4")
+#define WITH_SIZE(plan, ...) SBS_WITH_SIZE(sbs_size, (plan)->levels, (plan)->rows, __VA_ARGS__)
 
 /* A column with less gain than this, against a peak entry of 1, holds only rounding: it is dead. */
 #define SBS_MIN_GAIN 1e-14F
@@ -76,13 +70,22 @@ INLINE vf table_entry(const float* table, int size, vu index)
     return entry;
 }
 
+INLINE vu u_table_entry(const uint32_t* table, int size, vu index)
+{
+    if (size > 4 * TABLE)
+        return u_gather(table, index);
+    vu entry = u_lookup(table, index);
+    for (int at = TABLE; at < size; at += TABLE)
+        entry = u_select(u_less(index, u_all((uint32_t)at)), entry, u_lookup(table + at, index));
+    return entry;
+}
+
 INLINE vf point_table(const sbs_level* level, const float* table, vu position)
 {
     return table_entry(table, 1 << level->bits, position);
 }
 
-/* The same as value_at(level, position_in(level, word)) on a grid, with its constants ready-made.
- */
+/* On a grid, value_at(level, position_in(level, word)) with its constants ready-made. */
 INLINE vc ranks_in(const sbs_level* level, vu word)
 {
     return (vc){ v_from(word >> u_all(level->rank_shift[0]) & level->rank_mask[0]),

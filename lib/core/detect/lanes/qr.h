@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* From channel matrices to frames: a sorted QR with one channel in each lane. */
+/* A sorted QR factorisation with one channel in each lane. plan.h says what it yields. */
 #ifndef SBS_DETECT_LANES_QR_H
 #define SBS_DETECT_LANES_QR_H
 
@@ -11,15 +11,11 @@ typedef struct {
     vc* columns;
 } sbs_factoriser;
 
-#define sbs_factoriser_init SBS_KERNEL(sbs_factoriser_init)
-#define sbs_factoriser_free SBS_KERNEL(sbs_factoriser_free)
-#define sbs_factorise SBS_KERNEL(sbs_factorise)
-
 bool sbs_factoriser_init(sbs_factoriser* f, const sbs_plan* plan); /* free it either way */
 void sbs_factoriser_free(sbs_factoriser* f);
 
-/* Writes the frame for the job's channels from `first` on. A channel that cannot be used
+/* Writes `qr` for the job's channels from `first` on. A channel that cannot be used
  * gets a NaN offset, which erases its vectors. */
-void sbs_factorise(sbs_factoriser* f, const sbs_job* job, size_t first, int count, vf* frame);
+void sbs_factorise(sbs_factoriser* f, const sbs_job* job, size_t first, int count, vf* qr);
 
 #endif

@@ -1,18 +1,21 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Walks through a chunk and gives each lane the frame of its vector's channel.
+/* Walks through a chunk and gives each lane the QR factors of its vector's channel.
  *
  * Channels are factored a register at a time into a cache that holds one whole set. An entry also
- * keeps what it was made from, so that a later call with the same channels finds it again. */
+ * keeps what it was made from, so that a later call with the same channels finds it again.
+ *
+ * Block b is the job's channels from b * LANES on, and lives in entries[b % capacity]. An entry is
+ * compared with the caller's numbers once in each chunk, before its first use there. */
 #ifndef SBS_DETECT_LANES_QR_CACHE_H
 #define SBS_DETECT_LANES_QR_CACHE_H
 
 #include "detect/lanes/qr.h"
 
-typedef struct sbs_frame_entry sbs_frame_entry;
+typedef struct sbs_qr_entry sbs_qr_entry;
 
 typedef struct {
     sbs_factoriser factoriser;
-    sbs_frame_entry* entries;
+    sbs_qr_entry* entries;
     vf* storage;
     size_t capacity, key_bytes;
     uint64_t chunks; /* begun so far */
@@ -25,19 +28,14 @@ typedef struct {
     bool rising;
 
     vf* selected;
-    size_t selected_channel; /* that all the last frames share, or SBS_NO_CHANNEL */
-} sbs_frames;
+    size_t selected_channel; /* that all lanes of `selected` share, or SBS_NO_CHANNEL */
+} sbs_qr_cache;
 
-#define sbs_frames_init SBS_KERNEL(sbs_frames_init)
-#define sbs_frames_free SBS_KERNEL(sbs_frames_free)
-#define sbs_frames_begin SBS_KERNEL(sbs_frames_begin)
-#define sbs_frames_next SBS_KERNEL(sbs_frames_next)
+bool sbs_qr_cache_init(sbs_qr_cache* cache, const sbs_plan* plan); /* free it either way */
+void sbs_qr_cache_free(sbs_qr_cache* cache);
 
-bool sbs_frames_init(sbs_frames* frames, const sbs_plan* plan); /* free it either way */
-void sbs_frames_free(sbs_frames* frames);
-
-bool sbs_frames_begin(sbs_frames* frames, const sbs_chunk* chunk); /* false: no memory */
-/* The frames of the next `count` vectors, valid until the next call. */
-const vf* sbs_frames_next(sbs_frames* frames, int count);
+bool sbs_qr_cache_begin(sbs_qr_cache* cache, const sbs_chunk* chunk); /* false: no memory */
+/* The factors of the next `count` vectors, valid until the next call. */
+const vf* sbs_qr_cache_next(sbs_qr_cache* cache, int count);
 
 #endif

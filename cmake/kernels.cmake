@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# How the core's sources are compiled, and for which instruction sets.
+set(instruction_sets generic)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    list(APPEND instruction_sets avx2 avx512)
+    set(avx2_flags -mavx2 -mfma -mbmi2 -mpopcnt -mtune=znver3)
+    set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    list(APPEND instruction_sets neon)
+endif()
+
+function(add_core_objects target name)
+    add_library(${name} OBJECT ${ARGN})
+    target_include_directories(${name} PRIVATE
+        ${PROJECT_SOURCE_DIR}/lib/core ${PROJECT_SOURCE_DIR}/include)
+    target_compile_definitions(${name} PRIVATE _POSIX_C_SOURCE=200809L)
+    target_compile_options(${name} PRIVATE -fno-math-errno
+        $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
+    target_sources(${target} PRIVATE $<TARGET_OBJECTS:${name}>)
+endfunction()
+
+# Compiles the kernels into the target, once for each instruction set: see lib/core/simd/isa.h.
+function(add_kernels target)
+    set(script ${PROJECT_SOURCE_DIR}/cmake/kernel-names.cmake)
+    set(names ${CMAKE_CURRENT_BINARY_DIR}/${target}-kernel-names.h)
+    add_custom_command(OUTPUT ${names}.stamp BYPRODUCTS ${names} DEPENDS ${script} ${ARGN} VERBATIM
+        COMMAND ${CMAKE_COMMAND} -DHEADER=${names} "-DKERNELS=${ARGN}" -P ${script}
+        COMMAND ${CMAKE_COMMAND} -E touch ${names}.stamp)
+    add_custom_target(${target}-kernel-names DEPENDS ${names}.stamp)
+    foreach(isa ${instruction_sets})
+        string(TOUPPER ${isa} upper)
+        add_core_objects(${target} ${target}-${isa} ${ARGN})
+        add_dependencies(${target}-${isa} ${target}-kernel-names)
+        target_compile_definitions(${target}-${isa} PRIVATE SBS_ISA_SUFFIX=${isa} SBS_FOR_${upper})
+        target_compile_options(${target}-${isa} PRIVATE
+            ${${isa}_flags} -ffp-contract=fast -include ${names})
+    endforeach()
+endfunction()
