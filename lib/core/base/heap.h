@@ -15,7 +15,7 @@ typedef struct {
     int size;
 } sbs_heap;
 
-/* Among equals the newest goes first, so that a search dives through a plateau of ties. */
+/* Among equals the newest goes first, so that a search goes depth first through ties. */
 static inline bool sbs_heap_before(sbs_heap_entry a, sbs_heap_entry b)
 {
     return a.key < b.key || (a.key == b.key && a.id > b.id);

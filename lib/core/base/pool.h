@@ -42,8 +42,7 @@ void sbs_pool_close(sbs_pool* pool);
 
 /* Free helpers take the oldest task first. */
 void sbs_pool_post(sbs_pool* pool, sbs_task* task);
-/* Whether no helper is at work on the task or will be, so that waiting to finish it gains nothing.
- */
+/* Whether no helper is at work on the task or will be, so that waiting gains nothing. */
 bool sbs_pool_is_ready(sbs_pool* pool, const sbs_task* task);
 /* Every task must be finished. False in the child of a fork that came while a helper was in the
  * task: whatever that helper was writing is half done. */

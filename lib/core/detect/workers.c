@@ -136,8 +136,7 @@ static void add_stats(sbstack_stats* total, const sbstack_stats* part)
     total->factorisations += part->factorisations;
 }
 
-/* Gives each thread an equal share of neighbouring chunks, and returns how many there are in all.
- */
+/* Gives each thread an equal share of neighbouring chunks. Returns their total. */
 static size_t share_out(const dispatch* d)
 {
     const size_t threads = (size_t)d->workers->size;

@@ -7,9 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Shares of a vector's squared length. Below the first, its normal has lost enough digits to need a
- * second projection. Below the second, the normal is rounding alone. */
-static const double REPROJECT = 1e-4, VANISHED = 1e-29;
+/* Below this share of a vector's squared length, its b* is rounding alone. */
+static const double VANISHED = 1e-29;
 
 bool sbs_basis_init(sbs_basis* b, const double* matrix, int rows, int n)
 {
@@ -18,8 +17,8 @@ bool sbs_basis_init(sbs_basis* b, const double* matrix, int rows, int n)
     if (!b->given)
         return false;
     b->vector = b->given + entries;
-    b->normal = b->vector + entries;
-    b->rows = rows;
+    b->orthogonal = b->vector + entries;
+    b->rows = b->gs.length = rows;
     b->n = n;
 
     double peak = 0;
@@ -41,37 +40,21 @@ bool sbs_basis_init(sbs_basis* b, const double* matrix, int rows, int n)
 
 void sbs_basis_free(sbs_basis* b) { free(b->given); }
 
-void sbs_basis_project(const sbs_basis* b, int count, double* x, double* parts)
-{
-    for (int j = 0; j < count; j++) {
-        if (b->gain[j] == 0)
-            continue;
-        const double part = sbs_dot(sbs_basis_normal(b, j), x, b->rows) / b->gain[j];
-        sbs_add_multiple(x, -part, sbs_basis_normal(b, j), b->rows);
-        parts[j] += part;
-    }
-}
-
 double sbs_basis_orthogonalise(sbs_basis* b, int k)
 {
-    double* normal =
-        memcpy(sbs_basis_normal(b, k), sbs_basis_vector(b, k), b->rows * sizeof(double));
-    const double length = sbs_dot(normal, normal, b->rows);
+    double* x = memcpy(sbs_basis_orthogonal(b, k), sbs_basis_vector(b, k), b->rows * sizeof *x);
+    const double squared_length = sbs_dot(x, x, b->rows);
     memset(b->mu[k], 0, k * sizeof(double));
-    for (int pass = 0; pass < 2; pass++) {
-        sbs_basis_project(b, k, normal, b->mu[k]);
-        b->gain[k] = sbs_dot(normal, normal, b->rows);
-        if (b->gain[k] > REPROJECT * length)
-            break;
-    }
-    return length;
+    sbs_project_out_all(&b->gs, k, x, b->mu[k]);
+    sbs_gram_schmidt_append(&b->gs, k, x, b->mu[k], squared_length);
+    return squared_length;
 }
 
 bool sbs_basis_factor(sbs_basis* b)
 {
     for (int k = 0; k < b->n; k++) {
         const double length = sbs_basis_orthogonalise(b, k);
-        if (b->gain[k] <= VANISHED * length)
+        if (b->gs.gain[k] <= VANISHED * length)
             return false;
     }
     return true;
@@ -100,8 +83,9 @@ void sbs_basis_sort(sbs_basis* b)
         int weakest = k;
         double least = INFINITY, unused[SBS_MAX_RANK] = { 0 };
         for (int j = k; j < b->n; j++) {
-            double* x = memcpy(sbs_basis_normal(b, k), sbs_basis_vector(b, j), b->rows * sizeof *x);
-            sbs_basis_project(b, k, x, unused);
+            double* x =
+                memcpy(sbs_basis_orthogonal(b, k), sbs_basis_vector(b, j), b->rows * sizeof *x);
+            sbs_project_out_all(&b->gs, k, x, unused);
             const double left = sbs_dot(x, x, b->rows);
             weakest = left < least ? j : weakest;
             least = sbs_least(left, least);

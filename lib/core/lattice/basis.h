@@ -3,7 +3,7 @@
 #ifndef SBS_LATTICE_BASIS_H
 #define SBS_LATTICE_BASIS_H
 
-#include <sbstack/common.h>
+#include "linalg/gram_schmidt.h"
 
 enum { SBS_MAX_RANK = SBSTACK_MAX_DIMENSIONS };
 
@@ -12,39 +12,36 @@ enum { SBS_MAX_RANK = SBSTACK_MAX_DIMENSIONS };
 
 typedef struct {
     int rows, n;
-    int exponent;   /* every length here is the caller's times 2^-exponent */
-    bool whole;     /* the given entries are all whole numbers */
-    double* given;  /* [n][rows], like the next two */
-    double* vector; /* vector k is the sum over j of transform[k][j] * given j */
-    double* normal; /* vector k less its parts along the earlier ones */
+    int exponent;       /* every length here is the caller's times 2^-exponent */
+    bool whole;         /* the given entries are all whole numbers */
+    double* given;      /* [n][rows], like the next two */
+    double* vector;     /* vector k is the sum over j of transform[k][j] * given j */
+    double* orthogonal; /* b*_k: vector k less its parts along the earlier ones */
     double transform[SBS_MAX_RANK][SBS_MAX_RANK];
-    double mu[SBS_MAX_RANK][SBS_MAX_RANK]; /* [k][j]: how much of normal j is in vector k */
-    double gain[SBS_MAX_RANK];             /* the normals' squared lengths */
+    double mu[SBS_MAX_RANK][SBS_MAX_RANK]; /* [k][j]: how much of b*_j is in vector k */
+    sbs_gram_schmidt gs;                   /* the orthogonal vectors, and their gains */
 } sbs_basis;
 
 static inline double* sbs_basis_vector(const sbs_basis* b, int k)
 {
     return b->vector + k * b->rows;
 }
-static inline double* sbs_basis_normal(const sbs_basis* b, int k)
+static inline double* sbs_basis_orthogonal(const sbs_basis* b, int k)
 {
-    return b->normal + k * b->rows;
+    return b->orthogonal + k * b->rows;
 }
 
 /* Takes the finite matrix [rows][n]. False when out of memory; it may be freed all the same. */
 bool sbs_basis_init(sbs_basis* b, const double* matrix, int rows, int n);
 void sbs_basis_free(sbs_basis* b);
 
-/* Takes from x its parts along the first `count` normals, and adds their sizes to `parts`. */
-void sbs_basis_project(const sbs_basis* b, int count, double* x, double* parts);
-
-/* Finds normal k, its gain and its mu from the normals before it. Returns |vector k|^2. */
+/* Finds b*_k, its gain and its mu from those before it. Returns |vector k|^2. */
 double sbs_basis_orthogonalise(sbs_basis* b, int k);
 
 /* Does so for all k. False if a vector lies in the span of the others, to within rounding. */
 bool sbs_basis_factor(sbs_basis* b);
 
-/* Moves vector `from` to the earlier place `to`, which spoils the normals from there on. */
+/* Moves vector `from` to the earlier index `to`, which spoils the b* from there on. */
 void sbs_basis_move(sbs_basis* b, int from, int to);
 
 /* Orders the vectors as the sorted QR does. */

@@ -63,8 +63,8 @@ static void build_tree(sbstack_lattice* lattice)
     for (int k = 0; k < basis->n; k++) {
         const double* vector = sbs_basis_vector(basis, k);
         lattice->shortest = sbs_least(lattice->shortest, sbs_dot(vector, vector, basis->rows));
-        walk->gain[k] = basis->gain[k];
-        walk->inverse_gain[k] = 1 / basis->gain[k];
+        walk->gain[k] = basis->gs.gain[k];
+        walk->inverse_gain[k] = 1 / basis->gs.gain[k];
         for (int j = k + 1; j < basis->n; j++)
             walk->r[k][j] = basis->mu[j][k];
     }

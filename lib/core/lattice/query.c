@@ -76,7 +76,7 @@ static bool centre_tree(search* s)
         if (round > 0)
             sbs_basis_add_point(basis, residual, -1, s->origin);
         memset(walk->target, 0, sizeof walk->target);
-        sbs_basis_project(basis, basis->n, residual, walk->target);
+        sbs_project_out_all(&basis->gs, basis->n, residual, walk->target);
         s->outside = basis->rows > basis->n ? sbs_dot(residual, residual, basis->rows) : 0;
 
         sbs_walk_babai(walk);
@@ -157,11 +157,11 @@ static void search_spheres(search* s)
 static void write_list(search* s, int64_t* coordinates, double* squared_distances)
 {
     sbs_walk* walk = &s->lattice->walk;
-    for (int place = s->size - 1; place >= 0; place--) {
-        const size_t at = s->index * s->size + place;
+    for (int rank = s->size - 1; rank >= 0; rank--) {
+        const size_t at = s->index * s->size + rank;
         double squared_distance = INFINITY;
         memset(coordinates + at * walk->n, 0, walk->n * sizeof *coordinates);
-        if (place < s->kept.size) {
+        if (rank < s->kept.size) {
             const sbs_heap_entry furthest = sbs_heap_pop(&s->kept);
             squared_distance = to_caller(s, -furthest.key);
             if (!to_integers(s, s->points + furthest.id * walk->n, coordinates + at * walk->n))

@@ -45,32 +45,34 @@ static sbs_reduction reduce_size(sbs_basis* b, int k)
         bool changed = false;
         for (int j = k - 1; j >= 0; j--) {
             const double mu = b->mu[k][j];
-            if (fabs(mu) <= HALF || mu * mu * b->gain[j] < NEGLIGIBLE * length)
+            if (fabs(mu) <= HALF || mu * mu * b->gs.gain[j] < NEGLIGIBLE * length)
                 continue;
             if (!subtract(b, k, j, round(mu)))
                 return SBS_TOO_SKEWED;
             changed = true;
         }
-        if (!changed || length < CANCELLED * b->gain[k])
+        if (!changed || length < CANCELLED * b->gs.gain[k])
             break;
     }
     return SBS_REDUCED;
 }
 
-/* The earliest place where vector k would have a shorter normal than the vector there now. Plain
- * LLL stops at the first place where it would not. */
-static int better_place(const sbs_basis* b, int k, bool deep)
+/* The earliest index at which vector k would have a shorter b* than the vector there now. Plain
+ * LLL stops at the first one at which it would not. */
+static int insertion_index(const sbs_basis* b, int k, bool deep)
 {
-    int place = k;
-    double projected = b->gain[k];
-    for (int j = k - 1; j >= 0 && (deep || place == j + 1); j--) {
-        projected += b->mu[k][j] * b->mu[k][j] * b->gain[j];
-        if (projected < LOVASZ * b->gain[j])
-            place = j;
+    int index = k;
+    double projected = b->gs.gain[k];
+    for (int j = k - 1; j >= 0 && (deep || index == j + 1); j--) {
+        projected += b->mu[k][j] * b->mu[k][j] * b->gs.gain[j];
+        if (projected < LOVASZ * b->gs.gain[j])
+            index = j;
     }
-    return place;
+    return index;
 }
 
+/* Invariant: the vectors before k are size-reduced, |mu| <= HALF, and meet Lovasz's condition
+ *     gain_j + mu_(j,j-1)^2 gain_(j-1) >= LOVASZ * gain_(j-1). */
 static sbs_reduction lll(sbs_basis* b, int deep_steps, bool* moved)
 {
     *moved = false;
@@ -78,10 +80,10 @@ static sbs_reduction lll(sbs_basis* b, int deep_steps, bool* moved)
         const sbs_reduction result = reduce_size(b, k);
         if (result != SBS_REDUCED)
             return result;
-        const int place = better_place(b, k, step < deep_steps);
-        sbs_basis_move(b, k, place);
-        *moved |= place < k;
-        k = place < k ? place : k + 1;
+        const int index = insertion_index(b, k, step < deep_steps);
+        sbs_basis_move(b, k, index);
+        *moved |= index < k;
+        k = index < k ? index : k + 1;
     }
     return SBS_REDUCED;
 }
@@ -98,11 +100,11 @@ static double expected_nodes(const sbs_basis* b)
 {
     double log_volume = 0, widest = 0;
     for (int k = 0; k < b->n; k++)
-        log_volume += log(b->gain[k]) / 2;
+        log_volume += log(b->gs.gain[k]) / 2;
     const double log_radius = (log_volume - sbs_log_unit_ball(b->n)) / b->n;
     log_volume = 0;
     for (int d = 1; d <= b->n; d++) {
-        log_volume += log(b->gain[b->n - d]) / 2;
+        log_volume += log(b->gs.gain[b->n - d]) / 2;
         widest = sbs_most(widest, sbs_log_unit_ball(d) + d * log_radius - log_volume);
     }
     return exp(widest);

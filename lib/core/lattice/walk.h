@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* One target's search of Z^n, in the coordinates of the reduced basis. The tree is that of the
- * detectors with no constellation to cut it: level n - 1 is under the root. */
+ * detectors with no constellation to cut it: level n - 1 is under the root. The whole number
+ * value[k] adds to a path's squared distance
+ *     gain[k] * (centre - value[k])^2,    centre = target[k] - sum_{j>k} r[k][j] * value[j],
+ * where gain[k] = |b*_k|^2, r[k][j] = mu[j][k], and target[k] is the target's own mu along b*_k.
+ * Invariant: cost[k] is that sum over the levels from k upwards, and cost[n] is 0. */
 #ifndef SBS_LATTICE_WALK_H
 #define SBS_LATTICE_WALK_H
 

@@ -31,13 +31,13 @@ static void destroy(void* opaque)
     sbs_tree_plan_free(&w->plan);
     sbs_stack_free(&w->stack);
     sbs_penalties_free(&w->search.penalties);
-    sbs_goal_free(&w->search.goal);
+    sbs_hypotheses_free(&w->search.hypotheses);
     free(w->samples);
     free(w->white);
     free(w);
 }
 
-static bool equip(worker* w, const sbs_link* link, const sbs_settings* settings)
+static bool init_worker(worker* w, const sbs_link* link, const sbs_settings* settings)
 {
     if (!sbs_tree_plan_init(&w->plan, link))
         return false;
@@ -49,7 +49,7 @@ static bool equip(worker* w, const sbs_link* link, const sbs_settings* settings)
     w->white = calloc(link->rows, sizeof *w->white);
     return w->samples && w->white && sbs_tree_cache_init(&w->cache, &w->plan) &&
            sbs_stack_init(&w->stack) && sbs_penalties_init(&w->search.penalties, &w->plan) &&
-           sbs_goal_init(&w->search.goal, &w->plan);
+           sbs_hypotheses_init(&w->search.hypotheses, &w->plan);
 }
 
 static sbstack_status create(void** created, const sbs_link* link, const sbs_settings* settings,
@@ -64,7 +64,7 @@ static sbstack_status create(void** created, const sbs_link* link, const sbs_set
                            "must be at least %.0f",
                            link->bits, (long long)settings->max_nodes, tree_size);
     worker* w = calloc(1, sizeof *w);
-    if (!w || !equip(w, link, settings)) {
+    if (!w || !init_worker(w, link, settings)) {
         destroy(w);
         return sbs_no_memory(error);
     }

@@ -6,11 +6,11 @@
 
 #include "detect/scalar/search.h"
 
-/* ZF or MMSE by the tree's ridge, with decision feedback unless the plan is linear. Writes
- * extrinsic LLRs, or if llrs is NULL leaves its point as the goal's sorted list. */
+/* ZF or MMSE by the tree's regularisation, with decision feedback unless the plan is linear. Writes
+ * extrinsic LLRs, or if llrs is NULL leaves its point as the sorted list of hypotheses. */
 void sbs_linear(sbs_search* s, double* llrs);
 
-/* These walk the tree until the search's goal is met. */
+/* These walk the tree until no node is left below the search's bound. */
 void sbs_exhaustive(sbs_search* s);
 void sbs_sphere(sbs_search* s);
 void sbs_schnorr_euchner(sbs_search* s);

@@ -19,8 +19,8 @@ typedef struct {
 } sbs_cached_tree;
 
 typedef struct {
-    sbs_cached_tree** slot; /* each made on first use */
-    size_t slots;
+    sbs_cached_tree** entry; /* each made on first use */
+    size_t entries;
 } sbs_tree_cache;
 
 bool sbs_tree_cache_init(sbs_tree_cache* cache, const sbs_tree_plan* plan); /* false: no memory */

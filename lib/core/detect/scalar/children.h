@@ -9,10 +9,10 @@
 /* The first branch of the range whose value is above x, or the range's end. */
 static inline int sbs_first_above(const sbs_stages* stages, sbs_range range, double x)
 {
-    if (stages->even) {
+    if (stages->on_grid) {
         /* Clamp before converting: in a deep fade x exceeds any int. */
-        const double place = x - stages->branch[range.first].value + 1;
-        return range.first + (int)sbs_least(sbs_most(place, 0), range.end - range.first);
+        const double rank = x - stages->branch[range.first].value + 1;
+        return range.first + (int)sbs_least(sbs_most(rank, 0), range.end - range.first);
     }
     while (range.first < range.end) {
         const int middle = (range.first + range.end) / 2;

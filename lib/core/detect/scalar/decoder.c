@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "detect/scalar/decoder.h"
 
+#include "detect/regularisation.h"
 #include "detect/scalar/baselines.h"
 #include "detect/scalar/feedback.h"
 #include "detect/scalar/llrs.h"
@@ -20,36 +21,21 @@ static bool is_linear(int algorithm)
 
 static bool is_list_decoder(int algorithm) { return algorithm >= SBS_ALGORITHM_LIST_SPHERE; }
 
-static bool has_constant_modulus(const sbs_alphabet* alphabet)
-{
-    for (int m = 0; m < alphabet->size; m++)
-        if (fabs(cabs(alphabet->points[m]) / sqrt(alphabet->energy) - 1) > 1e-3)
-            return false;
-    return true;
-}
-
-static sbs_ridge choose_ridge(const sbs_link* link, const sbs_settings* settings)
+static sbs_regularisation choose_regularisation(const sbs_link* link, const sbs_settings* settings)
 {
     const int algorithm = settings->algorithm;
     if (algorithm == SBS_ALGORITHM_MMSE || algorithm == SBS_ALGORITHM_MMSE_DFE)
-        return SBS_RIDGE_MMSE;
+        return SBS_REGULARISED_MMSE;
     if (is_linear(algorithm) || is_list_decoder(algorithm))
-        return SBS_RIDGE_NONE;
-    /* A ridge pays where the tree has levels with no gain, and where it needs no penalties. */
-    bool helps = algorithm == SBS_ALGORITHM_AUTO;
-    for (int i = 0; i < link->n_distinct; i++)
-        helps = helps && has_constant_modulus(&link->distinct[i]);
-    helps = (helps || link->symbols > link->rows) && settings->bias == 0;
-    const bool wanted = settings->regularise == SBS_REGULARISE_AUTO
-                            ? helps
-                            : settings->regularise == SBS_REGULARISE_ON;
-    return wanted ? SBS_RIDGE_CAPPED : SBS_RIDGE_NONE;
+        return SBS_UNREGULARISED;
+    return sbs_wants_regularisation(link, settings, SBS_SEARCH_SCALAR) ? SBS_REGULARISED_CAPPED
+                                                                       : SBS_UNREGULARISED;
 }
 
 void sbs_decoder_plan(sbs_tree_plan* plan, const sbs_settings* settings)
 {
     plan->sorted = settings->ordering == SBS_ORDER_SORTED;
-    plan->ridge = choose_ridge(plan->link, settings);
+    plan->regularisation = choose_regularisation(plan->link, settings);
     plan->linear =
         settings->algorithm == SBS_ALGORITHM_ZF || settings->algorithm == SBS_ALGORITHM_MMSE;
 }
@@ -78,18 +64,19 @@ static double log_map_window(const sbs_search* s)
     return settings->llr_clip + surest + LOG_MAP_MARGIN;
 }
 
-static void set_goal(sbs_search* s, const sbs_job* job)
+static void choose_hypotheses(sbs_search* s, const sbs_job* job)
 {
     const double max_cost = s->settings->max_cost - sbs_search_base(s);
     if (sbs_job_is_hard(job))
-        sbs_goal_want_list(&s->goal, (sbs_list_rule){ 1, INFINITY, INFINITY });
+        sbs_hypotheses_keep_list(&s->hypotheses, (sbs_list_rule){ 1, INFINITY, INFINITY });
     else if (job->output == SBS_OUT_CANDIDATES)
-        sbs_goal_want_list(&s->goal, (sbs_list_rule){ job->candidates, max_cost, INFINITY });
+        sbs_hypotheses_keep_list(&s->hypotheses,
+                                 (sbs_list_rule){ job->candidates, max_cost, INFINITY });
     else if (list_size(s->settings))
-        sbs_goal_want_list(&s->goal,
-                           (sbs_list_rule){ list_size(s->settings), max_cost, log_map_window(s) });
+        sbs_hypotheses_keep_list(
+            &s->hypotheses, (sbs_list_rule){ list_size(s->settings), max_cost, log_map_window(s) });
     else
-        sbs_goal_want_rivals(&s->goal, &s->penalties, s->settings->llr_clip, max_cost);
+        sbs_hypotheses_keep_per_bit(&s->hypotheses, &s->penalties, s->settings->llr_clip, max_cost);
 }
 
 static void walk_tree(sbs_search* s, sbs_stack* stack)
@@ -124,9 +111,9 @@ static void walk_tree(sbs_search* s, sbs_stack* stack)
     default:
         sbs_spherical_bound_stack(s, stack);
     }
-    if (s->stopped && !s->dived) {
-        s->seen = 0;
-        sbs_dive(s, s->levels);
+    if (s->stopped && !s->offered_babai) {
+        s->inner_radius = 0;
+        sbs_babai(s, s->levels);
     }
 }
 
@@ -141,14 +128,14 @@ static void write_llrs(const sbs_search* s, const sbs_job* job, size_t vector, c
 
 static void write_list(sbs_search* s, const sbs_job* job, size_t vector)
 {
-    sbs_goal* goal = &s->goal;
+    sbs_hypotheses* h = &s->hypotheses;
     if (sbs_job_is_hard(job)) {
-        sbs_job_write_labels(job, vector, goal->labels);
+        sbs_job_write_labels(job, vector, h->labels);
         return;
     }
-    for (int i = 0; i < goal->listed; i++)
-        goal->costs[i] = sbs_most(0, sbs_least(goal->costs[i] + sbs_search_base(s), FLT_MAX));
-    sbs_job_write_candidates(job, vector, goal->listed, goal->labels, goal->costs);
+    for (int i = 0; i < h->listed; i++)
+        h->costs[i] = sbs_most(0, sbs_least(h->costs[i] + sbs_search_base(s), FLT_MAX));
+    sbs_job_write_candidates(job, vector, h->listed, h->labels, h->costs);
 }
 
 void sbs_decode(sbs_search* s, sbs_stack* stack, size_t vector)
@@ -159,12 +146,12 @@ void sbs_decode(sbs_search* s, sbs_stack* stack, size_t vector)
     if (is_linear(s->settings->algorithm)) {
         sbs_linear(s, soft ? llrs : NULL);
     } else {
-        set_goal(s, job);
+        choose_hypotheses(s, job);
         walk_tree(s, stack);
-        if (s->goal.per_bit) {
-            sbs_llrs_from_rivals(s, llrs);
+        if (s->hypotheses.per_bit) {
+            sbs_llrs_from_counter_hypotheses(s, llrs);
         } else {
-            sbs_goal_sort(&s->goal);
+            sbs_hypotheses_sort(&s->hypotheses);
             if (soft)
                 sbs_llrs_from_list(s, llrs);
         }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* What the options ask of one vector: its tree's shape, its goal, the decoder and the output. */
+/* What the options ask of one vector: its tree, what to keep, the decoder and the output. */
 #ifndef SBS_DETECT_SCALAR_DECODER_H
 #define SBS_DETECT_SCALAR_DECODER_H
 

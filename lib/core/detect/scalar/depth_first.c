@@ -19,6 +19,8 @@ static inline sbs_zigzag descend(sbs_search* s, int k)
     return sbs_zigzag_around(s, k, s->centre[k]);
 }
 
+/* order[k] hands out level k's children nearest first. So a child whose distance alone reaches the
+ * bound ends its level, while one that fails by its penalty or its flipped bits does not. */
 void sbs_depth_first(sbs_search* s, int top)
 {
     sbs_zigzag order[SBS_MAX_LEVELS];

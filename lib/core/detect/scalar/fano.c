@@ -44,7 +44,7 @@ static bool move_forward(sbs_search* s, fano* f, int k)
 
 void sbs_fano(sbs_search* s)
 {
-    if (s->goal.per_bit || s->goal.rule.capacity > 1) {
+    if (s->hypotheses.per_bit || s->hypotheses.rule.capacity > 1) {
         sbs_schnorr_euchner(s); /* Fano's rules stop at one leaf */
         return;
     }

@@ -9,18 +9,18 @@ typedef struct {
     int choice[2];
     unsigned bits; /* those that are followed */
     double with[SBS_MAX_LABEL_BITS][2];
-} contest;
+} minima;
 
-static inline void enter_contest(contest* c, double cost, int upper, int lower, unsigned label)
+static inline void update_minima(minima* m, double cost, int upper, int lower, unsigned label)
 {
-    if (cost < c->cost) {
-        c->cost = cost;
-        c->choice[0] = upper;
-        c->choice[1] = lower;
+    if (cost < m->cost) {
+        m->cost = cost;
+        m->choice[0] = upper;
+        m->choice[1] = lower;
     }
-    for (unsigned bits = c->bits; bits; bits &= bits - 1) {
+    for (unsigned bits = m->bits; bits; bits &= bits - 1) {
         const int b = __builtin_ctz(bits);
-        double* least = &c->with[b][label >> b & 1];
+        double* least = &m->with[b][label >> b & 1];
         *least = sbs_least(*least, cost);
     }
 }
@@ -33,20 +33,20 @@ static inline double cost_of(sbs_search* s, int k, int child, double centre, dou
     return gain * error * error + sbs_search_penalty(s, k, child);
 }
 
-static void try_all(sbs_search* s, int k, const sbs_estimate* estimates, int depth, contest* c)
+static void try_all(sbs_search* s, int k, const sbs_estimate* estimates, int depth, minima* m)
 {
     const sbs_branch* branch = sbs_search_branches(s, k);
     const sbs_range children = sbs_search_children(s, k);
     for (int upper = children.first; upper < children.end; upper++) {
         const double cost = cost_of(s, k, upper, estimates[0].centre, estimates[0].gain);
         if (depth == 1) {
-            enter_contest(c, cost, upper, 0, branch[upper].label);
+            update_minima(m, cost, upper, 0, branch[upper].label);
             continue;
         }
         const double centre = estimates[1].centre - estimates[1].coupling * branch[upper].value;
         s->multiplications++;
         for (int lower = branch[upper].next.first; lower < branch[upper].next.end; lower++)
-            enter_contest(c, cost + cost_of(s, k - 1, lower, centre, estimates[1].gain), upper,
+            update_minima(m, cost + cost_of(s, k - 1, lower, centre, estimates[1].gain), upper,
                           lower, branch[lower].label);
     }
 }
@@ -66,21 +66,21 @@ static void slice_levels(sbs_search* s, int k, const sbs_estimate* estimates, in
         return;
     }
     const sbs_tree_level* level = &s->tree->level[k];
-    contest c;
-    c.cost = INFINITY;
-    c.choice[0] = sbs_search_children(s, k).first;
-    c.choice[1] = level->stages->branch[c.choice[0]].next.first;
-    c.bits = llrs ? level->decides | level[1 - depth].decides : 0;
-    for (unsigned bits = c.bits; bits; bits &= bits - 1)
-        c.with[__builtin_ctz(bits)][0] = c.with[__builtin_ctz(bits)][1] = INFINITY;
+    minima m;
+    m.cost = INFINITY;
+    m.choice[0] = sbs_search_children(s, k).first;
+    m.choice[1] = level->stages->branch[m.choice[0]].next.first;
+    m.bits = llrs ? level->decides | level[1 - depth].decides : 0;
+    for (unsigned bits = m.bits; bits; bits &= bits - 1)
+        m.with[__builtin_ctz(bits)][0] = m.with[__builtin_ctz(bits)][1] = INFINITY;
 
-    try_all(s, k, estimates, depth, &c);
-    choose(s, k, c.choice[0]);
+    try_all(s, k, estimates, depth, &m);
+    choose(s, k, m.choice[0]);
     if (depth == 2)
-        choose(s, k - 1, c.choice[1]);
-    for (unsigned bits = c.bits; llrs && bits; bits &= bits - 1) {
+        choose(s, k - 1, m.choice[1]);
+    for (unsigned bits = m.bits; llrs && bits; bits &= bits - 1) {
         const int b = __builtin_ctz(bits);
-        llrs[level->last_bit - b] = c.with[b][0] - c.with[b][1];
+        llrs[level->last_bit - b] = m.with[b][0] - m.with[b][1];
     }
 }
 
@@ -100,9 +100,9 @@ sbs_estimate sbs_estimate_level(sbs_search* s, int k, int decided)
                            coupled ? s->tree->r[(k + 1) * s->levels + k] : 0 };
 }
 
-void sbs_dive(sbs_search* s, int top)
+void sbs_babai(sbs_search* s, int top)
 {
-    s->dived |= top == s->levels;
+    s->offered_babai |= top == s->levels;
     while (top > 0) {
         /* The path may stop between the two stages of a symbol. */
         const int k = top - 1, depth = s->tree->level[k].stage ? 1 : sbs_slice_depth(s, k);
@@ -121,6 +121,6 @@ void sbs_dive(sbs_search* s, int top)
     }
     uint16_t labels[SBS_MAX_SYMBOLS];
     sbs_search_labels(s, labels);
-    if (s->goal.per_bit || !sbs_goal_lists(&s->goal, labels))
+    if (s->hypotheses.per_bit || !sbs_hypotheses_contain(&s->hypotheses, labels))
         sbs_search_offer(s);
 }

@@ -24,7 +24,8 @@ sbs_estimate sbs_estimate_level(sbs_search* s, int k, int decided);
  * NULL, also writes the max-log LLRs of the bits that they decide, priors included. */
 void sbs_slice(sbs_search* s, int k, const sbs_estimate* estimates, double* llrs);
 
-/* Completes the path below level `top` by decision feedback, and offers it. */
-void sbs_dive(sbs_search* s, int top);
+/* Completes the path below level `top` by decision feedback, and offers it. From the root that is
+ * the Babai point. */
+void sbs_babai(sbs_search* s, int top);
 
 #endif

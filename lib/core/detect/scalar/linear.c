@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* ZF and MMSE, x = R^-1 Q^T y, by back-substitution. With decision feedback each level is sliced
+ * before the next one uses it. */
 #include "detect/scalar/baselines.h"
 
 #include "detect/scalar/feedback.h"
 
-/* The ridge pulls an MMSE estimate towards zero. Without its own share the estimate is unbiased. */
+/* The regulariser pulls an MMSE estimate towards zero. Taking its weight out removes that bias. */
 static sbs_estimate unbias(sbs_search* s, int k, sbs_estimate biased)
 {
     const double weight = s->tree->level[k].weight, gain = biased.gain - weight;
@@ -65,7 +67,7 @@ void sbs_linear(sbs_search* s, double* llrs)
             llrs[b] -= s->penalties.prior[b];
         return;
     }
-    s->goal.listed = 1;
-    s->goal.costs[0] = sbs_job_is_hard(s->chunk->job) ? 0 : cost_of_path(s);
-    sbs_search_labels(s, s->goal.labels);
+    s->hypotheses.listed = 1;
+    s->hypotheses.costs[0] = sbs_job_is_hard(s->chunk->job) ? 0 : cost_of_path(s);
+    sbs_search_labels(s, s->hypotheses.labels);
 }

@@ -18,7 +18,7 @@ static double likely_radius(const sbs_search* s)
 void sbs_list_sphere(sbs_search* s)
 {
     /* A hard decision needs no list, so its sphere may shrink. */
-    if (s->goal.rule.capacity == 1) {
+    if (s->hypotheses.rule.capacity == 1) {
         sbs_sphere(s);
         return;
     }
@@ -26,15 +26,15 @@ void sbs_list_sphere(sbs_search* s)
     s->radius = by_rule ? sbs_search_first_radius(s) : likely_radius(s);
     do
         sbs_pohst(s, false, sbs_pohst_offer, NULL);
-    while (s->goal.best == INFINITY && sbs_search_grow(s));
-    s->goal.unlisted = s->radius;
+    while (s->hypotheses.best == INFINITY && sbs_search_grow(s));
+    s->hypotheses.unlisted = s->radius;
 }
 
 /* Equation (26) with mu = 1. A face of the constellation through the centre hides up to half of the
  * sphere, but not the points that lie in the face, so each one counts as alpha = 4/3. */
 static double shifted_radius(const sbs_search* s)
 {
-    double log_volume = log(s->goal.rule.capacity);
+    double log_volume = log(s->hypotheses.rule.capacity);
     int n = 0;
     for (int k = 0; k < s->levels; k++) {
         const sbs_range all = sbs_search_children(s, k);
@@ -54,16 +54,16 @@ typedef struct {
     bool penalised;
     double inner; /* the squared radius that is already listed */
     int found;
-} shift;
+} shifted_search;
 
 /* Finds the ML point and makes it the path in hand. */
 static void go_to_best(sbs_search* s)
 {
-    const uint16_t* labels = s->goal.labels;
+    const uint16_t* labels = s->hypotheses.labels;
     sbs_schnorr_euchner(s);
     if (s->stopped)
         return;
-    sbs_goal_sort(&s->goal);
+    sbs_hypotheses_sort(&s->hypotheses);
     for (int k = 0; k < s->levels; k++) {
         const sbs_tree_level* level = &s->tree->level[k];
         const sbs_stages* stages = level->stages;
@@ -83,7 +83,7 @@ static void go_to_best(sbs_search* s)
 /* A leaf near the ML point is listed under its distance from the received point. */
 static void list_leaf(sbs_search* s, void* context)
 {
-    shift* moved = context;
+    shifted_search* moved = context;
     if (s->cost[0] < moved->inner)
         return;
     double cost = 0;
@@ -96,7 +96,7 @@ static void list_leaf(sbs_search* s, void* context)
     }
     s->multiplications += SBS_MULTIPLICATIONS_FOR_NODE * s->levels;
     moved->found++;
-    uint16_t* labels = sbs_goal_admit(&s->goal, cost);
+    uint16_t* labels = sbs_hypotheses_admit(&s->hypotheses, cost);
     if (labels)
         sbs_search_labels(s, labels);
 }
@@ -104,8 +104,8 @@ static void list_leaf(sbs_search* s, void* context)
 void sbs_shifted_sphere(sbs_search* s)
 {
     const int n = s->levels;
-    const sbs_list_rule rule = s->goal.rule;
-    sbs_goal_want_list(&s->goal, (sbs_list_rule){ 1, INFINITY, INFINITY });
+    const sbs_list_rule rule = s->hypotheses.rule;
+    sbs_hypotheses_keep_list(&s->hypotheses, (sbs_list_rule){ 1, INFINITY, INFINITY });
     if (rule.capacity == 1) {
         sbs_schnorr_euchner(s);
         return;
@@ -113,12 +113,12 @@ void sbs_shifted_sphere(sbs_search* s)
     go_to_best(s);
     if (s->stopped)
         return;
-    const double best = s->goal.best;
+    const double best = s->hypotheses.best;
     uint16_t best_labels[SBS_MAX_SYMBOLS];
     sbs_search_labels(s, best_labels);
-    sbs_goal_want_list(&s->goal, rule);
+    sbs_hypotheses_keep_list(&s->hypotheses, rule);
 
-    shift moved = { .penalised = s->penalties.active };
+    shifted_search moved = { .penalised = s->penalties.active };
     memcpy(moved.target, s->target, sizeof moved.target);
     for (int k = 0; k < n; k++) {
         sbs_search_enter(s, k);
@@ -135,8 +135,8 @@ void sbs_shifted_sphere(sbs_search* s)
     s->penalties.active = moved.penalised;
     memcpy(s->target, moved.target, sizeof moved.target);
 
-    uint16_t* labels = s->stopped && !sbs_goal_lists(&s->goal, best_labels)
-                           ? sbs_goal_admit(&s->goal, best)
+    uint16_t* labels = s->stopped && !sbs_hypotheses_contain(&s->hypotheses, best_labels)
+                           ? sbs_hypotheses_admit(&s->hypotheses, best)
                            : NULL;
     if (labels)
         memcpy(labels, best_labels, s->plan->link->symbols * sizeof *labels);

@@ -5,7 +5,7 @@
 
 #include "detect/scalar/search.h"
 
-void sbs_llrs_from_rivals(const sbs_search* s, double* llrs);
-void sbs_llrs_from_list(const sbs_search* s, double* llrs); /* after sbs_goal_sort */
+void sbs_llrs_from_counter_hypotheses(const sbs_search* s, double* llrs);
+void sbs_llrs_from_list(const sbs_search* s, double* llrs); /* after sbs_hypotheses_sort */
 
 #endif

@@ -32,11 +32,11 @@ static sbs_range points_of(const sbs_stages* stages, int root)
     return stages->count == 2 ? stages->branch[root].next : (sbs_range){ root, root + 1 };
 }
 
-/* Writes what the ridge adds to each point, and returns the largest. */
-static double write_ridge(double* penalty, const sbs_stages* stages, double ridge)
+/* Writes what the regulariser adds to each point, and returns the largest. */
+static double write_regulariser(double* penalty, const sbs_stages* stages, double regulariser)
 {
-    const double upper = ridge / (2 * stages->variance[0]);
-    const double lower = stages->count == 2 ? ridge / (2 * stages->variance[1]) : 0;
+    const double upper = regulariser / (2 * stages->variance[0]);
+    const double lower = stages->count == 2 ? regulariser / (2 * stages->variance[1]) : 0;
     double largest = 0;
     for (int root = 0; root < stages->roots; root++) {
         const sbs_range points = points_of(stages, root);
@@ -63,7 +63,7 @@ static void set_symbol(sbs_penalties* penalties, const sbs_tree_plan* plan, int 
     const double* prior = penalties->prior + plan->link->first_bit[s];
     const int prior_bits = penalties->has_prior ? plan->link->alphabet[s]->bits : 0;
     double* penalty = penalties->of[s];
-    const double largest = write_ridge(penalty, stages, penalties->ridge);
+    const double largest = write_regulariser(penalty, stages, penalties->regulariser);
     penalties->constant += largest;
 
     for (int root = 0; root < stages->roots; root++) {
@@ -80,16 +80,16 @@ static void set_symbol(sbs_penalties* penalties, const sbs_tree_plan* plan, int 
     }
 }
 
-void sbs_penalties_set(sbs_penalties* penalties, const sbs_tree_plan* plan, double ridge,
+void sbs_penalties_set(sbs_penalties* penalties, const sbs_tree_plan* plan, double regulariser,
                        const float* prior)
 {
-    if (!prior && !penalties->has_prior && ridge == penalties->ridge)
+    if (!prior && !penalties->has_prior && regulariser == penalties->regulariser)
         return;
     for (int b = 0; b < plan->link->bits; b++)
         penalties->prior[b] = prior ? sbs_least(sbs_most(prior[b], -MAX_PRIOR), MAX_PRIOR) : 0;
     penalties->has_prior = prior;
-    penalties->ridge = ridge;
-    penalties->active = prior || ridge > 0;
+    penalties->regulariser = regulariser;
+    penalties->active = prior || regulariser > 0;
     penalties->constant = 0;
     for (int s = 0; s < plan->link->symbols; s++)
         set_symbol(penalties, plan, s);

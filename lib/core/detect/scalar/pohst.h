@@ -5,7 +5,7 @@
 
 #include "detect/scalar/search.h"
 
-/* Calls at_leaf with the path on each leaf inside the search's sphere. If `shrinks`, the goal's
+/* Calls at_leaf with the path on each leaf inside the search's sphere. If `shrinks`, the search's
  * bound cuts the sphere as it falls. */
 void sbs_pohst(sbs_search* s, bool shrinks, void (*at_leaf)(sbs_search* s, void* context),
                void* context);

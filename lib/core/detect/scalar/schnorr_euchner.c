@@ -49,7 +49,9 @@ static void abandon(sbs_search* s, zigzag* order, int k)
     }
 }
 
-/* per_bit is a constant in each copy. */
+/* The walk of depth_first.c. A value is lowest + rank, so the nearest child is the rounded centre.
+ * order[k] to order[n - 1] hold the path, and s->choice is filled in only where it is read.
+ * per_bit is a constant in each copy. */
 INLINE void walk_grid(sbs_search* s, bool per_bit)
 {
     const int n = s->levels;
@@ -64,7 +66,7 @@ INLINE void walk_grid(sbs_search* s, bool per_bit)
         s->nodes++;
         s->multiplications += SBS_MULTIPLICATIONS_FOR_NODE;
 
-        bool wanted = cost < (per_bit ? sbs_search_bound(s, k + 1) : s->goal.bound);
+        bool wanted = cost < (per_bit ? sbs_search_bound(s, k + 1) : s->hypotheses.bound);
         const bool siblings_too = wanted;
         if (per_bit && wanted) {
             choose(s, k, order[k].rank);
@@ -81,7 +83,7 @@ INLINE void walk_grid(sbs_search* s, bool per_bit)
                 choose(s, j, order[j].rank);
             sbs_search_offer(s);
         }
-        k += !siblings_too || (wanted && cost >= s->goal.bound);
+        k += !siblings_too || (wanted && cost >= s->hypotheses.bound);
         while (k < n && !next_sibling(&order[k], level[k].ranks))
             k++;
         if (k == n)
@@ -92,9 +94,9 @@ INLINE void walk_grid(sbs_search* s, bool per_bit)
 
 void sbs_schnorr_euchner(sbs_search* s)
 {
-    if (!s->plan->even || s->penalties.active)
+    if (!s->plan->on_grid || s->penalties.active)
         sbs_depth_first(s, s->levels);
-    else if (s->goal.per_bit)
+    else if (s->hypotheses.per_bit)
         walk_grid(s, true);
     else
         walk_grid(s, false);

@@ -15,19 +15,20 @@ void sbs_search_start(sbs_search* s, const sbs_tree* tree, double* samples, cons
         samples[i] = (samples[i] - tree->offset[i]) * tree->scale;
     s->outside = sbs_dot(samples, samples, rows);
     for (int k = 0; k < n; k++) {
-        s->target[k] = sbs_dot(tree->rotate + k * rows, samples, rows);
+        s->target[k] = sbs_dot(tree->filter + k * rows, samples, rows);
         s->outside -= tree->level[k].gain * s->target[k] * s->target[k];
     }
-    /* The linear detectors remove the ridge's bias themselves. */
-    sbs_penalties_set(&s->penalties, s->plan, s->plan->ridge == SBS_RIDGE_CAPPED ? tree->ridge : 0,
+    /* The linear detectors remove the regulariser's bias themselves. */
+    sbs_penalties_set(&s->penalties, s->plan,
+                      s->plan->regularisation == SBS_REGULARISED_CAPPED ? tree->regulariser : 0,
                       prior);
 
-    s->cost[n] = s->flipped[n] = 0;
+    s->cost[n] = s->flipped_bound[n] = 0;
     s->radius = s->frontier = INFINITY;
-    s->seen = 0;
+    s->inner_radius = 0;
     s->nodes = s->multiplications = 0;
     s->next_check = s->max_nodes < NODES_BETWEEN_POLLS ? s->max_nodes : NODES_BETWEEN_POLLS;
-    s->dived = s->stopped = s->cancelled = false;
+    s->offered_babai = s->stopped = s->cancelled = false;
 }
 
 bool sbs_search_check(sbs_search* s)
@@ -61,9 +62,9 @@ bool sbs_search_grow(sbs_search* s)
 {
     if (s->stopped)
         s->frontier = sbs_least(s->frontier, s->radius);
-    if (s->stopped || s->goal.bound <= s->radius)
+    if (s->stopped || s->hypotheses.bound <= s->radius)
         return false;
-    s->seen = s->radius;
+    s->inner_radius = s->radius;
     s->radius *= 2;
     return true;
 }
@@ -78,10 +79,10 @@ void sbs_search_labels(const sbs_search* s, uint16_t* labels)
 
 void sbs_search_offer(sbs_search* s)
 {
-    if (s->cost[0] < s->seen)
+    if (s->cost[0] < s->inner_radius)
         return;
-    if (!s->goal.per_bit) {
-        uint16_t* labels = sbs_goal_admit(&s->goal, s->cost[0]);
+    if (!s->hypotheses.per_bit) {
+        uint16_t* labels = sbs_hypotheses_admit(&s->hypotheses, s->cost[0]);
         if (labels)
             sbs_search_labels(s, labels);
         return;
@@ -89,7 +90,7 @@ void sbs_search_offer(sbs_search* s)
     unsigned labels[SBS_MAX_LEVELS];
     for (int k = 0; k < s->levels; k++)
         labels[k] = sbs_search_branches(s, k)[s->choice[k]].label;
-    sbs_goal_compare(&s->goal, s->tree, labels, s->cost[0]);
+    sbs_hypotheses_compare(&s->hypotheses, s->tree, labels, s->cost[0]);
     for (int k = s->levels - 1; k >= 0; k--)
         sbs_search_step(s, k, s->choice[k], s->cost[k]);
 }

@@ -12,9 +12,9 @@
 enum { CAPACITY = 1 << 16 };
 
 typedef struct {
-    bool tightens; /* the goal's bound cuts the children too, where the paper has only the sphere */
-    int width;
-} manner;
+    bool tightens; /* the bound cuts the children too, where the paper has only the sphere */
+    int width;     /* the most nodes that are extended at one level */
+} stack_rules;
 
 bool sbs_stack_init(sbs_stack* stack)
 {
@@ -48,14 +48,14 @@ static void recall(sbs_search* s, const sbs_stack* stack, int id)
         sbs_search_step(s, k, s->choice[k], s->cost[k]);
 }
 
-/* A leaf goes straight to the goal. The search then ends when the top of the stack reaches the
- * goal's bound, which is the moment at which that leaf would have come to the top. */
-static void extend(sbs_search* s, sbs_stack* stack, int id, manner how)
+/* A leaf is offered at once. The search then ends when the top of the stack reaches the
+ * bound, which is the moment at which that leaf would have come to the top. */
+static void extend(sbs_search* s, sbs_stack* stack, int id, stack_rules rules)
 {
     const int k = stack->node[id].level - 1;
     sbs_search_enter(s, k);
     const sbs_range children = sbs_children_in_sphere(
-        s, k, how.tightens ? sbs_least(s->radius, sbs_search_bound(s, k + 1)) : s->radius);
+        s, k, rules.tightens ? sbs_least(s->radius, sbs_search_bound(s, k + 1)) : s->radius);
     for (int child = children.first; child < children.end; child++) {
         const double cost = sbs_search_visit(s, k, child) + sbs_search_penalty(s, k, child);
         sbs_search_step(s, k, child, cost);
@@ -74,16 +74,21 @@ static void abandon(sbs_search* s, const sbs_stack* stack)
         s->frontier = sbs_least(s->frontier, stack->node[stack->waiting.entry[i].id].cost);
 }
 
-static void search_sphere(sbs_search* s, sbs_stack* stack, manner how)
+/* Best first: takes the node of least key, cost + bias * level, and stores its children.
+ * stack->node[] only grows, and a node holds its parent's index, so a path is a chain to node 0.
+ * Invariant: every leaf inside the sphere and below the bound has been offered, or lies under a
+ * waiting node. A finite width and a bias both give that up. */
+static void search_sphere(sbs_search* s, sbs_stack* stack, stack_rules rules)
 {
     int extended[SBS_MAX_LEVELS + 1] = { 0 };
     stack->stored = stack->waiting.size = 0;
     store(stack, (sbs_stack_node){ .level = (uint16_t)s->levels }, s->bias);
 
-    while (stack->waiting.size && stack->waiting.entry[0].key < s->goal.bound && !s->stopped) {
+    while (stack->waiting.size && stack->waiting.entry[0].key < s->hypotheses.bound &&
+           !s->stopped) {
         const sbs_heap_entry top = sbs_heap_pop(&stack->waiting);
         const int level = stack->node[top.id].level;
-        if (extended[level] == how.width || extended[level - 1] == how.width)
+        if (extended[level] == rules.width || extended[level - 1] == rules.width)
             continue;
         recall(s, stack, top.id);
         if (top.key >= sbs_search_bound(s, level))
@@ -94,11 +99,11 @@ static void search_sphere(sbs_search* s, sbs_stack* stack, manner how)
         if (sbs_search_must_stop(s)) {
             s->frontier = s->cost[level];
             if (level < s->levels)
-                sbs_dive(s, level);
+                sbs_babai(s, level);
         } else if (stack->stored + children.end - children.first > CAPACITY) {
             sbs_depth_first(s, level);
         } else {
-            extend(s, stack, top.id, how);
+            extend(s, stack, top.id, rules);
         }
     }
     if (s->stopped)
@@ -107,26 +112,27 @@ static void search_sphere(sbs_search* s, sbs_stack* stack, manner how)
 
 void sbs_spherical_bound_stack(sbs_search* s, sbs_stack* stack)
 {
-    const manner how = { s->settings->radius_rule == SBS_RADIUS_AUTO, INT_MAX };
+    const stack_rules rules = { s->settings->radius_rule == SBS_RADIUS_AUTO, INT_MAX };
     const double bias = s->settings->bias;
-    /* The decision-feedback point bounds the search for rivals without a restart, and it is where
+    /* The decision-feedback point bounds the counter-hypotheses without a restart, and it is where
      * a large bias should end up. */
-    if (how.tightens && (s->goal.per_bit || (bias > 0 && s->goal.rule.capacity == 1))) {
+    if (rules.tightens &&
+        (s->hypotheses.per_bit || (bias > 0 && s->hypotheses.rule.capacity == 1))) {
         s->bias = bias;
-        sbs_dive(s, s->levels);
-        search_sphere(s, stack, how);
+        sbs_babai(s, s->levels);
+        search_sphere(s, stack, rules);
         return;
     }
     s->radius = sbs_search_first_radius(s);
     do {
         /* A bias beyond the radius changes no order, and would round the costs away. */
         s->bias = sbs_least(bias, s->radius);
-        search_sphere(s, stack, how);
+        search_sphere(s, stack, rules);
     } while (sbs_search_grow(s));
 }
 
 void sbs_unbounded_stack(sbs_search* s, sbs_stack* stack, int width)
 {
     s->bias = sbs_least(s->settings->bias, 1e9);
-    search_sphere(s, stack, (manner){ false, width });
+    search_sphere(s, stack, (stack_rules){ false, width });
 }

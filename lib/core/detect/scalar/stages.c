@@ -18,7 +18,7 @@ static int compare(const void* left, const void* right)
     return a->label < b->label ? -1 : 1;
 }
 
-static void place_on_grid(sbs_stages* stages, const sbs_alphabet* alphabet, point* points)
+static void coordinates_on_grid(sbs_stages* stages, const sbs_alphabet* alphabet, point* points)
 {
     const int columns = 1 << alphabet->axis_bits[0], rows = 1 << alphabet->axis_bits[1];
     const double middle_i = (columns - 1) / 2.0, middle_q = (rows - 1) / 2.0;
@@ -30,7 +30,7 @@ static void place_on_grid(sbs_stages* stages, const sbs_alphabet* alphabet, poin
             *points++ = (point){ { q - middle_q, i - middle_i }, alphabet->label_at[i * rows + q] };
 }
 
-static void place_freely(sbs_stages* stages, const sbs_alphabet* alphabet, point* points)
+static void coordinates_off_grid(sbs_stages* stages, const sbs_alphabet* alphabet, point* points)
 {
     /* About the spacing of a QAM with the same size and energy. */
     const double step = sqrt(6 * alphabet->energy / alphabet->size);
@@ -88,14 +88,14 @@ bool sbs_stages_init(sbs_stages* stages, const sbs_alphabet* alphabet)
 {
     const int size = alphabet->size;
     *stages =
-        (sbs_stages){ .even = alphabet->grid, .branch = calloc(2 * size, sizeof(sbs_branch)) };
+        (sbs_stages){ .on_grid = alphabet->grid, .branch = calloc(2 * size, sizeof(sbs_branch)) };
     point* points = calloc(size, sizeof *points);
     if (!points || !stages->branch) {
         free(points);
         sbs_stages_free(stages);
         return false;
     }
-    (alphabet->grid ? place_on_grid : place_freely)(stages, alphabet, points);
+    (alphabet->grid ? coordinates_on_grid : coordinates_off_grid)(stages, alphabet, points);
     drop_constant_axis(stages, points, size);
     stages->joint = stages->count == 2 && !(alphabet->grid && alphabet->gray);
     qsort(points, size, sizeof *points, compare);

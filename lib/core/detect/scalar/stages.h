@@ -20,9 +20,9 @@ typedef struct {
 } sbs_branch;
 
 typedef struct {
-    int count;  /* of stages */
-    bool even;  /* neighbours in every list are one step apart */
-    bool joint; /* the nearest point, or its label, cannot be found one stage at a time */
+    int count;    /* of stages */
+    bool on_grid; /* neighbours in every list are one step apart */
+    bool joint;   /* the nearest point, or its label, cannot be found one stage at a time */
     double complex mean;
     double complex step[2];
     double variance[2];  /* of the values */

@@ -1,47 +1,48 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Sorted QR of the real channel, extended by the regulariser's rows if it has one. */
 #include "detect/scalar/tree.h"
 
-#include "linalg/real.h"
+#include "linalg/gram_schmidt.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Shares of a column's squared length. Below the first, what is left of it after projection has
- * lost enough digits to need a second pass. Below the second, it is rounding alone. */
-static const double REPROJECT = 1e-6, VANISHED = 1e-26;
+/* Below this share of its squared length, what projection leaves of a column is rounding alone. */
+static const double VANISHED = 1e-26;
 /* The largest entry of the channel is kept within this factor of 1. */
 static const double SAFE_RANGE = 1e60;
 
 /* The real channel, one column for each stage, in the order of the symbols. */
 typedef struct {
     const sbs_tree_plan* plan;
-    int length; /* of a column: the samples, then the ridge */
-    int first[SBS_MAX_SYMBOLS];
-    double norm[SBS_MAX_LEVELS], left[SBS_MAX_LEVELS]; /* before and after projection, squared */
-    int at_level[SBS_MAX_LEVELS];
-    int level_of[SBS_MAX_LEVELS]; /* -1 until placed */
+    sbs_gram_schmidt gs;        /* a column has the samples' rows, then the regulariser's */
+    int first[SBS_MAX_SYMBOLS]; /* each symbol's first column */
+    double norm[SBS_MAX_LEVELS],
+        residual[SBS_MAX_LEVELS]; /* before and after projection, squared */
+    int column_at[SBS_MAX_LEVELS];
+    int level_of[SBS_MAX_LEVELS]; /* -1 until it has one */
 } qr;
 
-static double* column(const qr* q, int c) { return q->plan->columns + (size_t)c * q->length; }
+static double* column(const qr* q, int c) { return q->plan->columns + (size_t)c * q->gs.length; }
 
 /* [level]: how much of each earlier level's column is in column c. */
-static double* shares(const qr* q, int c) { return q->plan->shares + c * q->plan->levels; }
+static double* mu(const qr* q, int c) { return q->plan->mu + c * q->plan->levels; }
 
 bool sbs_tree_plan_init(sbs_tree_plan* plan, const sbs_link* link)
 {
-    *plan = (sbs_tree_plan){ .link = link, .rows = 2 * link->rows, .even = true };
+    *plan = (sbs_tree_plan){ .link = link, .rows = 2 * link->rows, .on_grid = true };
     for (int i = 0; i < link->n_distinct; i++)
         if (!sbs_stages_init(&plan->distinct[i], &link->distinct[i]))
             return false;
     for (int s = 0; s < link->symbols; s++) {
         plan->stages[s] = &plan->distinct[link->alphabet[s] - link->distinct];
         plan->levels += plan->stages[s]->count;
-        plan->even &= plan->stages[s]->even;
+        plan->on_grid &= plan->stages[s]->on_grid;
     }
     plan->columns = malloc(sizeof(double) * plan->levels * (plan->rows + plan->levels));
-    plan->shares = malloc(sizeof(double) * plan->levels * plan->levels);
-    return plan->columns && plan->shares;
+    plan->mu = malloc(sizeof(double) * plan->levels * plan->levels);
+    return plan->columns && plan->mu;
 }
 
 void sbs_tree_plan_free(sbs_tree_plan* plan)
@@ -49,7 +50,7 @@ void sbs_tree_plan_free(sbs_tree_plan* plan)
     for (int i = 0; i < SBS_MAX_SYMBOLS; i++)
         sbs_stages_free(&plan->distinct[i]);
     free(plan->columns);
-    free(plan->shares);
+    free(plan->mu);
 }
 
 bool sbs_tree_init(sbs_tree* tree, const sbs_tree_plan* plan)
@@ -59,8 +60,8 @@ bool sbs_tree_init(sbs_tree* tree, const sbs_tree_plan* plan)
                         .r = calloc(n * n + rows * n + rows, sizeof(double)) };
     if (!tree->level || !tree->r)
         return false;
-    tree->rotate = tree->r + n * n;
-    tree->offset = tree->rotate + rows * n;
+    tree->filter = tree->r + n * n;
+    tree->offset = tree->filter + rows * n;
     return true;
 }
 
@@ -86,7 +87,7 @@ static void add_response(double* samples, const sbs_link* link, const sbs_channe
 static void load_columns(qr* q, sbs_tree* tree, const sbs_channel* channel)
 {
     const sbs_tree_plan* plan = q->plan;
-    const int entries = plan->levels * q->length;
+    const int entries = plan->levels * q->gs.length;
     memset(plan->columns, 0, sizeof(double) * entries);
     memset(tree->offset, 0, sizeof(double) * plan->rows);
     for (int s = 0, c = 0; s < plan->link->symbols; s++) {
@@ -106,7 +107,7 @@ static void load_columns(qr* q, sbs_tree* tree, const sbs_channel* channel)
 
     tree->shortest = INFINITY;
     for (int c = 0; c < plan->levels; c++) {
-        q->left[c] = q->norm[c] = sbs_dot(column(q, c), column(q, c), plan->rows);
+        q->residual[c] = q->norm[c] = sbs_dot(column(q, c), column(q, c), plan->rows);
         q->level_of[c] = -1;
         if (q->norm[c] > 0)
             tree->shortest = sbs_least(tree->shortest, q->norm[c]);
@@ -115,12 +116,12 @@ static void load_columns(qr* q, sbs_tree* tree, const sbs_channel* channel)
         tree->shortest = 1;
 }
 
-static double ridge_weight(const sbs_tree* tree, const sbs_stages* stages, int stage)
+static double regulariser_weight(const sbs_tree* tree, const sbs_stages* stages, int stage)
 {
-    return tree->ridge / (2 * stages->variance[stage]);
+    return tree->regulariser / (2 * stages->variance[stage]);
 }
 
-static void add_ridge(qr* q, sbs_tree* tree, bool noise_known)
+static void add_regulariser(qr* q, sbs_tree* tree, bool noise_known)
 {
     const sbs_tree_plan* plan = q->plan;
     double power = 0; /* that one real dimension brings to the receiver */
@@ -128,38 +129,28 @@ static void add_ridge(qr* q, sbs_tree* tree, bool noise_known)
         for (int stage = 0; stage < plan->stages[s]->count; stage++)
             power += q->norm[q->first[s] + stage] * plan->stages[s]->variance[stage] / plan->levels;
     /* The cap is the noise at 6 dB for each stream. Unknown noise is taken to be at 20 dB. */
-    tree->ridge = plan->ridge == SBS_RIDGE_MMSE ? 1
-                  : noise_known                 ? sbs_least(1, power / 2)
-                                                : power / 50;
+    tree->regulariser = plan->regularisation == SBS_REGULARISED_MMSE ? 1
+                        : noise_known                                ? sbs_least(1, power / 2)
+                                                                     : power / 50;
     for (int s = 0, c = 0; s < plan->link->symbols; s++) {
         for (int stage = 0; stage < plan->stages[s]->count; stage++, c++) {
-            const double weight = ridge_weight(tree, plan->stages[s], stage);
+            const double weight = regulariser_weight(tree, plan->stages[s], stage);
             column(q, c)[plan->rows + c] = sqrt(weight);
-            q->left[c] = q->norm[c] += weight;
+            q->residual[c] = q->norm[c] += weight;
         }
     }
 }
 
-/* Takes from column c its part along level k's, and returns the size of that part. */
-static double project(const qr* q, const sbs_tree* tree, int c, int k)
-{
-    const double* along = column(q, q->at_level[k]);
-    const double share = sbs_dot(along, column(q, c), q->length) * tree->level[k].inverse_gain;
-    sbs_add_multiple(column(q, c), -share, along, q->length);
-    return share;
-}
-
-/* One step of modified Gram-Schmidt. */
-static void place(qr* q, sbs_tree* tree, int k, int symbol, int stage)
+/* Makes a symbol's stage level k, and projects its column out of those that have no level yet. */
+static void assign_level(qr* q, sbs_tree* tree, int k, int symbol, int stage)
 {
     const sbs_tree_plan* plan = q->plan;
-    const int c = q->at_level[k] = q->first[symbol] + stage;
+    const int c = q->column_at[k] = q->first[symbol] + stage;
     q->level_of[c] = k;
-    for (int j = 0; q->left[c] < REPROJECT * q->norm[c] && j < k; j++)
-        shares(q, c)[j] += project(q, tree, c, j);
-    double gain = sbs_dot(column(q, c), column(q, c), q->length);
-    if (gain <= VANISHED * q->norm[c])
-        gain = 0;
+    sbs_gram_schmidt_append(&q->gs, k, column(q, c), mu(q, c), q->norm[c]);
+    if (q->gs.gain[k] <= VANISHED * q->norm[c])
+        q->gs.gain[k] = 0;
+    const double gain = q->gs.gain[k];
 
     const sbs_stages* stages = plan->stages[symbol];
     const sbs_range values = stage ? stages->branch[0].next : (sbs_range){ 0, stages->roots };
@@ -173,12 +164,12 @@ static void place(qr* q, sbs_tree* tree, int k, int symbol, int stage)
         .lowest = stages->branch[values.first].value,
         .gain = gain,
         .inverse_gain = gain > 0 ? 1 / gain : 0,
-        .weight = ridge_weight(tree, stages, stage),
+        .weight = regulariser_weight(tree, stages, stage),
     };
     for (int d = 0; d < plan->levels; d++) {
         if (q->level_of[d] < 0) {
-            const double share = shares(q, d)[k] = project(q, tree, d, k);
-            q->left[d] -= share * share * gain;
+            const double part = mu(q, d)[k] = sbs_project_out(&q->gs, k, column(q, d));
+            q->residual[d] -= part * part * gain;
         }
     }
 }
@@ -191,10 +182,10 @@ static int next_symbol(const qr* q)
     double weakest = INFINITY;
     for (int s = 0; s < plan->link->symbols; s++) {
         const int c = q->first[s];
-        const double left = q->left[c] + q->left[c + plan->stages[s]->count - 1];
-        if (q->level_of[c] < 0 && (next < 0 || (plan->sorted && left < weakest))) {
+        const double strength = q->residual[c] + q->residual[c + plan->stages[s]->count - 1];
+        if (q->level_of[c] < 0 && (next < 0 || (plan->sorted && strength < weakest))) {
             next = s;
-            weakest = left;
+            weakest = strength;
         }
     }
     return next;
@@ -209,7 +200,7 @@ static bool stacks_axes(const sbs_tree_plan* plan)
     return !plan->sorted && !joint;
 }
 
-static void place_all(qr* q, sbs_tree* tree)
+static void assign_levels(qr* q, sbs_tree* tree)
 {
     const sbs_tree_plan* plan = q->plan;
     int k = 0;
@@ -217,12 +208,12 @@ static void place_all(qr* q, sbs_tree* tree)
         for (int stage = 1; stage >= 0; stage--)
             for (int s = 0; s < plan->link->symbols; s++)
                 if (stage < plan->stages[s]->count)
-                    place(q, tree, k++, s, stage);
+                    assign_level(q, tree, k++, s, stage);
         return;
     }
     for (int s; (s = next_symbol(q)) >= 0;)
         for (int stage = plan->stages[s]->count - 1; stage >= 0; stage--)
-            place(q, tree, k++, s, stage);
+            assign_level(q, tree, k++, s, stage);
 }
 
 /* Level k's estimate takes in the errors of the levels above through row k of r's inverse. */
@@ -243,26 +234,27 @@ static double linear_gain(const sbs_tree* tree, int n, int k)
 void sbs_tree_factor(sbs_tree* tree, const sbs_tree_plan* plan, const sbs_channel* channel)
 {
     const int n = plan->levels;
-    qr q = { .plan = plan, .length = plan->rows + (plan->ridge == SBS_RIDGE_NONE ? 0 : n) };
+    qr q;
+    q.plan = plan;
+    q.gs.length = plan->rows + (plan->regularisation == SBS_UNREGULARISED ? 0 : n);
     load_columns(&q, tree, channel);
-    if (plan->ridge != SBS_RIDGE_NONE)
-        add_ridge(&q, tree, channel->noise_known);
-    place_all(&q, tree);
+    if (plan->regularisation != SBS_UNREGULARISED)
+        add_regulariser(&q, tree, channel->noise_known);
+    assign_levels(&q, tree);
 
     for (int k = 0; k < n; k++) {
         sbs_tree_level* level = &tree->level[k];
-        const int c = q.at_level[k];
+        const int c = q.column_at[k];
         level->above = level->stage ? q.level_of[c - 1] : -1;
-        /* The two stages of a symbol are mostly orthogonal, and then need not wait for each other.
-         */
-        const double coupling = k + 1 < n ? shares(&q, q.at_level[k + 1])[k] : 0;
-        level->nearest = k + 1 + (coupling * coupling <= VANISHED && level->above == k + 1);
+        /* A symbol's two stages are mostly orthogonal, and then need not wait for each other. */
+        const double coupling = k + 1 < n ? mu(&q, q.column_at[k + 1])[k] : 0;
+        level->lowest_term = k + 1 + (coupling * coupling <= VANISHED && level->above == k + 1);
         if (level->stage == level->stages->count - 1)
             tree->last_level[level->symbol] = k;
         for (int j = 0; j < k; j++)
-            tree->r[k * n + j] = shares(&q, c)[j];
+            tree->r[k * n + j] = mu(&q, c)[j];
         for (int i = 0; i < plan->rows; i++)
-            tree->rotate[k * plan->rows + i] = column(&q, c)[i] * level->inverse_gain;
+            tree->filter[k * plan->rows + i] = column(&q, c)[i] * level->inverse_gain;
     }
     for (int k = 0; plan->linear && k < n; k++)
         tree->level[k].linear_gain = linear_gain(tree, n, k);

@@ -1,8 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A channel made triangular. Level n - 1 is under the root and level 0 holds the leaves.
  *
- * Choosing the value v[k] at level k costs gain[k] * (centre[k] - v[k])^2, where
- *     centre[k] = target[k] - sum over j > k of r[j][k] * v[j]. */
+ * The whitened real channel has a column for each level, and is factored as H = Q R. With
+ * z = Q^T y, choosing the value v[k] at level k adds to a path's partial distance
+ *     gain[k] * (centre[k] - v[k])^2,    centre[k] = target[k] - sum_{j>k} r[j][k] * v[j],
+ * where gain[k] = R_kk^2, target[k] = z_k / R_kk and r[j][k] = R_kj / R_kk. Values count in steps
+ * of the constellation from its mean: see stages.h. */
 #ifndef SBS_DETECT_SCALAR_TREE_H
 #define SBS_DETECT_SCALAR_TREE_H
 
@@ -11,25 +14,27 @@
 
 enum { SBS_MAX_LEVELS = SBSTACK_MAX_DIMENSIONS };
 
-/* A ridge adds weight * v^2 to each level's cost. It keeps the gains away from zero. */
+/* The regulariser adds weight * v^2 to each level's cost. It keeps the gains away from zero. */
 typedef enum {
-    SBS_RIDGE_NONE,
-    SBS_RIDGE_MMSE,
-    SBS_RIDGE_CAPPED, /* as MMSE, but never so heavy that a wrong noise hint swamps the channel */
-} sbs_ridge;
+    SBS_UNREGULARISED,
+    SBS_REGULARISED_MMSE,
+    /* As MMSE, but never so heavy that a wrong noise hint swamps the channel. Penalties take it out
+     * of the costs again. */
+    SBS_REGULARISED_CAPPED,
+} sbs_regularisation;
 
 /* How the trees of one link are built. */
 typedef struct {
     const sbs_link* link;
     const sbs_stages* stages[SBS_MAX_SYMBOLS];
     int levels;
-    int rows;  /* real ones */
-    bool even; /* every constellation is a grid */
+    int rows;     /* real ones */
+    bool on_grid; /* every constellation is a grid */
     bool sorted;
-    sbs_ridge ridge;
+    sbs_regularisation regularisation;
     bool linear;     /* the gains of the linear detectors are wanted too */
     double* columns; /* scratch, [levels][rows + levels] */
-    double* shares;  /* scratch, [levels][levels] */
+    double* mu;      /* scratch, [levels][levels] */
     sbs_stages distinct[SBS_MAX_SYMBOLS];
 } sbs_tree_plan;
 
@@ -39,22 +44,22 @@ typedef struct {
     int above;        /* the level of the symbol's first stage, or -1 if this is it */
     unsigned decides; /* label bit b is output bit last_bit - b */
     int last_bit;
-    int nearest; /* the lowest level that the centre depends on */
-    int ranks;   /* on a grid: how many values there are, from lowest to -lowest */
+    int lowest_term; /* the lowest level that the centre depends on */
+    int ranks;       /* on a grid: how many values there are, from lowest to -lowest */
     double lowest;
     double gain, inverse_gain; /* both 0 where the channel has lost this dimension */
     double linear_gain;        /* the gain when no other level is decided */
-    double weight;             /* of the ridge */
+    double weight;             /* of the regulariser */
 } sbs_tree_level;
 
 typedef struct {
     sbs_tree_level* level;
     double* r;       /* [levels][levels] */
-    double* rotate;  /* [levels][rows]: from samples to targets */
+    double* filter;  /* [levels][rows]: Q^T over R's diagonal, from samples to targets */
     double* offset;  /* [rows]: the samples of the constellations' means */
     double scale;    /* of the samples: 1, unless their squares would leave the range of a double */
     double shortest; /* the least squared length of a column that is not zero */
-    double ridge;    /* 1 for MMSE; a level's weight is ridge / (2 variance) */
+    double regulariser;              /* 1 for MMSE; a level's weight is this / (2 variance) */
     int last_level[SBS_MAX_SYMBOLS]; /* where each symbol's label is complete */
 } sbs_tree;
 
