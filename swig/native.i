@@ -67,6 +67,7 @@ struct TYPE {};
 
 %owned(sbstack_conv)
 %include <sbstack/fec.h>
+%include "ldpc.i"
 %include <sbstack/iterative.h>
 
 %include "lattice.i"

@@ -3,6 +3,8 @@
 from .detector import Detector
 from .fec import ConvolutionalCode
 from .lattice import Lattice, closest_point
+from .ldpc import LdpcCode, LdpcResult
 from .signals import qam, space_time_code
 
-__all__ = ["ConvolutionalCode", "Detector", "Lattice", "closest_point", "qam", "space_time_code"]
+__all__ = ["ConvolutionalCode", "Detector", "Lattice", "LdpcCode", "LdpcResult", "closest_point",
+           "qam", "space_time_code"]
