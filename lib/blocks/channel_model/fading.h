@@ -14,12 +14,6 @@
 
 namespace gr::sbstack {
 
-inline void real_in_range(std::string_view name, double value, double low, double high)
-{
-    if (!(value >= low && value <= high))
-        refuse("{} is {}; it must be from {} to {}", name, value, low, high);
-}
-
 //! Boost's distributions, unlike the standard library's, are the same on every platform.
 class random_source
 {
@@ -59,6 +53,9 @@ public:
 
     //! More than one if the paths are to be convolved with the samples.
     size_t taps() const { return d_vlen == 1 ? d_paths.size() / d_entries : 1; }
+
+    //! The gains that one item may have to draw or to apply.
+    size_t cost() const { return std::max(d_paths.size(), d_vlen * d_entries); }
 
     //! [tap][rx][tx], or [carrier][rx][tx], or one matrix for all carriers.
     const std::vector<gr_complex>& matrices() const { return d_fft ? d_response : d_paths; }

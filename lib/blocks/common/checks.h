@@ -24,6 +24,12 @@ inline int in_range(std::string_view name, long value, int low, int high)
     return int(value);
 }
 
+inline void real_in_range(std::string_view name, double value, double low, double high)
+{
+    if (!(value >= low && value <= high))
+        refuse("{} is {}; it must be from {} to {}", name, value, low, high);
+}
+
 inline std::string_view one_of(std::string_view name, std::string_view value,
                                std::initializer_list<std::string_view> choices)
 {

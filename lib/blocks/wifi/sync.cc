@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/checks.h"
 #include "common/end_of_input.h"
+#include "common/rx_time.h"
 #include "wifi/packet.h"
 
 #include <gnuradio/sbstack/wifi_stages.h>
@@ -36,8 +38,7 @@ public:
     void set_samp_rate(double samp_rate) override
     {
         if (!(samp_rate > 0 && std::isfinite(samp_rate)))
-            throw std::invalid_argument(
-                fmt::format("samp_rate is {}; it must be above 0", samp_rate));
+            refuse("samp_rate is {}; it must be above 0", samp_rate);
         d_samp_rate = samp_rate;
     }
 
@@ -54,6 +55,7 @@ public:
     bool start() override
     {
         cut();
+        d_losses.reset();
         d_last_mcs = -1;
         return true;
     }
@@ -72,14 +74,15 @@ public:
         if (n_in == 0 && !d_unread && !d_cut && input_has_ended(*this))
             cut();
 
+        d_losses.scan(*this, n_in, d_samp_rate);
         size_t consumed = 0;
         int produced = 0;
         while (drain(outputs, room, produced) && consumed < n_in) {
-            if (!d_cut && next_loss(consumed, consumed + 1) == consumed) {
+            if (!d_cut && d_losses.next(consumed, consumed + 1) == consumed) {
                 cut();
                 continue;
             }
-            const size_t size = next_loss(consumed + 1, n_in) - consumed;
+            const size_t size = d_losses.next(consumed + 1, n_in) - consumed;
             consumed += sbstack_wifi_sync_write(d_core.get(), antennas, consumed, size);
             d_unread = true;
             d_cut = false;
@@ -92,17 +95,6 @@ public:
     }
 
 private:
-    //! The first item in the range with an rx_time tag, which follows lost samples, or its end.
-    size_t next_loss(size_t first, size_t end)
-    {
-        for (int rx = 0; rx < d_n_rx && first < end; rx++) {
-            get_tags_in_window(d_tags, rx, first, end, d_time_key);
-            for (const tag_t& tag : d_tags)
-                end = std::min<size_t>(end, tag.offset - nitems_read(rx));
-        }
-        return end;
-    }
-
     void cut()
     {
         sbstack_wifi_sync_cut(d_core.get());
@@ -139,13 +131,12 @@ private:
 
     const int d_n_rx;
     const sync_handle d_core;
-    const pmt::pmt_t d_time_key = pmt::mp("rx_time"), d_snr_key = pmt::mp("snr_db"),
-                     d_frequency_key = pmt::mp("frequency_offset"),
+    const pmt::pmt_t d_snr_key = pmt::mp("snr_db"), d_frequency_key = pmt::mp("frequency_offset"),
                      d_offset_key = pmt::mp("offset"), d_frame_key = pmt::mp("frame"),
                      d_noise_key = pmt::mp("noise_var"), d_format_key = pmt::mp("mimo_format");
     int d_last_mcs = -1;
     std::atomic<double> d_samp_rate = 0;
-    std::vector<tag_t> d_tags;
+    sample_losses d_losses;
     bool d_unread = false; // the core may have symbols
     bool d_cut = true;     // nothing was written since the last cut
 
