@@ -2,6 +2,7 @@
 #include "channel_model/fading.h"
 #include "channel_model/mimo_filter.h"
 #include "channel_model/oscillator.h"
+#include "common/ports.h"
 #include "common/tags.h"
 
 #include <gnuradio/io_signature.h>
@@ -17,6 +18,9 @@ namespace {
 // The detectors refuse a noise variance of 0, so a noiseless channel reports this SNR.
 constexpr double noiseless_snr_db = 200;
 
+// The scheduler can stop a block only between calls, so one call is kept to tens of milliseconds.
+constexpr size_t max_gains_per_call = 1 << 21;
+
 io_signature::sptr output_ports(int n_tx, int n_rx, const channel_model_options& options)
 {
     std::vector<int> sizes(n_rx, int(options.vlen * sizeof(gr_complex)));
@@ -30,8 +34,7 @@ class channel_model_impl : public channel_model
 public:
     channel_model_impl(int n_tx, int n_rx, double snr_db, int64_t coherence, int64_t seed,
                        const channel_model_options& options)
-        : sync_block("channel_model",
-                     io_signature::make(n_tx, n_tx, int(options.vlen * sizeof(gr_complex))),
+        : sync_block("channel_model", complex_ports(n_tx, options.vlen),
                      output_ports(n_tx, n_rx, options)),
           d_n_tx(n_tx), d_n_rx(n_rx), d_vlen(options.vlen), d_coherence(coherence),
           d_signal_power(n_tx * options.symbol_energy),
@@ -48,6 +51,7 @@ public:
         channel_model_impl::set_frequency_offset(options.frequency_offset);
         if (d_fading.taps() > 1)
             d_filter.emplace(n_tx, n_rx, d_fading.taps());
+        d_items_per_call = int(std::max<size_t>(max_gains_per_call / d_fading.cost(), 1));
         set_history(d_fading.taps());
         set_tag_propagation_policy(TPP_DONT);
         if (d_streams_channel)
@@ -77,8 +81,9 @@ public:
         return true;
     }
 
-    int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int work(int offered, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
+        const int items = std::min(offered, d_items_per_call);
         const double snr_db = d_snr_db;
         const auto sigma = float(std::sqrt(noise_var_at(snr_db)));
         d_oscillator.set_frequency(d_frequency_offset);
@@ -205,6 +210,7 @@ private:
     oscillator d_oscillator;
     random_source d_noise;
     input_tags d_input_tags;
+    int d_items_per_call;
     int64_t d_coherence_left = 0; // items that the present channel still serves
     double d_tagged_phase = 0;
     bool d_channel_changed = true;

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/limited_log.h"
 #include "wifi/packet_reader.h"
 
 #include <gnuradio/sbstack/wifi_stages.h>
@@ -12,7 +13,8 @@ class deframer_impl final : public deframer
 {
 public:
     deframer_impl()
-        : sync_block("wifi_deframer", io_signature::make(1, 1, 1), io_signature::make(0, 0, 0))
+        : sync_block("wifi_deframer", io_signature::make(1, 1, 1), io_signature::make(0, 0, 0)),
+          d_log(d_logger)
     {
         message_port_register_out(keys().pdus);
     }
@@ -24,8 +26,11 @@ public:
 
     int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
     {
-        d_reader.read(*this, inputs[0], items, std::mem_fn(&packet::decoded_bits),
-                      [this] { deliver(); });
+        const int cut_short = d_reader.read(
+            *this, inputs[0], items, std::mem_fn(&packet::decoded_bits), [this] { deliver(); });
+        if (cut_short)
+            d_log.warn("a packet has fewer bits than its psdu_size needs. Dropping it.");
+        d_crc_errors += cut_short;
         return items;
     }
 
@@ -47,6 +52,7 @@ private:
                          pmt::cons(d_reader.meta, pmt::init_u8vector(size, d_psdu.data())));
     }
 
+    limited_log d_log;
     packet_reader<uint8_t> d_reader;
     digital::crc d_crc = make_crc32();
     std::vector<uint8_t> d_psdu;

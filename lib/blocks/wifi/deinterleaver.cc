@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "common/tags.h"
+#include "common/limited_log.h"
 #include "wifi/packet.h"
 
 #include <gnuradio/sbstack/wifi_stages.h>
@@ -11,18 +11,10 @@ namespace {
 
 io_signature::sptr floats() { return io_signature::make(1, 1, sizeof(float)); }
 
-//! Null if no tag has the key.
-template <typename Iterator>
-pmt::pmt_t find_value(Iterator first, Iterator last, const pmt::pmt_t& key)
-{
-    first = std::find_if(first, last, [&](const input_tag& t) { return t.tag.key == key; });
-    return first == last ? nullptr : first->tag.value;
-}
-
 class deinterleaver_impl final : public deinterleaver
 {
 public:
-    deinterleaver_impl() : block("wifi_deinterleaver", floats(), floats())
+    deinterleaver_impl() : block("wifi_deinterleaver", floats(), floats()), d_log(d_logger)
     {
         for (int index = 0; index <= SBSTACK_WIFI_MAX_MCS; index++) {
             const sbstack_wifi_mcs mcs = get_mcs(index);
@@ -48,29 +40,37 @@ public:
         const auto in = static_cast<const float*>(inputs[0]);
         const auto out = static_cast<float*>(outputs[0]);
         const size_t items = std::min(room, available[0]);
-        const auto& tags = d_tags.collect(*this, 1, items);
-        auto tag = tags.begin();
-        size_t done = 0;
+        get_tags_in_window(d_starts, 0, 0, items, keys().packet);
+        size_t consumed = 0, produced = 0;
+        auto start = d_starts.cbegin();
         d_needed = 1;
-        while (done < items) {
-            const auto first = tag;
-            tag = std::find_if(tag, tags.end(), [&](const input_tag& t) { return t.item > done; });
-            const pmt::pmt_t meta = find_value(first, tag, keys().packet);
-            const auto info = meta ? packet::from_tag(meta) : std::nullopt;
+        while (consumed < items) {
+            const uint64_t item = nitems_read(0) + consumed;
+            const tag_t* first = nullptr;
+            for (; start != d_starts.cend() && start->offset == item; ++start)
+                first = &*start;
+            const auto info = first ? packet::from_tag(first->value) : std::nullopt;
             d_mcs = info ? info->mcs.index : d_mcs;
             const std::vector<uint16_t>& places = d_places[d_mcs];
-            if (done + places.size() > items) {
+            if (start != d_starts.cend() && start->offset < item + places.size()) {
+                d_log.warn("the packet at item {} starts inside a symbol. Dropping the {} LLRs "
+                           "before it.",
+                           start->offset, start->offset - item);
+                consumed += start->offset - item;
+                continue;
+            }
+            if (consumed + places.size() > items) {
                 d_needed = places.size();
                 break;
             }
             if (info)
-                write_tags(nitems_written(0) + done, *info, meta,
-                           find_value(first, tag, keys().channel));
-            reorder(out + done, in + done, places);
-            done += places.size();
+                write_tags(nitems_written(0) + produced, *info, *first);
+            reorder(out + produced, in + consumed, places);
+            consumed += places.size();
+            produced += places.size();
         }
-        consume_each(done);
-        return done;
+        consume_each(consumed);
+        return produced;
     }
 
 private:
@@ -88,22 +88,24 @@ private:
     }
 
     //! The decoder's frame, and one dict of all that the PDU will say.
-    void write_tags(uint64_t offset, const packet& info, const pmt::pmt_t& meta,
-                    const pmt::pmt_t& channel)
+    void write_tags(uint64_t offset, const packet& info, const tag_t& start)
     {
         const sbstack_wifi_mcs& mcs = info.mcs;
         add_item_tag(0, offset, keys().length,
                      pmt::from_long(info.data_symbols() * mcs.coded_bits));
         add_item_tag(0, offset, d_bits_key, pmt::from_long(info.decoded_bits()));
         add_item_tag(0, offset, d_puncture_key, d_punctures[mcs.index]);
-        add_item_tag(0, offset, keys().packet, channel ? with(meta, d_csi_key, channel) : meta);
+        get_tags_in_range(d_channels, 0, start.offset, start.offset + 1, keys().channel);
+        add_item_tag(0, offset, keys().packet,
+                     d_channels.empty() ? start.value
+                                        : with(start.value, keys().csi, d_channels[0].value));
     }
 
-    const pmt::pmt_t d_bits_key = pmt::mp("frame_bits"), d_puncture_key = pmt::mp("puncture"),
-                     d_csi_key = pmt::mp("csi");
+    const pmt::pmt_t d_bits_key = pmt::mp("frame_bits"), d_puncture_key = pmt::mp("puncture");
     std::vector<std::vector<uint16_t>> d_places; // by MCS
     std::vector<pmt::pmt_t> d_punctures;
-    input_tags d_tags;
+    limited_log d_log;
+    std::vector<tag_t> d_starts, d_channels;
     int d_mcs = 0, d_needed = 1;
 };
 

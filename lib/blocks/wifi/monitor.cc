@@ -43,7 +43,7 @@ private:
     {
         d_next_report = clock::now() + std::chrono::milliseconds(100);
         publish(d_llr_port, d_reader.items);
-        const pmt::pmt_t csi = pmt::dict_ref(d_reader.meta, pmt::mp("csi"), pmt::PMT_NIL);
+        const pmt::pmt_t csi = pmt::dict_ref(d_reader.meta, keys().csi, pmt::PMT_NIL);
         if (!pmt::is_c32vector(csi))
             return;
         size_t size;

@@ -16,7 +16,7 @@ namespace gr::sbstack::wifi {
 struct key_table {
     const pmt::pmt_t packet = pmt::mp("wifi_packet"), channel = pmt::mp("wifi_csi"),
                      length = pmt::mp("packet_len"), mcs = pmt::mp("mcs"),
-                     psdu_size = pmt::mp("psdu_size"), pdus = pmt::mp("pdus");
+                     psdu_size = pmt::mp("psdu_size"), pdus = pmt::mp("pdus"), csi = pmt::mp("csi");
 };
 
 inline const key_table& keys()

@@ -18,11 +18,13 @@ public:
     std::vector<Item> items;
 
     //! wanted(info) says how many items to gather, and done() is called once they are there.
+    //! Returns the number of packets that the next one cut short.
     template <typename Wanted, typename Done>
-    void read(block& owner, const void* input, size_t size, Wanted wanted, Done done)
+    int read(block& owner, const void* input, size_t size, Wanted wanted, Done done)
     {
         const auto in = static_cast<const Item*>(input);
         size_t position = 0;
+        int cut_short = 0;
         const auto gather_until = [&](size_t end) {
             const size_t count = std::min(end - position, d_missing);
             items.insert(items.end(), in + position, in + position + count);
@@ -36,6 +38,7 @@ public:
                                           owner.unique_id());
         for (const tag_t& tag : d_tags) {
             gather_until(tag.offset - start);
+            cut_short += d_missing > 0;
             const auto next = packet::from_tag(tag.value);
             meta = tag.value;
             info = next.value_or(packet{});
@@ -43,6 +46,7 @@ public:
             items.clear();
         }
         gather_until(size);
+        return cut_short;
     }
 
 private:

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/checks.h"
 #include "common/limited_log.h"
 #include "wifi/packet.h"
 
@@ -27,9 +28,7 @@ public:
 
     void set_amplitude(double amplitude) override
     {
-        if (!(amplitude >= 0 && amplitude <= 1e6))
-            throw std::invalid_argument(
-                fmt::format("amplitude is {}; it must be from 0 to 1e6", amplitude));
+        real_in_range("amplitude", amplitude, 0, 1e6);
         d_amplitude = amplitude;
     }
 
@@ -49,12 +48,21 @@ public:
                      gr_vector_void_star& outputs) override
     {
         const int n_in = *std::min_element(available.begin(), available.end());
+        get_tags_in_window(d_tags, 0, 0, n_in, keys().packet);
+        auto tag = d_tags.cbegin();
         int consumed = 0, produced = 0;
         while (produced < room && (consumed < n_in || !needs_input())) {
-            if (d_position == d_length && !start_packet(consumed, produced)) {
+            const uint64_t item = nitems_read(0) + consumed;
+            tag =
+                std::find_if(tag, d_tags.cend(), [&](const tag_t& t) { return t.offset >= item; });
+            const bool tagged = tag != d_tags.cend() && tag->offset == item;
+            if (d_position == d_length &&
+                !start_packet(tagged ? tag->value : pmt::PMT_NIL, produced)) {
                 consumed++;
                 continue;
             }
+            if (tagged && in_frame() && d_position > SBSTACK_WIFI_PREAMBLE)
+                end_frame_early(item);
             for (int stream = 0; stream < d_mcs.streams; stream++)
                 fill(stream, static_cast<const gr_complex*>(inputs[stream]) + consumed * fft,
                      static_cast<gr_complex*>(outputs[stream]) + produced * fft);
@@ -69,15 +77,23 @@ public:
 private:
     bool in_frame() const
     {
-        return d_position >= SBSTACK_WIFI_PREAMBLE && d_position + d_gap < d_length;
+        return d_position >= SBSTACK_WIFI_PREAMBLE && d_position < d_frame_end;
     }
     bool needs_input() const { return d_position == d_length || in_frame(); }
 
-    bool start_packet(int input, int output)
+    //! The burst keeps the length that its tag has promised.
+    void end_frame_early(uint64_t item)
     {
-        get_tags_in_window(d_tags, 0, input, input + 1, keys().packet);
-        const auto info = d_tags.empty() ? std::nullopt : packet::from_tag(d_tags[0].value);
-        sbstack_error error = { "a frame has no wifi_packet tag" };
+        d_log.warn("a packet starts at item {}, {} before the last one should end. Sending silence "
+                   "in their place.",
+                   item, d_frame_end - d_position);
+        d_frame_end = d_position;
+    }
+
+    bool start_packet(const pmt::pmt_t& description, int output)
+    {
+        const auto info = packet::from_tag(description);
+        sbstack_error error = { "an item lies outside any packet" };
         if (!info || sbstack_wifi_preamble(&d_mcs, info->psdu_size, d_preamble.data(), &error)) {
             d_log.warn("{}. Dropping it.", error.message);
             return false;
@@ -90,7 +106,9 @@ private:
             weight *= amplitude;
 
         d_position = 0;
-        d_length = SBSTACK_WIFI_PREAMBLE + d_mcs.training_symbols + info->data_symbols() + d_gap;
+        d_frame_end = SBSTACK_WIFI_PREAMBLE + d_mcs.training_symbols +
+                      sbstack_wifi_data_symbols(&d_mcs, info->psdu_size);
+        d_length = d_frame_end + d_gap;
         for (int stream = 0; stream < d_mcs.streams; stream++)
             add_item_tag(stream, nitems_written(stream) + output, d_length_key,
                          pmt::from_long(d_length * SBSTACK_WIFI_SYMBOL));
@@ -114,7 +132,8 @@ private:
     std::atomic<float> d_amplitude = 1;
     std::vector<gr_complex> d_preamble, d_weights;
     std::vector<tag_t> d_tags;
-    size_t d_position = 0, d_length = 0; // in symbols of the packet; equal between packets
+    // In symbols of the burst. Between bursts, d_position is d_length.
+    size_t d_position = 0, d_frame_end = 0, d_length = 0;
 };
 
 } // namespace
@@ -122,7 +141,7 @@ private:
 preamble::sptr preamble::make(int mcs, double amplitude, int gap, const std::string& length_key)
 {
     if (gap < 0)
-        throw std::invalid_argument(fmt::format("gap is {}; it must be 0 or more symbols", gap));
+        refuse("gap is {}; it must be 0 or more symbols", gap);
     return gnuradio::make_block_sptr<preamble_impl>(get_mcs(mcs), amplitude, gap, length_key);
 }
 
