@@ -1,4 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/**
+ * @file
+ * Iterative detection and decoding.
+ */
 #ifndef INCLUDED_SBSTACK_ITERATIVE_RECEIVER_H
 #define INCLUDED_SBSTACK_ITERATIVE_RECEIVER_H
 
@@ -10,54 +14,69 @@
 
 namespace gr::sbstack {
 
+/** The options of iterative_receiver, mostly those of conv_encoder and soft_detector. */
 struct iterative_receiver_options {
-    int iterations = 4;
-    std::vector<int> interleaver; // as the stock block interleaver takes it; empty for none
+    int iterations = 4;           ///< passes through the detector and the decoder
+    std::vector<int> interleaver; ///< as the stock block interleaver takes it; empty for none
 
-    // As in conv_encoder.
-    std::vector<int> puncture;
-    bool terminated = true;
+    std::vector<int> puncture; ///< 1 sends a coded bit and 0 drops it; empty sends all
+    bool terminated = true;    ///< K - 1 zeros end each frame
 
-    // As in soft_detector.
-    int vlen = 1;
-    std::vector<gr_complex> channel;
-    std::string channel_source = "tags";
-    std::string csi_layout = "matrix";
-    std::string csi_key = "csi";
-    std::string noise_key = "noise_var";
-    std::string evm_key = "tx_evm";
-    std::string length_key = "packet_len";
-    std::optional<double> noise_var;
+    int vlen = 1;                          ///< carriers in each item
+    std::vector<gr_complex> channel;       ///< [rx][tx] or [carrier][rx][tx]; empty means unknown
+    std::string channel_source = "tags";   ///< "stream" adds an input of matrices
+    std::string csi_layout = "matrix";     ///< or "rows": each antenna's tag holds its own row
+    std::string csi_key = "csi";           ///< the tag that holds the channel
+    std::string noise_key = "noise_var";   ///< the tag that holds the noise variance or covariance
+    std::string evm_key = "tx_evm";        ///< the tag that holds the transmitter's distortion
+    std::string length_key = "packet_len"; ///< the tag that gives a frame's length
+    std::optional<double> noise_var;       ///< E|w|^2 on one antenna, until the first tag
+    /** Instead of noise_var: [rx], [rx][rx] or [carrier][rx][rx]. */
     std::vector<gr_complex> noise_cov;
-    double tx_evm = 0;
-    space_time_code code;
-    bool symbol_map = false;
-    named_options core; // the options of the search, such as "llr_clip" and "threads"
+    double tx_evm = 0;       ///< the transmitter's distortion, until the first tag
+    space_time_code code;    ///< none by default
+    bool symbol_map = false; ///< follow the constellation's symbol map, as the modulator does
+    named_options core;      ///< the options of the search, such as "llr_clip" and "threads"
 };
 
-/* A soft detector and a BCJR decoder in a loop: n_rx complex inputs, and decoded bits out.
+/**
+ * A soft detector and a BCJR decoder in a loop: n_rx complex inputs, and decoded bits out.
  *
  * Frames follow each other from the first item on. Each fills whole items, so the encoder must pad
- * to pad_to() bits. */
+ * to pad_to() bits.
+ */
 class GR_SBSTACK_API iterative_receiver : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<iterative_receiver>;
+    using sptr = std::shared_ptr<iterative_receiver>; ///< owns the block
 
+    /**
+     * @param n_tx Transmit antennas, from 1 to 16.
+     * @param n_rx Receive antennas, from 1 to 64.
+     * @param constellation One for all streams, or one for each.
+     * @param polys The generators in textbook octal, such as { 0133, 0171 }.
+     * @param frame_bits Output bits in each frame.
+     * @param options See iterative_receiver_options.
+     * @throws std::invalid_argument with the name and range of a bad value.
+     */
     static sptr make(int n_tx, int n_rx, const constellation_list& constellation,
                      const std::vector<int>& polys, int frame_bits,
                      const iterative_receiver_options& options = {});
 
-    virtual int n_tx() const = 0;
-    virtual int n_rx() const = 0;
-    virtual int pad_to() const = 0;
+    virtual int n_tx() const = 0;   ///< transmit antennas
+    virtual int n_rx() const = 0;   ///< receive antennas
+    virtual int pad_to() const = 0; ///< the encoder's option of that name
 
+    /** From 1 to 64. Any thread may call the setters while the flowgraph runs. */
     virtual void set_iterations(int iterations) = 0;
+    /** Holds until a tag or a message replaces it. An empty channel is an unknown one. */
     virtual void set_channel(const std::vector<gr_complex>& channel) = 0;
+    /** E|w|^2 on one antenna. Holds until a tag replaces it. */
     virtual void set_noise_var(double noise_var) = 0;
+    /** [rx], [rx][rx] or [carrier][rx][rx]. Holds until a tag replaces it. */
     virtual void set_noise_cov(const std::vector<gr_complex>& noise_cov) = 0;
 
-    /* The detector's totals over all passes. */
+    /** The detector's totals over all passes. */
     virtual counters stats() const = 0;
 };
 
