@@ -17,6 +17,17 @@ parameters:
     label: Gap (symbols)
     dtype: int
     default: '0'
+-   id: continuous
+    label: Output
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Tagged bursts, Continuous]
+-   id: max_backlog
+    label: Max Backlog (PDUs)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if max_backlog else 'part' }
 -   id: scrambler_seed
     label: Scrambler Seed
     category: Advanced
@@ -43,6 +54,7 @@ asserts:
 - ${ 0 <= mcs <= 31 }
 - ${ 0 <= amplitude <= 1e6 }
 - ${ gap >= 0 }
+- ${ max_backlog >= 0 }
 - ${ 0 <= scrambler_seed <= 127 }
 
 templates:
@@ -50,9 +62,10 @@ templates:
     make: |-
         sbstack.wifi_tx(
             ${mcs}, amplitude=${amplitude}, gap=${gap}, scrambler_seed=${scrambler_seed},
-            length_key=${length_key})
+            length_key=${length_key}, max_backlog=${max_backlog}, continuous=${continuous})
     callbacks:
     - set_amplitude(${amplitude})
+    - set_max_backlog(${max_backlog})
 
 documentation: |-
     Sends each PDU as an 802.11n packet: HT-mixed, 20 MHz, long guard interval, BCC. It adds the CRC-32. At 20 MS/s the signal is standard Wi-Fi; at any other rate it scales.
@@ -62,6 +75,10 @@ documentation: |-
     Amplitude: the rms of each output. Peaks are some 12 dB higher, so use about 0.2 for a radio.
 
     Gap: silent symbols of 80 samples after each packet. A length tag gives each packet's samples with its gap, for a radio's burst mode.
+
+    Output: Continuous fills the time between packets with zeros and has no length tags. Use it for a radio with several channels, which may not start each burst together.
+
+    Max Backlog: a PDU that comes while so many wait is dropped, with a warning. With 0 none is dropped, and the log warns from 1000 on.
 
     Scrambler Seed: from 1 to 127, or 0 for a new one in each packet.
 

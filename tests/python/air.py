@@ -51,16 +51,30 @@ def pdu(payload):
     return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(payload), list(payload)))
 
 
+def rx_time(seconds, epoch=0):
+    return pmt.make_tuple(pmt.from_uint64(epoch + int(seconds // 1)), pmt.from_double(seconds % 1))
+
+
+def post_to(framer, messages, last=False):
+    """Queues payloads or PMTs. After the last, the flowgraph ends by itself."""
+    post = framer.to_basic_block()._post
+    for message in messages:
+        post(pmt.intern("pdus"), pdu(message) if isinstance(message, bytes) else message)
+    if last:
+        post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+
+
+def post(transmitter, messages, last=False):
+    post_to(transmitter.framer, messages, last)
+
+
 def transmit(mcs, messages, **options):
     """Runs wifi_tx on payloads or PMTs. Returns the samples, port 0's tags and the counters."""
     top, block = gr.top_block(), sbstack.wifi_tx(mcs, **options)
     sinks = [blocks.vector_sink_c() for _ in range(mcs // 8 + 1)]
     for port, sink in enumerate(sinks):
         top.connect((block, port), sink)
-    framer = block.framer.to_basic_block()
-    for message in messages:
-        framer._post(pmt.intern("pdus"), pdu(message) if isinstance(message, bytes) else message)
-    framer._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    post(block, messages, last=True)
     top.run()
     return np.array([sink.data() for sink in sinks]), sinks[0].tags(), block.stats()
 

@@ -82,7 +82,7 @@ def options():
         "channel_tag_consumer": (2, 2), "channel_model": (2, 2, 10), "conv_encoder": ([7, 5], 8),
         "viterbi_decoder": ([7, 5], 8), "iterative_receiver": (2, 2, qam, [7, 5], 8),
         "frame_format": ([[1], [1]],), "training_inserter": (frame,),
-        "channel_estimator": (2, frame),
+        "channel_estimator": (2, frame), "port_aligner": (2,),
     }.items():
         make = getattr(sbstack, block)
         assert not refusal(make, *arguments), refusal(make, *arguments)

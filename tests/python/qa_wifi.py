@@ -140,7 +140,7 @@ class Link(gr_unittest.TestCase):
     def test_a_payload_past_the_limits_is_refused_and_the_next_is_sent(self):
         for mcs, size in (0, 4420), (7, 44259), (15, 65532):
             x, _, stats = air.transmit(mcs, [bytes(size), b"", pmt.intern("text"), b"next"])
-            self.assertEqual(stats, {"packets": 1, "refused": 3})
+            self.assertEqual(stats, {"packets": 1, "refused": 3, "backlog": 0, "dropped": 0})
             self.assertEqual(air.receive(x)[0], [b"next"])
 
     def test_a_length_tag_frames_each_burst_and_the_scrambler_moves_on(self):

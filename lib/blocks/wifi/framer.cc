@@ -1,11 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "common/limited_log.h"
+#include "common/pdu_queue.h"
 #include "wifi/packet.h"
 
 #include <gnuradio/sbstack/wifi_stages.h>
-
-#include <atomic>
-#include <deque>
 
 namespace gr::sbstack::wifi {
 namespace {
@@ -15,16 +12,15 @@ class framer_impl final : public framer
 public:
     framer_impl(const sbstack_wifi_mcs& mcs, int scrambler_seed)
         : sync_block("wifi_framer", io_signature::make(0, 0, 0), io_signature::make(1, 1, 1)),
-          d_mcs(mcs), d_fixed_seed(scrambler_seed), d_log(d_logger)
+          d_mcs(mcs), d_fixed_seed(scrambler_seed),
+          d_queue(d_logger, mcs.max_psdu - SBSTACK_WIFI_CRC_BYTES)
     {
         message_port_register_in(keys().pdus);
-        set_msg_handler(keys().pdus, [this](const pmt::pmt_t& pdu) { accept(pdu); });
+        set_msg_handler(keys().pdus, [this](const pmt::pmt_t& pdu) { d_queue.push(pdu); });
     }
 
-    counters stats() const override
-    {
-        return { { "packets", d_packets }, { "refused", d_refused } };
-    }
+    void set_max_backlog(int max_backlog) override { d_queue.set_limit(max_backlog); }
+    counters stats() const override { return d_queue.stats(); }
 
     //! A restart or an unlock empties the buffers, and so ends the packet.
     bool start() override
@@ -36,7 +32,7 @@ public:
     int work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) override
     {
         int produced = 0;
-        while (produced < room && (d_sent < d_bits.size() || !d_payloads.empty())) {
+        while (produced < room && (d_sent < d_bits.size() || !d_queue.empty())) {
             if (d_sent == d_bits.size())
                 start_packet(nitems_written(0) + produced);
             const int count = std::min<size_t>(room - produced, d_bits.size() - d_sent);
@@ -48,48 +44,29 @@ public:
     }
 
 private:
-    void accept(const pmt::pmt_t& pdu)
-    {
-        const size_t most = d_mcs.max_psdu - SBSTACK_WIFI_CRC_BYTES;
-        if (!pmt::is_pair(pdu) || !pmt::is_u8vector(pmt::cdr(pdu))) {
-            d_log.warn("a PDU must be a pair of metadata and a u8vector. Dropping the message.");
-            d_refused++;
-        } else if (const size_t size = pmt::length(pmt::cdr(pdu)); size < 1 || size > most) {
-            d_log.warn("the payload has {} bytes; MCS {} carries from 1 to {}. Dropping it.", size,
-                       d_mcs.index, most);
-            d_refused++;
-        } else {
-            d_payloads.push_back(pmt::cdr(pdu));
-        }
-    }
-
     void start_packet(uint64_t offset)
     {
-        std::vector<uint8_t> psdu = pmt::u8vector_elements(d_payloads.front());
-        d_payloads.pop_front();
+        // The changing seed starts at 93, as the standard's example does.
+        const int seed = d_fixed_seed ? d_fixed_seed : int((92 + d_queue.packets()) % 127 + 1);
+        std::vector<uint8_t> psdu = pmt::u8vector_elements(pmt::cdr(d_queue.pop()));
         const uint64_t crc = d_crc.compute(psdu);
         for (int byte = 0; byte < SBSTACK_WIFI_CRC_BYTES; byte++)
             psdu.push_back(crc >> 8 * byte);
 
-        // The changing seed starts at 93, as the standard's example does.
-        const int seed = d_fixed_seed ? d_fixed_seed : int((92 + d_packets) % 127 + 1);
         const packet info{ d_mcs, psdu.size() };
         d_bits.resize(info.data_symbols() * d_mcs.data_bits);
         sbstack_wifi_scramble(&d_mcs, psdu.data(), psdu.size(), seed, d_bits.data());
         d_sent = 0;
-        d_packets++;
         add_item_tag(0, offset, keys().length, pmt::from_long(d_bits.size()));
         add_item_tag(0, offset, keys().packet, info.to_tag());
     }
 
     const sbstack_wifi_mcs d_mcs;
     const int d_fixed_seed;
-    limited_log d_log;
+    pdu_queue d_queue;
     digital::crc d_crc = make_crc32();
-    std::deque<pmt::pmt_t> d_payloads;
     std::vector<uint8_t> d_bits;
     size_t d_sent = 0;
-    std::atomic<uint64_t> d_packets = 0, d_refused = 0;
 };
 
 } // namespace
@@ -97,9 +74,8 @@ private:
 framer::sptr framer::make(int mcs, int scrambler_seed)
 {
     if (scrambler_seed < 0 || scrambler_seed > 127)
-        throw std::invalid_argument(fmt::format(
-            "scrambler_seed is {}; it must be from 1 to 127, or 0 for a new one each packet",
-            scrambler_seed));
+        refuse("scrambler_seed is {}; it must be from 1 to 127, or 0 for a new one each packet",
+               scrambler_seed);
     return gnuradio::make_block_sptr<framer_impl>(get_mcs(mcs), scrambler_seed);
 }
 

@@ -10,32 +10,74 @@ using namespace gr::sbstack;
 
 namespace {
 
-template <typename Block, typename... Bases>
-using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
-
-void take_channel_options(keywords& given, channel_options& options, int n_tx, int n_rx)
+void take_channel_options(keywords& given, channel_options& options)
 {
     given.take("vlen", options.vlen);
     given.take("csi_key", options.csi_key);
     given.take("csi_layout", options.csi_layout);
     given.take("format_key", options.format_key);
-    options.channel = to_matrices("channel", given.take("channel"), n_rx, n_tx);
+    given.take_channel(options.channel);
 }
 
 // Call this last: the options of the search go to the core by name, with all that is left.
-void take_detector_options(keywords& given, detector_options& options, int n_tx, int n_rx)
+void take_detector_options(keywords& given, detector_options& options)
 {
-    take_channel_options(given, options, n_tx, n_rx);
+    take_channel_options(given, options);
     given.take("channel_source", options.channel_source);
     given.take("noise_key", options.noise_key);
     given.take("evm_key", options.evm_key);
     given.take("length_key", options.length_key);
-    given.take_noise(options.noise_var, options.noise_cov, n_rx);
+    given.take_noise(options.noise_var, options.noise_cov);
     given.take("tx_evm", options.tx_evm);
     given.take("code", options.code);
     given.take("symbol_map", options.symbol_map);
     given.take("stats_interval", options.stats_interval);
     options.core = given.rest();
+}
+
+void take_hard_options(keywords& given, hard_detector_options& options)
+{
+    given.take("output", options.output);
+    take_detector_options(given, options);
+}
+
+void take_soft_options(keywords& given, soft_detector_options& options)
+{
+    given.take("output", options.output);
+    given.take("prior", options.prior);
+    take_detector_options(given, options);
+}
+
+void take_mapper_options(keywords& given, mapper_options& options)
+{
+    given.take("vlen", options.vlen);
+    given.take("input", options.input);
+    given.take("code", options.code);
+    given.take("symbol_map", options.symbol_map);
+    given.take("length_key", options.length_key);
+}
+
+template <typename Block, auto take>
+typename Block::sptr make_detector(py::handle streams, py::handle antennas,
+                                   const py::object& constellation, const py::kwargs& kwargs)
+{
+    const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
+    const auto options = read_options(take, kwargs, n_tx, n_rx);
+    return Block::make(n_tx, n_rx, to_constellations(constellation), options);
+}
+
+channel_tag_consumer::sptr make_consumer(py::handle streams, py::handle antennas,
+                                         const py::kwargs& kwargs)
+{
+    const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
+    return channel_tag_consumer::make(n_tx, n_rx,
+                                      read_options(take_channel_options, kwargs, n_tx, n_rx));
+}
+
+mapper::sptr make_mapper(py::handle n_tx, const py::object& constellation, const py::kwargs& kwargs)
+{
+    return mapper::make(to_whole("n_tx", n_tx), to_constellations(constellation),
+                        read_options(take_mapper_options, kwargs));
 }
 
 void set_option(detector& block, const std::string& name, const py::object& value)
@@ -73,62 +115,35 @@ void bind_detector(py::module& m)
 
 void bind_hard_detector(py::module& m)
 {
-    block_class<hard_detector, detector>(m, "hard_detector", R"(
-Maximum-likelihood decisions from n_rx complex inputs.
-
-constellation is a constellation object or its points, or a list with one for each stream.
-Options: output, vlen, channel, channel_source, csi_layout, csi_key, noise_key, evm_key,
-format_key, length_key, noise_var, noise_cov, tx_evm, code, symbol_map, stats_interval, and those
-of the search, such as algorithm, bias, max_nodes, node_budget and threads.)")
-        .def(py::init([](py::handle streams, py::handle antennas, const py::object& constellation,
-                         const py::kwargs& kwargs) {
-                 const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
-                 keywords given(kwargs);
-                 hard_detector_options options;
-                 given.take("output", options.output);
-                 take_detector_options(given, options, n_tx, n_rx);
-                 return hard_detector::make(n_tx, n_rx, to_constellations(constellation), options);
-             }),
-             py::arg("n_tx"), py::arg("n_rx"), py::arg("constellation"));
+    const std::string help =
+        help_with_options("Maximum-likelihood decisions from n_rx complex inputs.\n\n"
+                          "constellation is a constellation object or its points, or a list with "
+                          "one for each stream.",
+                          take_hard_options);
+    block_class<hard_detector, detector>(m, "hard_detector", help.c_str())
+        .def(py::init(&make_detector<hard_detector, take_hard_options>), py::arg("n_tx"),
+             py::arg("n_rx"), py::arg("constellation"));
 }
 
 void bind_soft_detector(py::module& m)
 {
-    block_class<soft_detector, detector> type(m, "soft_detector", R"(
-LLRs, ln P(1)/P(0), from n_rx complex inputs.
-
-Options: those of hard_detector, and llr_clip, llr_scale, llr_rule, list_size, max_cost and prior.
-output is "float" or "int8".)");
-    type.def(py::init([](py::handle streams, py::handle antennas, const py::object& constellation,
-                         const py::kwargs& kwargs) {
-                 const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
-                 keywords given(kwargs);
-                 soft_detector_options options;
-                 given.take("output", options.output);
-                 given.take("prior", options.prior);
-                 take_detector_options(given, options, n_tx, n_rx);
-                 return soft_detector::make(n_tx, n_rx, to_constellations(constellation), options);
-             }),
-             py::arg("n_tx"), py::arg("n_rx"), py::arg("constellation"));
+    const std::string help =
+        help_with_options("LLRs, ln P(1)/P(0), from n_rx complex inputs.", take_soft_options);
+    block_class<soft_detector, detector> type(m, "soft_detector", help.c_str());
+    type.def(py::init(&make_detector<soft_detector, take_soft_options>), py::arg("n_tx"),
+             py::arg("n_rx"), py::arg("constellation"));
     def_setters(type, { "llr_clip", "llr_scale", "llr_rule", "list_size", "max_cost" });
 }
 
 void bind_channel_tag_consumer(py::module& m)
 {
-    block_class<channel_tag_consumer, gr::sync_block>(m, "channel_tag_consumer", R"(
-Takes the channel out of the tags and into streams.
-
-Outputs: the n_rx inputs without their csi tags, the matrices and, if connected, their condition
-numbers in dB. Options: vlen, channel, csi_layout, csi_key and format_key.)")
-        .def(py::init([](py::handle streams, py::handle antennas, const py::kwargs& kwargs) {
-                 const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
-                 keywords given(kwargs);
-                 channel_tag_consumer_options options;
-                 take_channel_options(given, options, n_tx, n_rx);
-                 given.refuse_rest();
-                 return channel_tag_consumer::make(n_tx, n_rx, options);
-             }),
-             py::arg("n_tx"), py::arg("n_rx"))
+    const std::string help = help_with_options(
+        "Takes the channel out of the tags and into streams.\n\n"
+        "Outputs: the n_rx inputs without their csi tags, the matrices and, if connected, their\n"
+        "condition numbers in dB.",
+        take_channel_options);
+    block_class<channel_tag_consumer, gr::sync_block>(m, "channel_tag_consumer", help.c_str())
+        .def(py::init(&make_consumer), py::arg("n_tx"), py::arg("n_rx"))
         .def("n_tx", &channel_tag_consumer::n_tx)
         .def("n_rx", &channel_tag_consumer::n_rx)
         .def("set_channel", &set_channel<channel_tag_consumer>, py::arg("channel"))
@@ -137,24 +152,11 @@ numbers in dB. Options: vlen, channel, csi_layout, csi_key and format_key.)")
 
 void bind_mapper(py::module& m)
 {
-    block_class<mapper>(m, "mapper", R"(
-Unpacked bits, ordered [time][carrier][stream][bit], to n_tx complex outputs.
-
-Options: input, vlen, code, symbol_map and length_key.)")
-        .def(py::init(
-                 [](py::handle n_tx, const py::object& constellation, const py::kwargs& kwargs) {
-                     keywords given(kwargs);
-                     mapper_options options;
-                     given.take("vlen", options.vlen);
-                     given.take("input", options.input);
-                     given.take("code", options.code);
-                     given.take("symbol_map", options.symbol_map);
-                     given.take("length_key", options.length_key);
-                     given.refuse_rest();
-                     return mapper::make(to_whole("n_tx", n_tx), to_constellations(constellation),
-                                         options);
-                 }),
-             py::arg("n_tx"), py::arg("constellation"));
+    const std::string help = help_with_options(
+        "Unpacked bits, ordered [time][carrier][stream][bit], to n_tx complex outputs.",
+        take_mapper_options);
+    block_class<mapper>(m, "mapper", help.c_str())
+        .def(py::init(&make_mapper), py::arg("n_tx"), py::arg("constellation"));
 }
 
 } // namespace

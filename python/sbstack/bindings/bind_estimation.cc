@@ -7,18 +7,9 @@
 #include <gnuradio/sbstack/wifi_stages.h>
 #include <sbstack/wifi.h>
 
-namespace py = pybind11;
 using namespace gr::sbstack;
 
 namespace {
-
-template <typename Block>
-using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
-
-std::vector<gr_complex> values_of(const py::object& array)
-{
-    return array.attr("ravel")().attr("tolist")().cast<std::vector<gr_complex>>();
-}
 
 std::vector<int> to_carriers(const char* name, const py::object& value)
 {
@@ -29,7 +20,20 @@ std::vector<int> to_carriers(const char* name, const py::object& value)
     }
 }
 
-frame_format make_format(const py::object& training, const py::kwargs& given)
+void take_format_options(keywords& given, frame_format_options& options)
+{
+    if (const py::object vlen = given.take("vlen"); !vlen.is_none())
+        options.vlen = to_whole("vlen", vlen);
+    given.take("shifted", options.shifted);
+    given.take("data_items", options.data_items);
+    given.take("pilot_interval", options.pilot_interval);
+    options.data_carriers = to_carriers("data_carriers", given.take("data_carriers"));
+    options.pilot_carriers = to_carriers("pilot_carriers", given.take("pilot_carriers"));
+    if (const py::object pilots = given.take("pilots"); !pilots.is_none())
+        options.pilots = values_of(complex_array("pilots", pilots));
+}
+
+frame_format make_format(const py::object& training, const py::kwargs& kwargs)
 {
     const py::object array = complex_array("training", training);
     const auto shape = array.attr("shape").cast<std::vector<int>>();
@@ -37,55 +41,48 @@ frame_format make_format(const py::object& training, const py::kwargs& given)
         refuse_value("the shape of training", array.attr("shape"),
                      "(items, n_tx) or (items, vlen, n_tx)");
 
-    frame_format_options options;
-    options.vlen = shape.size() == 3 ? shape[1] : 1;
-    keywords keys(given);
-    keys.take("vlen", options.vlen);
-    keys.take("shifted", options.shifted);
-    keys.take("data_items", options.data_items);
-    keys.take("pilot_interval", options.pilot_interval);
-    options.data_carriers = to_carriers("data_carriers", keys.take("data_carriers"));
-    options.pilot_carriers = to_carriers("pilot_carriers", keys.take("pilot_carriers"));
-    if (const py::object pilots = keys.take("pilots"); !pilots.is_none())
-        options.pilots = values_of(complex_array("pilots", pilots));
-    keys.refuse_rest();
+    frame_format_options options = read_options(take_format_options, kwargs);
+    if (shape.size() == 3 && kwargs.attr("get")("vlen").is_none())
+        options.vlen = shape[1];
     return { shape.back(), shape.front(), values_of(array), options };
 }
 
-training_inserter::sptr make_inserter(const frame_format& format, const py::kwargs& given)
+void take_inserter_options(keywords& given, training_inserter_options& options)
 {
-    training_inserter_options options;
-    keywords keys(given);
-    keys.take("frame_key", options.frame_key);
-    keys.take("length_key", options.length_key);
-    keys.refuse_rest();
-    return training_inserter::make(format, options);
+    given.take("frame_key", options.frame_key);
+    given.take("length_key", options.length_key);
+}
+
+training_inserter::sptr make_inserter(const frame_format& format, const py::kwargs& kwargs)
+{
+    return training_inserter::make(format, read_options(take_inserter_options, kwargs));
+}
+
+void take_estimator_options(keywords& given, channel_estimator_options& options)
+{
+    given.take("smoothing", options.smoothing);
+    given.take("tracking", options.tracking);
+    given.take("phase_noise", options.phase_noise);
+    given.take("clock_ppm", options.clock_ppm);
+    given.take("noise", options.noise);
+    given.take("distortion", options.distortion);
+    given.take("refinements", options.refinements);
+    if (const py::object constellation = given.take("constellation"); !constellation.is_none())
+        options.constellation = to_constellation(constellation);
+    given.take("window", options.window);
+    given.take("frame_key", options.frame_key);
+    given.take("length_key", options.length_key);
+    given.take("csi_key", options.csi_key);
+    given.take("noise_key", options.noise_key);
+    given.take("evm_key", options.evm_key);
+    given.take("known_noise_key", options.known_noise_key);
+    given.take("report_key", options.report_key);
 }
 
 channel_estimator::sptr make_estimator(int n_rx, const std::vector<frame_format>& formats,
-                                       const py::kwargs& given)
+                                       const py::kwargs& kwargs)
 {
-    channel_estimator_options options;
-    keywords keys(given);
-    keys.take("smoothing", options.smoothing);
-    keys.take("tracking", options.tracking);
-    keys.take("phase_noise", options.phase_noise);
-    keys.take("clock_ppm", options.clock_ppm);
-    keys.take("noise", options.noise);
-    keys.take("distortion", options.distortion);
-    keys.take("refinements", options.refinements);
-    if (const py::object constellation = keys.take("constellation"); !constellation.is_none())
-        options.constellation = to_constellation(constellation);
-    keys.take("window", options.window);
-    keys.take("frame_key", options.frame_key);
-    keys.take("length_key", options.length_key);
-    keys.take("csi_key", options.csi_key);
-    keys.take("noise_key", options.noise_key);
-    keys.take("evm_key", options.evm_key);
-    keys.take("known_noise_key", options.known_noise_key);
-    keys.take("report_key", options.report_key);
-    keys.refuse_rest();
-    return channel_estimator::make(n_rx, formats, options);
+    return channel_estimator::make(n_rx, formats, read_options(take_estimator_options, kwargs));
 }
 
 sbstack_wifi_mcs make_mcs(int index)
@@ -133,6 +130,7 @@ void bind_wifi_stages(py::module& m)
 
     block_class<wifi::framer>(m, "framer")
         .def(py::init(&wifi::framer::make), py::arg("mcs"), py::arg("scrambler_seed"))
+        .def("set_max_backlog", &wifi::framer::set_max_backlog)
         .def("stats", &wifi::framer::stats);
     block_class<wifi::interleaver>(m, "interleaver")
         .def(py::init(&wifi::interleaver::make), py::arg("mcs"));
@@ -156,7 +154,10 @@ void bind_wifi_stages(py::module& m)
 
 void bind_estimation(py::module& m)
 {
-    py::class_<frame_format>(m, "frame_format", "The training, pilots and carriers of a frame.")
+    std::string help = help_with_options(
+        "The training, pilots and carriers of a frame. vlen follows the shape of training.",
+        take_format_options);
+    py::class_<frame_format>(m, "frame_format", help.c_str())
         .def(py::init(&make_format), py::arg("training"))
         .def_static("wifi", &frame_format::wifi, py::arg("streams"),
                     "802.11n from the HT long training fields on, with DC first in each item.")
@@ -172,11 +173,13 @@ void bind_estimation(py::module& m)
         .def("items", &frame_format::items, py::arg("data_items"),
              "The length of a frame with so many items of data.");
 
-    block_class<training_inserter>(m, "training_inserter", "Adds training and pilots to data.")
+    help = help_with_options("Adds training and pilots to data.", take_inserter_options);
+    block_class<training_inserter>(m, "training_inserter", help.c_str())
         .def(py::init(&make_inserter), py::arg("format"));
 
-    block_class<channel_estimator>(m, "channel_estimator",
-                                   "Frames to their data carriers, tagged for the detectors.")
+    help = help_with_options("Frames to their data carriers, tagged for the detectors.",
+                             take_estimator_options);
+    block_class<channel_estimator>(m, "channel_estimator", help.c_str())
         .def(py::init([](int n_rx, const frame_format& format, const py::kwargs& given) {
                  return make_estimator(n_rx, { format }, given);
              }),

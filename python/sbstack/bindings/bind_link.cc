@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The blocks around the detectors: the channel code and the channel model. */
+/* The blocks around the detectors: the channel code, the channel model and the port aligner. */
 #include "keywords.h"
 
 #include <gnuradio/sbstack/channel_model.h>
 #include <gnuradio/sbstack/iterative_receiver.h>
+#include <gnuradio/sbstack/port_aligner.h>
 #include <gnuradio/sbstack/viterbi_decoder.h>
 
 using namespace gr::sbstack;
@@ -37,28 +38,44 @@ void take_code_options(keywords& given, Options& options)
     given.take("length_key", options.length_key);
 }
 
-conv_encoder::sptr make_encoder(const py::object& polys, py::handle frame_bits,
-                                const py::kwargs& kwargs)
+void take_encoder_options(keywords& given, conv_encoder_options& options)
 {
-    keywords given(kwargs);
-    conv_encoder_options options;
     take_code_options(given, options);
     given.take("pad_to", options.pad_to);
-    given.refuse_rest();
-    return conv_encoder::make(to_polys(polys), to_whole("frame_bits", frame_bits), options);
 }
 
-viterbi_decoder::sptr make_decoder(const py::object& polys, py::handle frame_bits,
-                                   const py::kwargs& kwargs)
+void take_decoder_options(keywords& given, viterbi_decoder_options& options)
 {
-    keywords given(kwargs);
-    viterbi_decoder_options options;
-    take_code_options(given, options);
-    given.take("pad_to", options.pad_to);
+    take_encoder_options(given, options);
     given.take("llr_bits", options.llr_bits);
     given.take("llr_range", options.llr_range);
-    given.refuse_rest();
-    return viterbi_decoder::make(to_polys(polys), to_whole("frame_bits", frame_bits), options);
+}
+
+template <typename Block, auto take>
+typename Block::sptr make_coder(const py::object& polys, py::handle frame_bits,
+                                const py::kwargs& kwargs)
+{
+    return Block::make(to_polys(polys), to_whole("frame_bits", frame_bits),
+                       read_options(take, kwargs));
+}
+
+void take_receiver_options(keywords& given, iterative_receiver_options& options)
+{
+    take_code_options(given, options);
+    given.take("iterations", options.iterations);
+    options.interleaver = to_wholes("interleaver", given.take("interleaver"), "a permutation");
+    given.take("vlen", options.vlen);
+    given.take_channel(options.channel);
+    given.take("channel_source", options.channel_source);
+    given.take("csi_layout", options.csi_layout);
+    given.take("csi_key", options.csi_key);
+    given.take("noise_key", options.noise_key);
+    given.take("evm_key", options.evm_key);
+    given.take_noise(options.noise_var, options.noise_cov);
+    given.take("tx_evm", options.tx_evm);
+    given.take("code", options.code);
+    given.take("symbol_map", options.symbol_map);
+    options.core = given.rest();
 }
 
 iterative_receiver::sptr make_receiver(py::handle streams, py::handle antennas,
@@ -66,23 +83,7 @@ iterative_receiver::sptr make_receiver(py::handle streams, py::handle antennas,
                                        py::handle frame_bits, const py::kwargs& kwargs)
 {
     const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
-    keywords given(kwargs);
-    iterative_receiver_options options;
-    take_code_options(given, options);
-    given.take("iterations", options.iterations);
-    options.interleaver = to_wholes("interleaver", given.take("interleaver"), "a permutation");
-    given.take("vlen", options.vlen);
-    options.channel = to_matrices("channel", given.take("channel"), n_rx, n_tx);
-    given.take("channel_source", options.channel_source);
-    given.take("csi_layout", options.csi_layout);
-    given.take("csi_key", options.csi_key);
-    given.take("noise_key", options.noise_key);
-    given.take("evm_key", options.evm_key);
-    given.take_noise(options.noise_var, options.noise_cov, n_rx);
-    given.take("tx_evm", options.tx_evm);
-    given.take("code", options.code);
-    given.take("symbol_map", options.symbol_map);
-    options.core = given.rest();
+    const auto options = read_options(take_receiver_options, kwargs, n_tx, n_rx);
     return iterative_receiver::make(n_tx, n_rx, to_constellations(constellation), to_polys(polys),
                                     to_whole("frame_bits", frame_bits), options);
 }
@@ -107,16 +108,12 @@ std::vector<gr_complex> to_channel(py::object value, int n_tx, int n_rx,
     return to_matrices("channel", array, n_rx, n_tx);
 }
 
-channel_model::sptr make_channel(py::handle streams, py::handle antennas, py::handle snr_db,
-                                 py::handle coherence, py::handle seed, const py::kwargs& kwargs)
+void take_model_options(keywords& given, channel_model_options& options)
 {
-    const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
-    keywords given(kwargs);
-    channel_model_options options;
     given.take("vlen", options.vlen);
     given.take("symbol_energy", options.symbol_energy);
     given.take("channel_taps", options.channel_taps);
-    options.channel = to_channel(given.take("channel"), n_tx, n_rx, options);
+    options.channel = to_channel(given.take("channel"), given.n_tx(), given.n_rx(), options);
     options.delay_profile =
         to_list<double>("delay_profile", given.take("delay_profile"), "a list of powers");
     given.take("doppler", options.doppler);
@@ -126,33 +123,52 @@ channel_model::sptr make_channel(py::handle streams, py::handle antennas, py::ha
     given.take("channel_output", options.channel_output);
     given.take("csi_key", options.csi_key);
     given.take("noise_key", options.noise_key);
-    given.refuse_rest();
+}
+
+channel_model::sptr make_channel(py::handle streams, py::handle antennas, py::handle snr_db,
+                                 py::handle coherence, py::handle seed, const py::kwargs& kwargs)
+{
+    const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
+    const auto options = read_options(take_model_options, kwargs, n_tx, n_rx);
     return channel_model::make(n_tx, n_rx, to<double>("snr_db", snr_db, "a number"),
                                to_whole<int64_t>("coherence", coherence),
                                to_whole<int64_t>("seed", seed), options);
+}
+
+void take_aligner_options(keywords& given, port_aligner_options& options)
+{
+    given.take("continuous", options.continuous);
+    given.take("length_key", options.length_key);
+}
+
+port_aligner::sptr make_aligner(py::handle n_tx, const py::kwargs& kwargs)
+{
+    return port_aligner::make(to_whole("n_tx", n_tx), read_options(take_aligner_options, kwargs));
 }
 
 } // namespace
 
 void bind_link(py::module& m)
 {
-    py::class_<conv_encoder, gr::block, gr::basic_block, conv_encoder::sptr>(
-        m, "conv_encoder", "Convolutional encoder for frames of unpacked bits.")
-        .def(py::init(&make_encoder), py::arg("polys"), py::arg("frame_bits"),
-             "Options: puncture, terminated, pad_to, length_key. frame_bits 0 follows length tags.")
+    std::string help = help_with_options(
+        "Convolutional encoder for frames of unpacked bits. frame_bits 0 follows length tags.",
+        take_encoder_options);
+    block_class<conv_encoder>(m, "conv_encoder", help.c_str())
+        .def(py::init(&make_coder<conv_encoder, take_encoder_options>), py::arg("polys"),
+             py::arg("frame_bits"))
         .def("coded_bits", &conv_encoder::coded_bits, py::arg("frame_bits"));
 
-    py::class_<viterbi_decoder, gr::block, gr::basic_block, viterbi_decoder::sptr>(
-        m, "viterbi_decoder", "Viterbi decoder from LLRs to unpacked bits, without the tail.")
-        .def(py::init(&make_decoder), py::arg("polys"), py::arg("frame_bits"),
-             "Options: those of conv_encoder, llr_bits and llr_range.");
+    help = help_with_options("Viterbi decoder from LLRs to unpacked bits, without the tail.",
+                             take_decoder_options);
+    block_class<viterbi_decoder>(m, "viterbi_decoder", help.c_str())
+        .def(py::init(&make_coder<viterbi_decoder, take_decoder_options>), py::arg("polys"),
+             py::arg("frame_bits"));
 
-    py::class_<iterative_receiver, gr::block, gr::basic_block, iterative_receiver::sptr>(
-        m, "iterative_receiver", "A soft detector and a BCJR decoder in a loop.")
+    help =
+        help_with_options("A soft detector and a BCJR decoder in a loop.", take_receiver_options);
+    block_class<iterative_receiver>(m, "iterative_receiver", help.c_str())
         .def(py::init(&make_receiver), py::arg("n_tx"), py::arg("n_rx"), py::arg("constellation"),
-             py::arg("polys"), py::arg("frame_bits"),
-             "Options: iterations, interleaver, puncture, terminated, and those of soft_detector "
-             "for the channel and the search.")
+             py::arg("polys"), py::arg("frame_bits"))
         .def("pad_to", &iterative_receiver::pad_to)
         .def("set_iterations", &iterative_receiver::set_iterations, py::arg("iterations"))
         .def("set_channel", &set_channel<iterative_receiver>, py::arg("channel"))
@@ -160,16 +176,19 @@ void bind_link(py::module& m)
         .def("set_noise_cov", &set_noise_cov<iterative_receiver>, py::arg("noise_cov"))
         .def("stats", &iterative_receiver::stats);
 
-    py::class_<channel_model, gr::sync_block, gr::block, gr::basic_block, channel_model::sptr>(
-        m, "channel_model", "y = H x + w, with Rayleigh fading or given matrices.")
-        .def(
-            py::init(&make_channel), py::arg("n_tx"), py::arg("n_rx"), py::arg("snr_db"),
-            py::arg("coherence") = 1, py::arg("seed") = 0,
-            "Options: vlen, symbol_energy, channel, channel_taps, delay_profile, doppler, "
-            "tx_correlation, rx_correlation, frequency_offset, channel_output, csi_key, noise_key.")
+    help = help_with_options("y = H x + w, with Rayleigh fading or given matrices.",
+                             take_model_options);
+    block_class<channel_model, gr::sync_block>(m, "channel_model", help.c_str())
+        .def(py::init(&make_channel), py::arg("n_tx"), py::arg("n_rx"), py::arg("snr_db"),
+             py::arg("coherence") = 1, py::arg("seed") = 0)
         .def("set_snr_db", &channel_model::set_snr_db, py::arg("snr_db"))
         .def("set_frequency_offset", &channel_model::set_frequency_offset,
              py::arg("frequency_offset"))
         .def("snr_db", &channel_model::snr_db)
         .def("noise_var", &channel_model::noise_var);
+
+    help = help_with_options("Keeps n_tx complex streams in step for a radio's sink.",
+                             take_aligner_options);
+    block_class<port_aligner>(m, "port_aligner", help.c_str())
+        .def(py::init(&make_aligner), py::arg("n_tx"));
 }

@@ -14,6 +14,7 @@ from .stages import DATA_CARRIERS, FFT_SIZE, MAX_STREAMS, POLYS
 # time waking each other.
 BUFFER_SYMBOLS = 1024
 BUFFER_BITS = 1 << 19
+LEAST_BUFFER_BITS = 4096  # room for two symbols of any MCS
 
 
 class wifi_rx(gr.hier_block2):
@@ -21,7 +22,7 @@ class wifi_rx(gr.hier_block2):
 
     The ports "llrs" and "condition" carry PDUs of floats for plots; "stats" is the detector's.
 
-    samp_rate: only turns the reported frequency offset into Hz.
+    samp_rate: turns the reported frequency offset into Hz, and helps to read rx_time tags.
     max_streams: packets of more streams are skipped. The default is n_rx, up to 4.
     smoothing, phase_noise, clock_ppm, distortion: as in channel_estimator.
     llr_clip, max_nodes and any other option, such as algorithm="mmse": as in soft_detector.
@@ -60,12 +61,21 @@ class wifi_rx(gr.hier_block2):
                             (self.detector, "stats")):
             stages.expose_port(self.to_basic_block(), block, port, is_output=True)
 
-        for rx in range(n_rx):
+        self._symbol_stages = [self.sync, *ffts, estimator]
+        self._bit_stages = [self.detector, deinterleaver, decoder]
+        for rx in range(n_rx):  # port by port, as the call for all ports writes to the log
             for block, output in (self.sync, rx), (ffts[rx], 0), (estimator, rx):
                 block.set_min_output_buffer(output, BUFFER_SYMBOLS)
-        for block in self.detector, deinterleaver, decoder:
+        for block in self._bit_stages:
             block.set_min_output_buffer(0, BUFFER_BITS)
         self._last_count = (time.monotonic(), 0)
+
+    def set_max_output_buffer(self, samples: int) -> None:
+        """Holds every buffer inside to about the time of so many samples, at some cost in speed."""
+        for block in self._symbol_stages:
+            block.set_max_output_buffer(stages.symbols_in(samples))
+        for block in self._bit_stages:
+            block.set_max_output_buffer(max(samples, LEAST_BUFFER_BITS))
 
     def set_algorithm(self, algorithm: str) -> None:
         """"auto" is SB-Stack and "mmse" is soft MMSE. Safe while running."""

@@ -9,3 +9,8 @@ GUARD = 16
 DATA_CARRIERS = 52
 MAX_STREAMS = 4
 POLYS = [0o133, 0o171]
+
+
+def symbols_in(samples: int) -> int:
+    """The OFDM symbols for a buffer of so many samples. The scheduler needs room for two."""
+    return max(samples // (FFT_SIZE + GUARD), 2)
