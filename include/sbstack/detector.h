@@ -47,7 +47,11 @@ typedef struct sbstack_batch {
     bool (*cancelled)(void* context);
     void* context; /**< passed to the caller's functions */
 
-    void* reserved[4]; /**< zero; later versions take their fields from here */
+    /** Optional output, [item][carrier]: 1 for each vector whose search max_nodes or node_budget
+     * cut short, else 0. Such a vector's answer comes from a fixed-cost detector. */
+    uint8_t* truncated;
+
+    void* reserved[3]; /**< zero; later versions take their fields from here */
 } sbstack_batch;
 
 /** Totals since creation or the last reset. */
@@ -56,7 +60,7 @@ typedef struct sbstack_stats {
     uint64_t nodes;           /**< of the search tree, visited */
     uint64_t truncated;       /**< vectors whose search ran out of nodes */
     uint64_t erased;          /**< vectors with a non-finite sample, channel or prior */
-    uint64_t multiplications; /**< counted by every algorithm but "auto" */
+    uint64_t multiplications; /**< counted by all but "auto", "layered" and "ep" */
     uint64_t factorisations;  /**< channel matrices prepared */
     uint64_t reserved[6];     /**< zero; later versions take their fields from here */
 } sbstack_stats;

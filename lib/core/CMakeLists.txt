@@ -16,7 +16,7 @@ target_link_libraries(sbstack PRIVATE m Threads::Threads)
 # bloated copies; what it should do is unroll the factorisation of a small matrix completely.
 if(CMAKE_C_COMPILER_ID STREQUAL GNU)
     set(search_kernels ${kernels})
-    list(FILTER search_kernels INCLUDE REGEX "/(detect/(bucket|fixed|lanes)|simd)/[^/]*$")
+    list(FILTER search_kernels INCLUDE REGEX "/(detect/(bucket|fixed|fixed/layered|lanes)|simd)/[^/]*$")
     set_property(SOURCE ${search_kernels} PROPERTY COMPILE_OPTIONS
         $<$<CONFIG:Release>:-O2> -fno-tree-vectorize -fno-tree-loop-distribute-patterns)
     set_property(SOURCE detect/lanes/qr.kernel.c APPEND PROPERTY COMPILE_OPTIONS

@@ -16,6 +16,7 @@ const sbstack_options sbs_default_options = {
         .llr_clip = 8,
         .llr_scale = 1,
         .max_cost = INFINITY,
+        .passes = 4,
         .squared_radius = 8,
         .fano_step = 1,
         .stack_width = 16,
@@ -25,6 +26,8 @@ const sbstack_options sbs_default_options = {
 
 const char* const sbs_algorithm_names[] = {
     [SBS_ALGORITHM_AUTO] = "auto",
+    [SBS_ALGORITHM_LAYERED] = "layered",
+    [SBS_ALGORITHM_EP] = "ep",
     [SBS_ALGORITHM_SB_STACK] = "sb-stack",
     [SBS_ALGORITHM_EXHAUSTIVE] = "exhaustive",
     [SBS_ALGORITHM_ZF] = "zf",
@@ -75,6 +78,8 @@ static const option table[] = {
     { FIELD(threads), .kind = INT, .low = 1, .high = SBS_MAX_THREADS },
     { FIELD(list_size), .kind = INT, .low = 2, .high = SBSTACK_MAX_LIST, .or_zero = true },
     { FIELD(stack_width), .kind = INT, .low = 1, .high = SBSTACK_MAX_LIST },
+    { FIELD(root_points), .kind = INT, .high = SBSTACK_MAX_POINTS },
+    { FIELD(passes), .kind = INT, .low = 1, .high = 64 },
     { FIELD(reduce), .kind = INT, .high = 1 },
     { FIELD(max_nodes), .kind = INT64, .low = 1, .high = 1e18 },
     { FIELD(node_budget), .kind = REAL, .high = 1e18 },

@@ -9,6 +9,8 @@
 
 typedef enum {
     SBS_ALGORITHM_AUTO,
+    SBS_ALGORITHM_LAYERED,
+    SBS_ALGORITHM_EP,
     SBS_ALGORITHM_SB_STACK,
     SBS_ALGORITHM_EXHAUSTIVE,
     SBS_ALGORITHM_ZF,
@@ -24,6 +26,12 @@ typedef enum {
     SBS_ALGORITHM_UNCONSTRAINED_LIST_SPHERE,
     SBS_ALGORITHM_SHIFTED_SPHERE,
 } sbs_algorithm;
+
+/* The linear filters, with or without decision feedback. */
+static inline bool sbs_is_linear(int algorithm)
+{
+    return algorithm >= SBS_ALGORITHM_ZF && algorithm <= SBS_ALGORITHM_MMSE_DFE;
+}
 
 extern const char* const sbs_algorithm_names[]; /* indexed by sbs_algorithm, ends with NULL */
 
@@ -59,6 +67,8 @@ typedef struct {
     double max_cost; /* infinity for none */
     double bias;
     double tx_evm;
+    int root_points; /* of SBS_ALGORITHM_LAYERED; 0 to choose by the link */
+    int passes;      /* of SBS_ALGORITHM_EP */
 
     /* These steer the counted algorithms only. */
     int ordering;          /* sbs_ordering */

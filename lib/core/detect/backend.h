@@ -7,7 +7,7 @@
 #include "detect/job.h"
 #include "simd/isa.h"
 
-/* The LLR magnitude of a decision with nothing proved about it: enough to carry the sign. */
+/* The LLR magnitude where a list holds only the best point: enough to carry the sign. */
 #define SBS_UNPROVED_LLR 1e-3f
 
 typedef struct {
@@ -23,5 +23,11 @@ extern const sbs_backend sbs_scalar_backend;
 
 /* Many vectors at a time: the bucketed stack. */
 SBS_DECLARE(const sbs_backend, sbs_vector_backend);
+
+/* Those two searches, with a fallback for the vectors that they cut short. */
+extern const sbs_backend sbs_limited_scalar_backend, sbs_limited_vector_backend;
+
+/* Many vectors at a time and no search: layered detection, EP, MMSE and MMSE decision feedback. */
+SBS_DECLARE(const sbs_backend, sbs_fixed_backend);
 
 #endif

@@ -30,6 +30,10 @@ static const char* noise_user(const sbs_job* job, const sbs_settings* settings)
         return "tx_evm";
     if (job->batch.prior)
         return "a prior";
+    if (settings->algorithm == SBS_ALGORITHM_MMSE)
+        return "algorithm 'mmse'";
+    if (settings->algorithm == SBS_ALGORITHM_EP)
+        return "algorithm 'ep'";
     return settings->bias > 0 ? "bias" : NULL;
 }
 
@@ -70,6 +74,11 @@ sbstack_status sbs_batch_accept(sbs_job* job, const sbstack_batch* given,
     if (batch->carriers > SBSTACK_MAX_CARRIERS)
         return sbs_invalid(error, "carriers is %zu; the limit is %d", batch->carriers,
                            SBSTACK_MAX_CARRIERS);
+    const int algorithm = settings->algorithm;
+    if (job->output == SBS_OUT_CANDIDATES &&
+        (algorithm == SBS_ALGORITHM_LAYERED || algorithm == SBS_ALGORITHM_EP))
+        return sbs_invalid(error, "algorithm '%s' keeps no list of candidates; use 'auto'",
+                           sbs_algorithm_names[algorithm]);
     if (batch->items == 0)
         return SBSTACK_OK;
 

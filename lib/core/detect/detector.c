@@ -7,11 +7,15 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Unspent node budget is kept for later calls, up to this many vectors' worth. */
 enum { MAX_CREDIT_VECTORS = 4096 };
 
-typedef enum { VECTOR_BACKEND, SCALAR_BACKEND, N_BACKENDS } backend_kind;
+/* Two streams of up to 16-QAM have no more points than a layered window. */
+enum { MAX_LAYERED_DIRECT_NODES = 32 };
+
+typedef enum { VECTOR_SEARCH, SCALAR_SEARCH, FIXED_COST, N_BACKENDS } backend_kind;
 
 struct sbstack_detector {
     sbs_link link;
@@ -22,28 +26,60 @@ struct sbstack_detector {
     sbstack_stats stats;
 };
 
-/* The vector backend keeps no order among nodes, and hands out no points of a list. */
-static backend_kind pick_backend(const sbstack_detector* d, const sbs_job* job)
+/* The vector search keeps no order among nodes, and hands out no points of a list. */
+static backend_kind pick_search(const sbstack_detector* d, const sbs_job* job)
 {
     const sbs_settings* s = &d->settings;
-    if (s->algorithm != SBS_ALGORITHM_AUTO || s->bias > 0 || !sbs_plan_exists(&d->link))
-        return SCALAR_BACKEND;
+    if (s->bias > 0 || !sbs_plan_exists(&d->link))
+        return SCALAR_SEARCH;
     if (sbs_job_is_hard(job))
-        return VECTOR_BACKEND;
+        return VECTOR_SEARCH;
     const bool needs_points = job->output == SBS_OUT_CANDIDATES ||
                               (s->llr_rule == SBS_LOG_MAP && s->list_size == 0) ||
                               (job->batch.prior && sbs_settings_want_list(s));
-    return needs_points ? SCALAR_BACKEND : VECTOR_BACKEND;
+    return needs_points ? SCALAR_SEARCH : VECTOR_SEARCH;
+}
+
+/* There the exact two-stream kernel gives the same LLRs sooner. */
+static bool layered_is_direct(const sbstack_detector* d, const sbs_job* job)
+{
+    return !sbs_job_is_hard(job) && !job->batch.prior && d->settings.root_points == 0 &&
+           sbs_plan_is_direct(&d->link, &d->settings) &&
+           sbs_plan_direct_nodes(&d->link) <= MAX_LAYERED_DIRECT_NODES;
+}
+
+static backend_kind pick_backend(const sbstack_detector* d, const sbs_job* job)
+{
+    switch (d->settings.algorithm) {
+    case SBS_ALGORITHM_AUTO:
+        return pick_search(d, job);
+    case SBS_ALGORITHM_LAYERED:
+        return layered_is_direct(d, job) ? VECTOR_SEARCH : FIXED_COST;
+    case SBS_ALGORITHM_EP:
+        return FIXED_COST;
+    case SBS_ALGORITHM_MMSE:
+        return job->output == SBS_OUT_CANDIDATES ? SCALAR_SEARCH : FIXED_COST;
+    default:
+        return SCALAR_SEARCH;
+    }
+}
+
+static const sbs_backend* backend_of(const sbs_settings* s, backend_kind kind)
+{
+    if (kind == FIXED_COST)
+        return SBS_PICK(s->simd, sbs_fixed_backend);
+    if (kind == VECTOR_SEARCH)
+        return s->algorithm == SBS_ALGORITHM_AUTO ? &sbs_limited_vector_backend
+                                                  : SBS_PICK(s->simd, sbs_vector_backend);
+    return sbs_is_linear(s->algorithm) ? &sbs_scalar_backend : &sbs_limited_scalar_backend;
 }
 
 static sbstack_status start_workers(sbstack_detector* d, backend_kind kind, sbstack_error* error)
 {
     if (d->workers[kind])
         return SBSTACK_OK;
-    const sbs_backend* backend = kind == SCALAR_BACKEND
-                                     ? &sbs_scalar_backend
-                                     : SBS_PICK(d->settings.simd, sbs_vector_backend);
-    return sbs_workers_start(&d->workers[kind], backend, &d->link, &d->settings, error);
+    return sbs_workers_start(&d->workers[kind], backend_of(&d->settings, kind), &d->link,
+                             &d->settings, error);
 }
 
 static sbstack_status prepare(sbstack_detector* d, sbs_pool* shared, sbstack_error* error)
@@ -143,6 +179,8 @@ static sbstack_status detect(sbstack_detector* d, const sbstack_batch* batch, sb
     if (status != SBSTACK_OK || job.batch.items == 0)
         return status;
 
+    if (job.batch.truncated)
+        memset(job.batch.truncated, 0, job.batch.items * job.batch.carriers);
     const backend_kind kind = pick_backend(d, &job);
     status = start_workers(d, kind, error);
     return status != SBSTACK_OK ? status : run_within_budget(d, d->workers[kind], &job, error);

@@ -27,13 +27,22 @@ typedef struct {
     atomic_bool* stop;
 } sbs_job;
 
+enum { SBS_MAX_CHUNK = 4096 };
+
 /* The vectors that one thread takes at a time. Their bounds do not depend on the thread count. */
 typedef struct {
     const sbs_job* job;
     size_t first, count;
     bool on_calling_thread;
     double allowance;     /* nodes that these vectors may share; infinity without node_budget */
-    sbstack_stats* stats; /* add to all but `vectors` */
+    sbstack_stats* stats; /* add to all but `vectors` and `truncated` */
+
+    /* For a search: it sets cut[i] if it has to give up on vector i. Both of its limits must leave
+     * `reserve` nodes for each such vector, which then goes to a fallback. */
+    uint8_t* cut;
+    int reserve;
+    /* For a fallback: it writes just the vectors marked here, or all if this is NULL. */
+    const uint8_t* only;
 } sbs_chunk;
 
 static inline bool sbs_job_is_hard(const sbs_job* job) { return job->output < SBS_OUT_LLRS; }

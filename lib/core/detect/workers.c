@@ -82,11 +82,16 @@ void sbs_workers_destroy(sbs_workers* workers)
 
 /* Long enough to fill the vector units, and short enough to share out evenly. A node budget is
  * lent within a chunk, so it wants a long one. */
-static size_t chunk_size(const sbs_job* job, double allowance)
+static size_t chunk_size(const sbs_job* job, const sbs_settings* settings, double allowance)
 {
     const int symbols = job->link->symbols;
     if (symbols <= 2 || isfinite(allowance))
-        return 4096;
+        return SBS_MAX_CHUNK;
+    const int algorithm = settings->algorithm;
+    if (algorithm == SBS_ALGORITHM_MMSE)
+        return 1024;
+    if (algorithm == SBS_ALGORITHM_LAYERED || algorithm == SBS_ALGORITHM_EP)
+        return symbols <= 4 ? 512 : 256;
     if (sbs_job_is_hard(job))
         return symbols <= 4 ? 1024 : 128;
     return symbols <= 4 ? 256 : 64;
@@ -163,7 +168,7 @@ sbstack_status sbs_workers_dispatch(sbs_workers* workers, sbs_pool* pool, const 
     dispatch d = { .workers = workers,
                    .job = job,
                    .vectors = job->batch.items * job->batch.carriers,
-                   .chunk_size = chunk_size(job, allowance),
+                   .chunk_size = chunk_size(job, workers->settings, allowance),
                    .allowance = allowance };
     sbs_task task = {
         .work = take_chunks, .idle = poll_caller, .context = &d, .threads = workers->size

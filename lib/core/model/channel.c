@@ -6,10 +6,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Transmitter distortion alone has a singular covariance on a tall channel. The noise counts as at
- * least this share of it, which is below the rounding of a float sample. */
-static const double NOISE_FLOOR = 1e-14;
-
 static bool is_finite(double complex a) { return isfinite(creal(a)) && isfinite(cimag(a)); }
 
 bool sbs_channel_init(sbs_channel* channel, const sbs_link* link)
@@ -46,7 +42,7 @@ static void covariance(double complex* c, const sbs_link* link, const sbs_raw_ch
                               raw->matrix[i * n_tx + tx] * conj(raw->matrix[j * n_tx + tx]);
             c[i * n + j] = distortion + (raw->noise_cov ? raw->noise_cov[i * n + j] : 0);
             if (i == j)
-                c[i * n + j] += fmax(raw->noise_var, NOISE_FLOOR * creal(distortion));
+                c[i * n + j] += fmax(raw->noise_var, SBS_NOISE_FLOOR * creal(distortion));
         }
 }
 

@@ -9,6 +9,10 @@
 
 #include "model/link.h"
 
+/* Transmitter distortion alone has a singular covariance on a tall channel. The noise counts as at
+ * least this share of it, which is below the rounding of a float sample. */
+#define SBS_NOISE_FLOOR 1e-14
+
 /* One channel as the caller gave it. */
 typedef struct {
     const sbstack_complex* matrix;    /* [rx][tx] */

@@ -9,7 +9,7 @@
 typedef struct {
     const sbs_link* link;
     const sbs_settings* settings;
-    sbs_engine* engines[SBS_PLAN_KINDS];
+    sbs_engine* engines[SBS_SEARCH_PLANS];
 } worker;
 
 static sbstack_status create(void** created, const sbs_link* link, const sbs_settings* settings,
@@ -27,22 +27,18 @@ static sbstack_status create(void** created, const sbs_link* link, const sbs_set
 static void destroy(void* created)
 {
     worker* w = created;
-    for (int kind = 0; w && kind < SBS_PLAN_KINDS; kind++)
+    for (int kind = 0; w && kind < SBS_SEARCH_PLANS; kind++)
         sbs_engine_destroy(w->engines[kind]);
     free(w);
 }
 
 static sbs_plan_kind pick_plan(const worker* w, const sbs_job* job)
 {
-    const sbs_settings* s = w->settings;
     if (job->batch.prior)
         return SBS_PLAN_BITS;
     if (sbs_job_is_hard(job))
         return SBS_PLAN_POINTS;
-    const int nodes = sbs_plan_direct_nodes(w->link);
-    const bool affordable =
-        nodes <= s->max_nodes && (s->node_budget == 0 || nodes <= s->node_budget);
-    return nodes > 0 && affordable && !sbs_settings_want_list(s) ? SBS_PLAN_DIRECT : SBS_PLAN_BITS;
+    return sbs_plan_is_direct(w->link, w->settings) ? SBS_PLAN_DIRECT : SBS_PLAN_BITS;
 }
 
 static sbstack_status run(void* created, const sbs_chunk* chunk, sbstack_error* error)

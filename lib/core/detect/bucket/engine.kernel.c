@@ -6,12 +6,14 @@
 #include "detect/bucket/results.h"
 #include "detect/bucket/shells.h"
 #include "detect/fixed/two_stream.h"
+#include "detect/lanes/factor_cache.h"
 #include "detect/lanes/input.h"
 #include "detect/lanes/output.h"
-#include "detect/lanes/qr_cache.h"
+#include "detect/lanes/qr.h"
 
 struct sbs_engine {
-    sbs_qr_cache cache;
+    sbs_factoriser factoriser;
+    sbs_factor_cache cache;
     sbs_input input;
     sbs_group group;
     sbs_buckets buckets;
@@ -33,9 +35,10 @@ sbs_engine* sbs_engine_create(const sbs_link* link, const sbs_settings* settings
     e->settings = settings;
     if (sbs_plan_init(&e->plan, link, settings, kind))
         e->list_costs = v_calloc(sbs_list_floats(&e->plan, settings), sizeof(float));
-    if (e->list_costs && sbs_qr_cache_init(&e->cache, &e->plan) &&
-        sbs_input_init(&e->input, &e->plan) && sbs_group_init(&e->group, &e->plan, settings) &&
-        sbs_buckets_init(&e->buckets, &e->group))
+    const sbs_factor_source source = { sbs_factorise, &e->factoriser, e->plan.layout.size };
+    if (e->list_costs && sbs_factoriser_init(&e->factoriser, &e->plan) &&
+        sbs_factor_cache_init(&e->cache, source) && sbs_input_init(&e->input, &e->plan) &&
+        sbs_group_init(&e->group, &e->plan, settings) && sbs_buckets_init(&e->buckets, &e->group))
         return e;
     sbs_engine_destroy(e);
     return NULL;
@@ -48,7 +51,8 @@ void sbs_engine_destroy(sbs_engine* e)
     sbs_buckets_free(&e->buckets);
     sbs_group_free(&e->group);
     sbs_input_free(&e->input);
-    sbs_qr_cache_free(&e->cache);
+    sbs_factor_cache_free(&e->cache);
+    sbs_factoriser_free(&e->factoriser);
     sbs_plan_free(&e->plan);
     free(e->list_costs);
     free(e);
@@ -77,7 +81,8 @@ static void search_group(sbs_engine* e, int seen)
         sbs_write_group_llrs(g);
     }
     e->nodes += (uint64_t)e->buckets.nodes;
-    e->chunk->stats->truncated += (uint64_t)__builtin_popcount(g->cut | g->starved);
+    for (unsigned cut = g->cut | g->starved; cut; cut &= cut - 1)
+        e->chunk->cut[bits_of(g->vector[__builtin_ctz(cut)])] = 1;
     e->cancelled = atomic_load(e->chunk->job->stop);
     sbs_group_clear(g);
 }
@@ -139,7 +144,7 @@ static void run_searches(sbs_engine* e)
     for (int first = 0; first < (int)chunk->count && !e->cancelled; first += LANES) {
         const int count = sbs_lanes_from(chunk, first);
         sbs_input_read(&e->input, chunk->job, chunk->first + (size_t)first, count);
-        dive_and_admit(e, sbs_qr_cache_next(&e->cache, count), first, count);
+        dive_and_admit(e, sbs_factors_at(&e->cache, first, count), first, count);
         if (first > 0 && first % SBS_VECTORS_BETWEEN_POLLS == 0)
             e->cancelled = sbs_chunk_cancelled(chunk);
     }
@@ -163,7 +168,7 @@ sbstack_status sbs_engine_run(sbs_engine* e, const sbs_chunk* chunk, sbstack_err
     e->group.has_prior = chunk->job->batch.prior;
     e->group.channel = SBS_NO_CHANNEL;
     sbs_group_clear(&e->group);
-    if (!sbs_qr_cache_begin(&e->cache, chunk))
+    if (!sbs_factor_cache_begin(&e->cache, chunk))
         return sbs_no_memory(error);
 
     if (e->plan.direct)

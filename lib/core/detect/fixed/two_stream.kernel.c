@@ -9,7 +9,7 @@
 enum { BLOCK = WINDOW_PAIRS / 2 }; /* registers that are prepared together */
 
 /* Fills a pair for each column, and returns the lanes that are finite. */
-INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_qr_cache* cache, sbs_input* input,
+INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_factor_cache* cache, sbs_input* input,
                   int first)
 {
     const sbs_chunk* chunk = cache->chunk;
@@ -17,7 +17,7 @@ INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_qr_cache* cache, sbs
     const sbstack_complex* interleaved = chunk->job->batch.samples;
     const size_t vector = chunk->first + (size_t)first;
     const int count = sbs_lanes_from(chunk, first);
-    const vf* qr = sbs_qr_cache_next(cache, count);
+    const vf* qr = sbs_factors_at(cache, first, count);
     if (n.rows == 2 && interleaved && count == LANES)
         load_zipped((vf*)input->samples, (const float*)(interleaved + 2 * vector), 4);
     else
@@ -56,7 +56,7 @@ INLINE void solve(vf* restrict llr, const pair* rooted_at, sbs_window_llrs* solv
     }
 }
 
-INLINE size_t run(sbs_size n, const int square, sbs_qr_cache* cache, sbs_input* input,
+INLINE size_t run(sbs_size n, const int square, sbs_factor_cache* cache, sbs_input* input,
                   const sbs_settings* settings)
 {
     const sbs_chunk* chunk = cache->chunk;
@@ -65,8 +65,8 @@ INLINE size_t run(sbs_size n, const int square, sbs_qr_cache* cache, sbs_input* 
     const bool zipped = (square == 1 || square == 2) && job->output == SBS_OUT_LLRS;
     size_t erased = 0;
     for (int start = 0; start < (int)chunk->count; start += BLOCK * LANES) {
-        if (start > 0 && start % SBS_VECTORS_BETWEEN_POLLS == 0 &&
-            cache->factoriser.channel.whitened && sbs_chunk_cancelled(chunk))
+        if (start > 0 && start % SBS_VECTORS_BETWEEN_POLLS == 0 && n.rows > 8 &&
+            sbs_chunk_cancelled(chunk))
             break;
         pair pairs[2 * BLOCK];
         vm finite[BLOCK];
@@ -93,7 +93,7 @@ INLINE size_t run(sbs_size n, const int square, sbs_qr_cache* cache, sbs_input* 
     return erased;
 }
 
-size_t sbs_run_direct(sbs_qr_cache* cache, sbs_input* input, const sbs_settings* settings)
+size_t sbs_run_direct(sbs_factor_cache* cache, sbs_input* input, const sbs_settings* settings)
 {
     const sbs_plan* plan = input->plan;
     const sbs_size one = { 1, plan->rows }, two = { 2, plan->rows };

@@ -3,17 +3,18 @@
 #ifndef SBS_DETECT_LANES_EQUIVALENT_H
 #define SBS_DETECT_LANES_EQUIVALENT_H
 
-#include "detect/job.h"
 #include "detect/lanes/problem.h"
+#include "detect/lanes/whitening.h"
 
 typedef struct {
-    vc* matrix;   /* [row][input] */
-    vc* whitener; /* [rx][rx], if `whitened` */
+    vc* matrix; /* [row][input] */
+    vc* given;  /* [rx][tx], where a code or a split plan makes `matrix` differ from it */
+    sbs_whitening whitening;
     bool whitened;
-    vf scale; /* brings the largest entry of matrix * step to 1 */
-    vf noise; /* the variance after that scaling */
+    vf scale;     /* brings the largest entry of matrix * step to 1 */
+    vf noise;     /* the variance after that scaling */
+    vf deviation; /* of the noise before it, or 0 if it is unknown */
     vm usable;
-    sbs_channel scalar;
 } sbs_equivalent;
 
 bool sbs_equivalent_init(sbs_equivalent* e, const sbs_plan* plan); /* free it either way */

@@ -10,109 +10,108 @@ static const float MIN_PEAK = 1e-30F;
 
 bool sbs_equivalent_init(sbs_equivalent* e, const sbs_plan* plan)
 {
-    const size_t n_rx = (size_t)plan->link->n_rx;
-    e->matrix = v_calloc((size_t)v_padded(2 * plan->rows * plan->levels), sizeof(vf));
-    e->whitener = v_calloc(n_rx * n_rx, sizeof(vc));
-    return sbs_channel_init(&e->scalar, plan->link) && e->matrix && e->whitener;
+    const sbs_link* link = plan->link;
+    e->matrix = v_calloc((size_t)v_padded(2 * plan->rows * plan->columns), sizeof(vf));
+    e->given = v_calloc((size_t)v_padded(2 * link->n_rx * link->n_tx), sizeof(vf));
+    return sbs_whitening_init(&e->whitening, link) && e->matrix && e->given;
 }
 
 void sbs_equivalent_free(sbs_equivalent* e)
 {
     free(e->matrix);
-    free(e->whitener);
-    sbs_channel_free(&e->scalar);
-}
-
-static void set_lane(vc* to, int lane, double complex value)
-{
-    to->re[lane] = (float)creal(value);
-    to->im[lane] = (float)cimag(value);
+    free(e->given);
+    sbs_whitening_free(&e->whitening);
 }
 
 static float to_deviation(double variance)
 {
-    return (float)sqrt(variance < 1e70 ? variance : 1e70);
+    return variance > 0 ? (float)sqrt(variance < 1e70 ? variance : 1e70) + FLT_MIN : 0;
 }
 
-/* White noise and no code: the caller's matrices serve as they are. Returns the noise deviation. */
-static vf load_plain(sbs_equivalent* e, const sbs_plan* plan, const sbs_job* job, size_t first,
-                     int count)
+static vf white_deviation(const sbstack_batch* batch, size_t first, int count)
 {
-    const int width = 2 * plan->rows * plan->levels;
-    const float* matrices = (const float*)job->batch.channels + first * (size_t)width;
-    sbs_load_records((vf*)e->matrix, matrices, width, count, matrices + count * width);
-
-    const double* noise_var = job->batch.noise_var;
+    const double* noise_var = batch->noise_var;
     vf deviation = v_all(noise_var ? to_deviation(*noise_var) : 0);
-    for (int lane = 0; noise_var && job->batch.noise_per_channel && lane < count; lane++)
+    for (int lane = 0; noise_var && batch->noise_per_channel && lane < count; lane++)
         deviation[lane] = to_deviation(noise_var[first + (size_t)lane]);
     return deviation;
 }
 
-/* Moves e->scalar into a lane, scaled so that the whitener stays near 1 whatever the noise level.
- * Returns the noise deviation that this leaves. */
-static float take_scalar(sbs_equivalent* e, const sbs_plan* plan, int lane)
+/* What an antenna sends in a slot when this column's value is 1. */
+static double complex sent(const sbs_plan* plan, int slot, int tx, int column)
 {
-    const sbs_channel* channel = &e->scalar;
     const sbs_link* link = plan->link;
-    const int n_rx = link->n_rx, entries = link->rows * link->symbols;
-    const double deviation = 1 / creal(channel->whitener[0]);
-    const double scale = plan->split ? deviation * sqrt(0.5) : deviation;
-
-    for (int i = 0; i < n_rx; i++)
-        for (int j = 0; j <= i; j++)
-            set_lane(&e->whitener[i * n_rx + j], lane, channel->whitener[i * n_rx + j] * scale);
-    for (int i = 0; i < entries && !plan->split; i++)
-        set_lane(&e->matrix[i], lane, channel->linear[i] * scale);
-    for (int i = 0; i < 2 * entries && plan->split; i++) {
-        const double complex a = channel->linear[i / 2], b = channel->conjugate[i / 2];
-        const double complex entry = (i % 2 ? I * (a - b) : a + b) * scale;
-        set_lane(&e->matrix[i], lane, entry);
-        set_lane(&e->matrix[i + 2 * entries], lane, conj(entry));
-    }
-    return channel->noise_known ? to_deviation(deviation * deviation) : 0;
+    const int symbol = plan->split ? column / 2 : column;
+    const int entry = (slot * link->n_tx + tx) * link->symbols + symbol;
+    const double complex linear = link->code.linear ? link->code.linear[entry] : tx == symbol;
+    const double complex conjugate = link->code.conjugate ? link->code.conjugate[entry] : 0;
+    return plan->split && column % 2 ? I * (linear - conjugate) : linear + conjugate;
 }
 
-static vf load_whitened(sbs_equivalent* e, const sbs_plan* plan, const sbs_job* job, size_t first,
+static void fold_code(sbs_equivalent* e, const sbs_plan* plan)
+{
+    const sbs_link* link = plan->link;
+    const int entries = link->rows * plan->columns;
+    memset(e->matrix, 0, (size_t)entries * sizeof *e->matrix);
+    for (int slot = 0; slot < link->slots; slot++)
+        for (int c = 0; c < plan->columns; c++)
+            for (int tx = 0; tx < link->n_tx; tx++) {
+                const double complex x = sent(plan, slot, tx, c);
+                const vc weight = { v_all((float)creal(x)), v_all((float)cimag(x)) };
+                vc* entry = e->matrix + slot * link->n_rx * plan->columns + c;
+                for (int rx = 0; x != 0 && rx < link->n_rx; rx++, entry += plan->columns)
+                    *entry = c_add_product(*entry, e->given[rx * link->n_tx + tx], weight);
+            }
+    for (int i = 0; plan->split && i < entries; i++)
+        e->matrix[entries + i] = c_conj(e->matrix[i]);
+    /* A NaN must erase its vectors even from an antenna that the code never uses. */
+    for (int i = 0; i < 2 * link->n_rx * link->n_tx; i++)
+        e->matrix[0].re += ((const vf*)e->given)[i] * 0;
+}
+
+static void load_matrix(sbs_equivalent* e, const sbs_plan* plan, const sbs_job* job, size_t first,
                         int count)
 {
-    vf deviation = { 0 };
-    for (int lane = 0; lane < count; lane++) {
-        const sbs_raw_channel raw = sbs_job_channel(job, first + (size_t)lane);
-        if (sbs_channel_set(&e->scalar, plan->link, &raw))
-            deviation[lane] = take_scalar(e, plan, lane);
-        else
-            e->matrix[0].re[lane] = NAN;
-    }
-    return deviation;
+    const bool folds = plan->link->code.linear || plan->split;
+    const int width = 2 * plan->link->n_rx * plan->link->n_tx;
+    const float* matrices = (const float*)job->batch.channels + first * (size_t)width;
+    vc* h = folds ? e->given : e->matrix;
+    sbs_load_records((vf*)h, matrices, width, count, matrices + count * width);
+
+    e->whitened = job->batch.noise_cov || *job->batch.tx_evm > 0;
+    e->deviation = e->whitened ? sbs_whiten(&e->whitening, job, first, count, h)
+                               : white_deviation(&job->batch, first, count);
+    if (folds)
+        fold_code(e, plan);
+    if (plan->split) /* each sample counts twice */
+        e->deviation *= sqrtf(2);
 }
 
 void sbs_equivalent_load(sbs_equivalent* e, const sbs_plan* plan, const sbs_job* job, size_t first,
                          int count)
 {
-    e->whitened = plan->link->code.linear || job->batch.noise_cov || *job->batch.tx_evm > 0;
-    const vf deviation = e->whitened ? load_whitened(e, plan, job, first, count)
-                                     : load_plain(e, plan, job, first, count);
-
+    load_matrix(e, plan, job, first, count);
     vf peak = { 0 }, total = { 0 };
-    for (int k = 0; k < plan->levels; k++) {
+    for (int c = 0; c < plan->columns; c++) {
+        const sbs_level* level = sbs_level_of_column(plan, c);
+        const vc* column = e->matrix + level->input + sbs_axis_of_column(plan, c);
         vf column_peak = { 0 }, column_total = { 0 };
         for (int row = 0; row < plan->rows; row++) {
-            const vc entry = e->matrix[row * plan->levels + plan->level[k].input];
+            const vc entry = column[row * plan->columns];
             const vf size = v_abs(entry.re) + v_abs(entry.im);
             column_peak = v_max(column_peak, size);
             column_total += size; /* keeps a NaN, as a maximum may not */
         }
-        peak = v_max(peak, column_peak * plan->level[k].step);
+        peak = v_max(peak, column_peak * level->step);
         total += column_total;
     }
     e->usable = v_less(total, v_all(FLT_MAX)) & v_less(peak, v_all(FLT_MAX));
     e->scale = v_select(e->usable & v_less(v_all(MIN_PEAK), peak), 1 / peak, v_all(1));
-    const vf scaled = deviation * e->scale;
+    const vf scaled = e->deviation * e->scale;
     e->noise = v_clamp(scaled * scaled, v_all(MIN_NOISE), v_all(MAX_NOISE));
 
     if (m_count(e->usable) < LANES)
-        for (int i = 0; i < 2 * plan->rows * plan->levels; i++)
+        for (int i = 0; i < 2 * plan->rows * plan->columns; i++)
             ((vf*)e->matrix)[i] = v_select(e->usable, ((vf*)e->matrix)[i], v_all(0));
 }
 
@@ -123,7 +122,7 @@ void sbs_equivalent_absorb(const sbs_equivalent* e, const sbs_plan* plan, vc* we
         for (int j = 0; j < n; j++) {
             vc sum = { { 0 }, { 0 } };
             for (int i = j; i < n; i++) {
-                const vc w = e->whitener[i * n + j];
+                const vc w = e->whitening.whitener[i * n + j];
                 sum = c_add_product(sum, weights[start + i],
                                     start < plan->link->rows ? w : c_conj(w));
             }

@@ -10,7 +10,7 @@ typedef struct {
     const sbs_plan* plan;
     vc* samples;                /* [row] */
     sbstack_complex* codewords; /* LANES vectors, gathered from the antennas */
-    vf* given_prior;            /* [output bit] */
+    vf* given_prior;            /* [output bit]: LLRs, but of the bits of the positions' codes */
     vf* prior;                  /* [path bit] */
 } sbs_input;
 
@@ -28,7 +28,9 @@ static inline int sbs_lanes_from(const sbs_chunk* chunk, int first)
 
 void sbs_input_read(sbs_input* in, const sbs_job* job, size_t first, int count);
 
-/* Returns the lanes whose input is finite. The others get harmless numbers. */
+/* Both return the lanes whose priors are finite. The others get harmless numbers. The first sets
+ * given_prior, and the second `prior` too. */
+vm sbs_input_read_priors(sbs_input* in, const sbs_job* job, size_t first, int count);
 vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* qr);
 
 /* The cost that all leaves share, if the layout has room for it. */

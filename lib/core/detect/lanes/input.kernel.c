@@ -64,7 +64,7 @@ vf sbs_input_residual(const sbs_input* in, const vf* qr)
     return cost;
 }
 
-vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* qr)
+vm sbs_input_read_priors(sbs_input* in, const sbs_job* job, size_t first, int count)
 {
     const sbs_plan* plan = in->plan;
     const size_t bits = (size_t)job->link->bits;
@@ -73,22 +73,29 @@ vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, 
                      all + job->batch.items * job->batch.carriers * bits);
 
     vm finite = m_first(LANES);
-    for (size_t b = 0; b < bits; b++) {
-        const vf llr = in->given_prior[b];
-        const vm good = v_less(v_abs(llr), v_all(INFINITY));
-        const vf cost = v_clamp(llr, v_all(-MAX_PRIOR), v_all(MAX_PRIOR)) * qr[plan->layout.noise];
-        in->given_prior[b] = v_select(good, cost, v_all(0));
-        finite &= good;
-    }
+    for (const sbs_level* column = plan->level; column < plan->level + plan->levels; column++)
+        for (int b = 0; b < column->bits; b++) {
+            vf* llr = &in->given_prior[column->output_bit[b]];
+            const vm good = v_less(v_abs(*llr), v_all(INFINITY));
+            const vf bounded = v_clamp(*llr, v_all(-MAX_PRIOR), v_all(MAX_PRIOR));
+            *llr = v_select(good, v_flip_sign(bounded, u_all(column->sign[b])), v_all(0));
+            finite &= good;
+        }
+    return finite;
+}
+
+vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* qr)
+{
+    const sbs_plan* plan = in->plan;
+    const vm finite = sbs_input_read_priors(in, job, first, count);
     for (const sbs_level* column = plan->level; column < plan->level + plan->levels; column++) {
         const vu went_to = u_from(qr[plan->layout.permutation + (column - plan->level)]);
         for (int k = column->alike_begin; k < column->alike_end; k++) {
             const int first_bit = sbs_first_path_bit(&plan->level[k]);
             const vm here = u_equal(went_to, u_all((uint32_t)first_bit));
             for (int b = 0; b < column->bits; b++) {
-                const vf cost = in->given_prior[column->output_bit[b]];
-                in->prior[first_bit + b] = v_select(here, v_flip_sign(cost, u_all(column->sign[b])),
-                                                    in->prior[first_bit + b]);
+                const vf cost = in->given_prior[column->output_bit[b]] * qr[plan->layout.noise];
+                in->prior[first_bit + b] = v_select(here, cost, in->prior[first_bit + b]);
             }
         }
     }

@@ -13,6 +13,16 @@ void sbs_write_leaves(const sbs_chunk* chunk, const sbs_problems* p, const sbs_l
 void sbs_write_chosen_leaves(const sbs_chunk* chunk, const sbs_problems* p,
                              const sbs_leaves* leaves, vu vectors, vm chosen);
 
+/* The same for position[symbol], in the chosen lanes of the register that starts at `first`. */
+void sbs_write_positions(const sbs_chunk* chunk, const sbs_plan* plan, const vu* position,
+                         int first, vm chosen);
+
+static inline void sbs_erase_lanes(const sbs_chunk* chunk, int first, vm lanes)
+{
+    for (unsigned left = m_bits(lanes); left; left &= left - 1)
+        sbs_job_erase(chunk->job, chunk->first + (size_t)(first + __builtin_ctz(left)));
+}
+
 typedef struct {
     vf clip, scale;
 } sbs_llr_format;
@@ -32,5 +42,7 @@ INLINE vf sbs_format_llr(const sbs_llr_format* format, const sbs_level* column, 
 
 /* Writes llr[output bit], which must be padded as in records.h. Registers must come in order. */
 void sbs_write_llrs(const sbs_chunk* chunk, int first, int count, const vf* llr);
+/* The same for the chosen lanes alone, in any order. */
+void sbs_write_some_llrs(const sbs_chunk* chunk, int first, vm chosen, const vf* llr);
 
 #endif

@@ -26,7 +26,7 @@ static const sbs_positions* table_of(const sbs_plan* plan, int symbol)
     return &plan->positions[plan->link->alphabet[symbol] - plan->link->distinct];
 }
 
-static void write_labels(const sbs_plan* plan, const sbs_job* job, size_t vector, positions found,
+static void write_labels(const sbs_plan* plan, const sbs_job* job, size_t vector, const vu* found,
                          int lane)
 {
     uint16_t labels[SBS_MAX_SYMBOLS];
@@ -48,15 +48,13 @@ INLINE void copy_labels(uint8_t* out, const uint32_t* offsets, const uint8_t* un
 }
 
 /* Writes the chosen lanes, whose vectors are counted from the chunk's start. */
-INLINE void write_lanes(const sbs_chunk* chunk, const sbs_problems* p, const sbs_leaves* leaves,
-                        vu vectors, vm chosen)
+INLINE void write_lanes(const sbs_chunk* chunk, const sbs_plan* plan, const vu* found, vu vectors,
+                        vm chosen)
 {
-    const sbs_link* link = p->plan->link;
-    positions found;
-    unsort_positions(found, p, leaves);
+    const sbs_link* link = plan->link;
     if (chunk->job->output != SBS_OUT_BITS) {
         for (unsigned left = m_bits(chosen); left; left &= left - 1)
-            write_labels(p->plan, chunk->job, chunk->first + vectors[__builtin_ctz(left)], found,
+            write_labels(plan, chunk->job, chunk->first + vectors[__builtin_ctz(left)], found,
                          __builtin_ctz(left));
         return;
     }
@@ -66,7 +64,7 @@ INLINE void write_lanes(const sbs_chunk* chunk, const sbs_problems* p, const sbs
     for (int s = 0; s < link->symbols; s++) {
         uint8_t* out =
             (uint8_t*)chunk->job->out + chunk->first * (size_t)link->bits + link->first_bit[s];
-        const uint8_t* unpacked = table_of(p->plan, s)->unpacked[0];
+        const uint8_t* unpacked = table_of(plan, s)->unpacked[0];
         const size_t width = (size_t)link->alphabet[s]->bits;
         u_pack(at, chosen, found[s] * SBS_UNPACKED_BYTES);
         if (width >= 8)
@@ -84,12 +82,9 @@ INLINE void write_lanes(const sbs_chunk* chunk, const sbs_problems* p, const sbs
 
 /* Where a vector's bits fit in a lane and fill whole words of output, they need not leave the
  * vector unit: each lane of the output fetches its four bits and unpacks them. */
-static void write_nibbles(uint8_t* out, const sbs_problems* p, const sbs_leaves* leaves)
+INLINE void write_nibbles(uint8_t* out, const sbs_plan* plan, const vu* found)
 {
-    const sbs_plan* plan = p->plan;
     const sbs_link* link = plan->link;
-    positions found;
-    unsort_positions(found, p, leaves);
     vu bits = { 0 };
     for (int s = 0; s < link->symbols; s++)
         bits |= u_table_entry(table_of(plan, s)->reversed, link->alphabet[s]->size, found[s])
@@ -104,21 +99,37 @@ static void write_nibbles(uint8_t* out, const sbs_problems* p, const sbs_leaves*
     }
 }
 
-void sbs_write_leaves(const sbs_chunk* chunk, const sbs_problems* p, const sbs_leaves* leaves,
-                      int first, int count)
+INLINE void write_register(const sbs_chunk* chunk, const sbs_plan* plan, const vu* found, int first,
+                           vm chosen)
 {
     const sbs_job* job = chunk->job;
     const size_t bits = (size_t)job->link->bits;
-    if (job->output == SBS_OUT_BITS && count == LANES && bits % 4 == 0 && bits <= 32)
-        write_nibbles((uint8_t*)job->out + (chunk->first + (size_t)first) * bits, p, leaves);
+    if (job->output == SBS_OUT_BITS && m_count(chosen) == LANES && bits % 4 == 0 && bits <= 32)
+        write_nibbles((uint8_t*)job->out + (chunk->first + (size_t)first) * bits, plan, found);
     else
-        write_lanes(chunk, p, leaves, u_lane() + (uint32_t)first, m_first(count));
+        write_lanes(chunk, plan, found, u_lane() + (uint32_t)first, chosen);
+}
+
+void sbs_write_positions(const sbs_chunk* chunk, const sbs_plan* plan, const vu* position,
+                         int first, vm chosen)
+{
+    write_register(chunk, plan, position, first, chosen);
+}
+
+void sbs_write_leaves(const sbs_chunk* chunk, const sbs_problems* p, const sbs_leaves* leaves,
+                      int first, int count)
+{
+    positions found;
+    unsort_positions(found, p, leaves);
+    write_register(chunk, p->plan, found, first, m_first(count));
 }
 
 void sbs_write_chosen_leaves(const sbs_chunk* chunk, const sbs_problems* p,
                              const sbs_leaves* leaves, vu vectors, vm chosen)
 {
-    write_lanes(chunk, p, leaves, vectors, chosen);
+    positions found;
+    unsort_positions(found, p, leaves);
+    write_lanes(chunk, p->plan, found, vectors, chosen);
 }
 
 void sbs_write_llrs(const sbs_chunk* chunk, int first, int count, const vf* llr)
@@ -132,5 +143,17 @@ void sbs_write_llrs(const sbs_chunk* chunk, int first, int count, const vf* llr)
         float records[LANES * (SBS_MAX_BITS + 1)];
         sbs_store_records(records, llr, bits, count, records + LANES * (bits + 1));
         sbs_job_write_llrs(job, chunk->first + (size_t)first, (size_t)count, records);
+    }
+}
+
+void sbs_write_some_llrs(const sbs_chunk* chunk, int first, vm chosen, const vf* llr)
+{
+    const int bits = chunk->job->link->bits;
+    float records[LANES * (SBS_MAX_BITS + 1)];
+    sbs_store_records(records, llr, bits, LANES, records + LANES * (bits + 1));
+    for (unsigned left = m_bits(chosen); left; left &= left - 1) {
+        const int lane = __builtin_ctz(left);
+        sbs_job_write_llrs(chunk->job, chunk->first + (size_t)(first + lane), 1,
+                           records + lane * bits);
     }
 }

@@ -19,6 +19,8 @@ static bool has_square_cells(const sbs_alphabet* a)
                                  fabs(a->step[0] - a->step[1]) <= 5e-7 * a->step[0]);
 }
 
+bool sbs_is_gray_grid(const sbs_alphabet* a) { return a->gray && has_square_cells(a); }
+
 bool sbs_plan_exists(const sbs_link* link)
 {
     for (int i = 0; link->code.conjugate && i < link->n_distinct; i++)
@@ -34,11 +36,18 @@ int sbs_plan_direct_nodes(const sbs_link* link)
     int nodes = 0;
     for (int s = 0; s < link->symbols; s++) {
         const sbs_alphabet* a = link->alphabet[s];
-        if (!a->gray || !has_square_cells(a) || (link->symbols == 2 && a->size > MAX_DIRECT_POINTS))
+        if (!sbs_is_gray_grid(a) || (link->symbols == 2 && a->size > MAX_DIRECT_POINTS))
             return 0;
         nodes += link->symbols == 2 ? a->size : (1 << a->axis_bits[0]) + (1 << a->axis_bits[1]);
     }
     return nodes;
+}
+
+bool sbs_plan_is_direct(const sbs_link* link, const sbs_settings* s)
+{
+    const int nodes = sbs_plan_direct_nodes(link);
+    return nodes > 0 && nodes <= s->max_nodes && (s->node_budget == 0 || nodes <= s->node_budget) &&
+           !sbs_settings_want_list(s);
 }
 
 static bool tabulate(sbs_positions* p, const sbs_alphabet* a, bool grid)
@@ -72,14 +81,32 @@ static bool tabulate(sbs_positions* p, const sbs_alphabet* a, bool grid)
 
 static float axis_variance(int bits) { return (float)((1 << 2 * bits) - 1) / 12; }
 
-/* The column of a whole symbol, or of one axis of it in a split plan. */
-static sbs_level column(const sbs_plan* plan, int input, bool grid)
+static void find_moments(sbs_level* c)
 {
-    const int symbol = plan->split ? input / 2 : input, axis = input % 2;
+    const int size = 1 << c->bits;
+    for (int axis = 0; axis < 2; axis++) {
+        const float* value = axis ? c->positions->im : c->positions->re;
+        double mean = 0, variance = 0;
+        for (int m = 0; !c->grid && m < size; m++)
+            mean += (double)value[m] / size;
+        for (int m = 0; !c->grid && m < size; m++)
+            variance += (value[m] - mean) * (value[m] - mean) / size;
+        c->mean[axis] = c->grid ? c->top[axis] / 2 : (float)mean;
+        c->variance[axis] = c->grid ? axis_variance(c->axis_bits[axis]) : (float)variance;
+    }
+    const double complex mean = c->origin + (double)c->step * (c->mean[0] + I * c->mean[1]);
+    c->mean_sent = cabs(mean) > 1e-6 * c->step ? (sbstack_complex)mean : 0;
+}
+
+/* The level of a whole symbol, or of one axis of it. */
+static sbs_level make_level(const sbs_plan* plan, int input, bool grid)
+{
+    const bool one_axis = plan->levels > plan->link->symbols;
+    const int symbol = one_axis ? input / 2 : input, axis = input % 2;
     const sbs_alphabet* a = plan->link->alphabet[symbol];
     sbs_level c = { .grid = grid, .input = input, .symbol = symbol };
     c.positions = &plan->positions[a - plan->link->distinct];
-    if (plan->split) {
+    if (one_axis) {
         c.axis_bits[0] = a->axis_bits[axis];
         c.symbol_shift = axis ? 0 : a->axis_bits[1];
         c.step = (float)a->step[axis];
@@ -95,8 +122,8 @@ static sbs_level column(const sbs_plan* plan, int input, bool grid)
     for (int i = 0; i < 2; i++)
         c.top[i] = (float)((1 << c.axis_bits[i]) - 1);
     c.bits = grid ? c.axis_bits[0] + c.axis_bits[1] : a->bits;
-    const float squared_spacing = grid ? 1 : 6 / (float)a->size;
-    c.workable_noise = (a->size <= 4 ? 0.3F : 0.1F) * squared_spacing; /* found by measuring */
+    c.squared_spacing = grid ? 1 : 6 / (float)a->size;
+    c.workable_noise = (a->size <= 4 ? 0.3F : 0.1F) * c.squared_spacing; /* found by measuring */
     c.energy = grid && c.bits ? axis_variance(c.axis_bits[0]) + axis_variance(c.axis_bits[1]) : 1;
 
     for (int b = 0; b < c.bits; b++) {
@@ -104,6 +131,7 @@ static sbs_level column(const sbs_plan* plan, int input, bool grid)
         c.output_bit[b] = plan->link->first_bit[symbol] + a->bits - 1 - label_bit;
         c.sign[b] = (uint32_t)(c.positions->label[0] >> label_bit) << 31;
     }
+    find_moments(&c);
     return c;
 }
 
@@ -199,36 +227,52 @@ static bool regularising_pays(const sbs_plan* plan)
            4 * plan->rows <= 5 * plan->levels;
 }
 
+static void split_unless_circular(sbs_plan* plan)
+{
+    for (const sbs_level* c = plan->level; c < plan->level + plan->levels; c++)
+        plan->split |= fabsf(c->variance[0] - c->variance[1]) > 1e-5F * c->variance[0];
+    for (int k = 0; plan->split && k < plan->levels; k++)
+        plan->level[k].input *= 2;
+}
+
 bool sbs_plan_init(sbs_plan* plan, const sbs_link* link, const sbs_settings* settings,
                    sbs_plan_kind kind)
 {
-    const bool split = link->code.conjugate;
+    const bool by_axis = link->code.conjugate && kind != SBS_PLAN_SYMBOLS;
     *plan = (sbs_plan){
         .link = link,
         .all_grids = true,
         .trusts_noise = kind != SBS_PLAN_POINTS,
-        .split = split,
-        .levels = split ? 2 * link->symbols : link->symbols,
-        .rows = split ? 2 * link->rows : link->rows,
+        .split = link->code.conjugate,
+        .levels = by_axis ? 2 * link->symbols : link->symbols,
         .direct = kind == SBS_PLAN_DIRECT,
         .direct_nodes = sbs_plan_direct_nodes(link),
     };
     bool grid[SBS_MAX_SYMBOLS];
     for (int i = 0; i < link->n_distinct; i++) {
         const sbs_alphabet* a = &link->distinct[i];
-        grid[i] = split || (has_square_cells(a) && (a->gray || kind == SBS_PLAN_POINTS));
+        grid[i] = by_axis || (has_square_cells(a) && (a->gray || kind == SBS_PLAN_POINTS));
         plan->all_grids &= grid[i];
         if (!tabulate(&plan->positions[i], a, grid[i]))
             return false;
     }
     for (int input = 0; input < plan->levels; input++) {
-        const sbs_alphabet* a = link->alphabet[split ? input / 2 : input];
-        plan->level[input] = column(plan, input, grid[a - link->distinct]);
+        const sbs_alphabet* a = link->alphabet[by_axis ? input / 2 : input];
+        plan->level[input] = make_level(plan, input, grid[a - link->distinct]);
     }
+    if (kind == SBS_PLAN_SYMBOLS)
+        split_unless_circular(plan);
+    plan->rows = plan->split ? 2 * link->rows : link->rows;
+    plan->columns = plan->split ? 2 * link->symbols : link->symbols;
     qsort(plan->level, (size_t)plan->levels, sizeof *plan->level, compare_columns);
     find_alike(plan);
     lay_out_paths(plan);
     lay_out_nibbles(plan);
+    if (kind == SBS_PLAN_SYMBOLS) {
+        plan->layout.filter = 2 * plan->columns;
+        plan->layout.size = plan->layout.filter + 2 * plan->columns * plan->rows;
+        return true;
+    }
     /* max_cost needs true costs, and regularising shifts them. */
     const bool true_costs = kind == SBS_PLAN_BITS && isfinite(settings->max_cost);
     const bool wanted = settings->regularise == SBS_REGULARISE_AUTO

@@ -57,6 +57,8 @@ typedef struct {
     uint32_t rank_shift[2], rank_mask[2]; /* of each axis in that word */
     int alike_begin, alike_end;           /* the levels that it may swap columns with */
     float energy;                         /* the variance of its values */
+    float mean[2], variance[2];           /* of its values, on each axis */
+    float squared_spacing;                /* of neighbouring values, roughly if off the grid */
     float workable_noise;                 /* for regularising, relative to a column's power */
     const sbs_positions* positions;
 
@@ -65,7 +67,7 @@ typedef struct {
     int symbol;
     int symbol_shift; /* of its position in the symbol's */
     float step;
-    sbstack_complex origin;
+    sbstack_complex origin, mean_sent;
     /* Bit b of a position's code is output bit output_bit[b], inverted if sign[b] is a sign bit. */
     int output_bit[SBS_MAX_LABEL_BITS];
     uint32_t sign[SBS_MAX_LABEL_BITS];
@@ -93,9 +95,10 @@ typedef struct {
     bool regularised;  /* as in MMSE: see problem.h */
     bool trusts_noise; /* it is more than a hint */
     int path_bits;     /* every path bit is below this */
-    /* A code that uses conj(x) gets a column for each axis, and conj(y) as extra rows. */
+    /* A split plan has a column for each axis, and conj(y) as extra rows, so that all its products
+     * of columns are real. A code that uses conj(x) needs that. */
     bool split;
-    int rows;
+    int rows, columns; /* a column is a level, but for the two axes of a split symbol plan's */
     /* One or two grids need no search for their LLRs. */
     bool direct;
     int direct_nodes;
@@ -113,13 +116,20 @@ typedef enum {
     SBS_PLAN_POINTS, /* plain hard decisions: the labels do not matter */
     SBS_PLAN_BITS,   /* LLRs or priors: a grid must have Gray labels to be searched as one */
     SBS_PLAN_DIRECT, /* as SBS_PLAN_BITS, if sbs_plan_direct_nodes allows */
-    SBS_PLAN_KINDS,
+    SBS_SEARCH_PLANS,
+    /* For the fixed-cost methods: a level for each symbol, and only a filter in the layout. It is
+     * also split where a symbol's axes differ in variance, as in BPSK. */
+    SBS_PLAN_SYMBOLS = SBS_SEARCH_PLANS,
 } sbs_plan_kind;
 
-/* Whether the link has a plan at all: only Gray grids can be split into axes. */
+/* Whether plans for bits take this constellation as a grid. */
+bool sbs_is_gray_grid(const sbs_alphabet* alphabet);
+/* Whether the link has a plan for a search: only Gray grids can be split into axes. */
 bool sbs_plan_exists(const sbs_link* link);
 /* The nodes that LLRs without a search cost, or 0 if the link is too large for that. */
 int sbs_plan_direct_nodes(const sbs_link* link);
+/* Whether the settings want those LLRs, and allow that many nodes. */
+bool sbs_plan_is_direct(const sbs_link* link, const sbs_settings* settings);
 
 /* False when out of memory; the plan must be freed either way. */
 bool sbs_plan_init(sbs_plan* plan, const sbs_link* link, const sbs_settings* settings,
@@ -129,6 +139,16 @@ void sbs_plan_free(sbs_plan* plan);
 static inline bool sbs_settings_want_list(const sbs_settings* settings)
 {
     return settings->list_size > 0 || isfinite(settings->max_cost);
+}
+
+static inline int sbs_axis_of_column(const sbs_plan* plan, int column)
+{
+    return plan->columns > plan->levels ? column % 2 : 0;
+}
+
+static inline const sbs_level* sbs_level_of_column(const sbs_plan* plan, int column)
+{
+    return &plan->level[plan->columns > plan->levels ? column / 2 : column];
 }
 
 /* Where `qr` has coupling[level][above], which is complex. */

@@ -28,7 +28,7 @@ typedef struct {
     int levels, rows;
 } sbs_size;
 
-#define WITH_SIZE(plan, ...) SBS_WITH_SIZE(sbs_size, (plan)->levels, (plan)->rows, __VA_ARGS__)
+#define WITH_SIZE(plan, ...) SBS_WITH_SIZE(sbs_size, (plan)->columns, (plan)->rows, __VA_ARGS__)
 
 /* A column with less gain than this, against a peak entry of 1, holds only rounding: it is dead. */
 #define SBS_MIN_GAIN 1e-14F

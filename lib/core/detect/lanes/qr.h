@@ -14,8 +14,8 @@ typedef struct {
 bool sbs_factoriser_init(sbs_factoriser* f, const sbs_plan* plan); /* free it either way */
 void sbs_factoriser_free(sbs_factoriser* f);
 
-/* Writes `qr` for the job's channels from `first` on. A channel that cannot be used
- * gets a NaN offset, which erases its vectors. */
-void sbs_factorise(sbs_factoriser* f, const sbs_job* job, size_t first, int count, vf* qr);
+/* An sbs_factor_source for a factoriser. Writes `qr` for the job's channels from `first` on. A
+ * channel that cannot be used gets a NaN offset, which erases its vectors. */
+void sbs_factorise(void* factoriser, const sbs_job* job, size_t first, int count, vf* qr);
 
 #endif

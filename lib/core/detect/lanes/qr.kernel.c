@@ -264,8 +264,9 @@ INLINE void factorise(sbs_size n, const sbs_factoriser* f, bool regularised,
     qr[at->offset] = v_select(f->channel.usable, qr[at->offset], v_all(NAN));
 }
 
-void sbs_factorise(sbs_factoriser* f, const sbs_job* job, size_t first, int count, vf* qr)
+void sbs_factorise(void* factoriser, const sbs_job* job, size_t first, int count, vf* qr)
 {
+    sbs_factoriser* f = factoriser;
     sbs_equivalent_load(&f->channel, f->plan, job, first, count);
     const sbstack_complex* matrices =
         job->batch.channels + first * (size_t)(job->link->n_rx * job->link->n_tx);

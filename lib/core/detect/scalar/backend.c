@@ -92,11 +92,13 @@ static bool load(worker* w, const sbs_cached_tree* cached, const sbs_job* job, s
 static int64_t node_limit(const sbs_settings* settings, const sbs_chunk* chunk, double left,
                           size_t later)
 {
+    const int64_t most = settings->max_nodes - chunk->reserve;
     if (chunk->allowance == INFINITY)
-        return settings->max_nodes;
+        return most;
     const double held_shares = sbs_most((double)later / 2, (double)later - MAX_LOAN);
-    const double limit = left - held_shares * chunk->allowance / (double)chunk->count;
-    return (int64_t)sbs_most(0, sbs_least(limit, (double)settings->max_nodes));
+    const double share = chunk->allowance / (double)chunk->count - chunk->reserve;
+    const double limit = left - held_shares * share - (double)(later + 1) * chunk->reserve;
+    return (int64_t)sbs_most(0, sbs_least(limit, (double)most));
 }
 
 static sbstack_status check_noise(const sbs_settings* settings, const sbs_raw_channel* raw,
@@ -105,8 +107,7 @@ static sbstack_status check_noise(const sbs_settings* settings, const sbs_raw_ch
     const int algorithm = settings->algorithm;
     if (raw->noise_cov || raw->noise_var > 0)
         return SBSTACK_OK;
-    if (algorithm == SBS_ALGORITHM_MMSE || algorithm == SBS_ALGORITHM_MMSE_DFE ||
-        algorithm == SBS_ALGORITHM_FANO)
+    if (algorithm == SBS_ALGORITHM_MMSE_DFE || algorithm == SBS_ALGORITHM_FANO)
         return sbs_invalid(error, "algorithm '%s' needs noise_var", sbs_algorithm_names[algorithm]);
     if (settings->radius_rule == SBS_RADIUS_NOISE || settings->radius_rule == SBS_RADIUS_FIXED)
         return sbs_invalid(error, "radius_rule '%s' needs noise_var",
@@ -145,9 +146,10 @@ static sbstack_status run(void* opaque, const sbs_chunk* chunk, sbstack_error* e
         sbs_decode(s, &w->stack, vector);
         if (s->cancelled || ((i + 1) % VECTORS_BETWEEN_POLLS == 0 && sbs_chunk_cancelled(chunk)))
             return SBSTACK_CANCELLED;
-        left -= (double)s->nodes;
+        left -= (double)(s->nodes + (s->stopped ? chunk->reserve : 0));
         chunk->stats->nodes += s->nodes;
-        chunk->stats->truncated += s->stopped;
+        if (chunk->cut)
+            chunk->cut[i] = s->stopped;
         if (s->settings->algorithm != SBS_ALGORITHM_AUTO)
             chunk->stats->multiplications += s->multiplications;
     }

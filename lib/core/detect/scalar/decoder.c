@@ -14,11 +14,6 @@ enum {
     LOG_MAP_MARGIN = 10, /* beyond the clip; a point further out weighs under exp(-10) */
 };
 
-static bool is_linear(int algorithm)
-{
-    return algorithm >= SBS_ALGORITHM_ZF && algorithm <= SBS_ALGORITHM_MMSE_DFE;
-}
-
 static bool is_list_decoder(int algorithm) { return algorithm >= SBS_ALGORITHM_LIST_SPHERE; }
 
 static sbs_regularisation choose_regularisation(const sbs_link* link, const sbs_settings* settings)
@@ -26,7 +21,7 @@ static sbs_regularisation choose_regularisation(const sbs_link* link, const sbs_
     const int algorithm = settings->algorithm;
     if (algorithm == SBS_ALGORITHM_MMSE || algorithm == SBS_ALGORITHM_MMSE_DFE)
         return SBS_REGULARISED_MMSE;
-    if (is_linear(algorithm) || is_list_decoder(algorithm))
+    if (sbs_is_linear(algorithm) || is_list_decoder(algorithm))
         return SBS_UNREGULARISED;
     return sbs_wants_regularisation(link, settings, SBS_SEARCH_SCALAR) ? SBS_REGULARISED_CAPPED
                                                                        : SBS_UNREGULARISED;
@@ -143,7 +138,7 @@ void sbs_decode(sbs_search* s, sbs_stack* stack, size_t vector)
     const sbs_job* job = s->chunk->job;
     const bool soft = !sbs_job_is_hard(job) && job->output != SBS_OUT_CANDIDATES;
     double llrs[SBS_MAX_VECTOR_BITS];
-    if (is_linear(s->settings->algorithm)) {
+    if (sbs_is_linear(s->settings->algorithm)) {
         sbs_linear(s, soft ? llrs : NULL);
     } else {
         choose_hypotheses(s, job);

@@ -4,6 +4,7 @@
 #include "detect/scalar/baselines.h"
 
 #include "detect/scalar/feedback.h"
+#include "detect/scalar/mmse_counts.h"
 
 /* The regulariser pulls an MMSE estimate towards zero. Taking its weight out removes that bias. */
 static sbs_estimate unbias(sbs_search* s, int k, sbs_estimate biased)
@@ -70,4 +71,28 @@ void sbs_linear(sbs_search* s, double* llrs)
     s->hypotheses.listed = 1;
     s->hypotheses.costs[0] = sbs_job_is_hard(s->chunk->job) ? 0 : cost_of_path(s);
     sbs_search_labels(s, s->hypotheses.labels);
+}
+
+bool sbs_count_mmse(const sbs_link* link, sbs_work work[2])
+{
+    int levels = 0;
+    work[0] = work[1] = (sbs_work){ 0 };
+    for (int symbol = 0; symbol < link->symbols; symbol++) {
+        sbs_stages stages;
+        if (!sbs_stages_init(&stages, link->alphabet[symbol]))
+            return false;
+        const int second = stages.count == 1 ? 0 : stages.branches - stages.roots;
+        const int scanned = stages.roots + (stages.joint ? second : second / stages.roots);
+        const sbs_work scan = { scanned, scanned * SBS_MULTIPLICATIONS_FOR_NODE +
+                                             (stages.joint ? stages.roots : 0) };
+        work[0].nodes += stages.joint ? scan.nodes : stages.count;
+        work[0].multiplications += stages.joint ? scan.multiplications : 0;
+        work[1].nodes += scan.nodes;
+        work[1].multiplications += scan.multiplications;
+        levels += stages.count;
+        sbs_stages_free(&stages);
+    }
+    for (int i = 0; i < 2; i++) /* back-substitution, and unbiasing each level */
+        work[i].multiplications += levels * (levels - 1) / 2 + levels;
+    return true;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "detect/lanes/qr_cache.h"
+#include "detect/lanes/factor_cache.h"
 
 /* A larger set of channels is factored anew for each item. */
 enum { MAX_CACHE_BYTES = 64 << 20 };
@@ -12,15 +12,13 @@ typedef struct {
     size_t noise_bytes;
 } recipe;
 
-struct sbs_qr_entry {
-    vf* qr;
+struct sbs_factor_entry {
+    vf* factors;
     unsigned char* key; /* the matrices, then the noise */
     recipe recipe;
     size_t block;        /* of LANES channels */
     uint64_t checked_in; /* the chunk for which `block` holds */
 };
-
-static int qr_registers(const sbs_qr_cache* cache) { return cache->factoriser.plan->layout.size; }
 
 static size_t matrix_bytes(const sbs_link* link)
 {
@@ -35,14 +33,14 @@ static size_t noise_bytes(const sbs_job* job)
     return job->batch.noise_var ? sizeof(double) : 0;
 }
 
-bool sbs_qr_cache_init(sbs_qr_cache* cache, const sbs_plan* plan)
+bool sbs_factor_cache_init(sbs_factor_cache* cache, sbs_factor_source source)
 {
-    const bool ready = sbs_factoriser_init(&cache->factoriser, plan);
-    cache->selected = v_calloc((size_t)qr_registers(cache), sizeof(vf));
-    return ready && cache->selected;
+    cache->source = source;
+    cache->selected = v_calloc((size_t)cache->source.size, sizeof(vf));
+    return cache->selected;
 }
 
-static void drop_cache(sbs_qr_cache* cache)
+static void drop_cache(sbs_factor_cache* cache)
 {
     free(cache->entries);
     free(cache->storage);
@@ -51,21 +49,20 @@ static void drop_cache(sbs_qr_cache* cache)
     cache->capacity = cache->key_bytes = 0;
 }
 
-void sbs_qr_cache_free(sbs_qr_cache* cache)
+void sbs_factor_cache_free(sbs_factor_cache* cache)
 {
     drop_cache(cache);
-    sbs_factoriser_free(&cache->factoriser);
     free(cache->selected);
 }
 
-static bool reserve_cache(sbs_qr_cache* cache, const sbs_job* job)
+static bool reserve_cache(sbs_factor_cache* cache, const sbs_job* job)
 {
     /* A set that starts inside a block reaches into one more, and so can a register. */
     size_t capacity = (sbs_job_set_size(job) + LANES - 1) / LANES + 1;
     size_t key_bytes = LANES * matrix_bytes(job->link) +
                        (job->batch.noise_per_channel ? LANES : 1) * noise_bytes(job);
     const size_t affordable =
-        MAX_CACHE_BYTES / ((size_t)qr_registers(cache) * sizeof(vf) + key_bytes);
+        MAX_CACHE_BYTES / ((size_t)cache->source.size * sizeof(vf) + key_bytes);
     capacity = capacity <= affordable ? capacity : affordable > 2 ? affordable : 2;
     if (capacity <= cache->capacity && key_bytes <= cache->key_bytes)
         return true;
@@ -73,21 +70,30 @@ static bool reserve_cache(sbs_qr_cache* cache, const sbs_job* job)
     key_bytes = key_bytes > cache->key_bytes ? key_bytes : cache->key_bytes;
 
     drop_cache(cache);
-    const size_t registers = (size_t)qr_registers(cache) + (key_bytes - 1) / sizeof(vf) + 1;
+    const size_t registers = (size_t)cache->source.size + (key_bytes - 1) / sizeof(vf) + 1;
     cache->entries = calloc(capacity, sizeof *cache->entries);
     cache->storage = v_calloc(capacity * registers, sizeof(vf));
     if (!cache->entries || !cache->storage)
         return false;
     for (size_t i = 0; i < capacity; i++) {
-        cache->entries[i].qr = cache->storage + i * registers;
-        cache->entries[i].key = (unsigned char*)(cache->entries[i].qr + qr_registers(cache));
+        cache->entries[i].factors = cache->storage + i * registers;
+        cache->entries[i].key = (unsigned char*)(cache->entries[i].factors + cache->source.size);
     }
     cache->capacity = capacity;
     cache->key_bytes = key_bytes;
     return true;
 }
 
-bool sbs_qr_cache_begin(sbs_qr_cache* cache, const sbs_chunk* chunk)
+static void seek(sbs_factor_cache* cache, int first)
+{
+    const size_t vector = cache->chunk->first + (size_t)first;
+    cache->next = first;
+    cache->channel = sbs_job_channel_index(cache->chunk->job, vector);
+    cache->left_in_run = cache->run_length - vector % cache->run_length;
+    cache->runs_left_in_set = cache->runs_in_set - vector / cache->run_length % cache->runs_in_set;
+}
+
+bool sbs_factor_cache_begin(sbs_factor_cache* cache, const sbs_chunk* chunk)
 {
     const sbs_job* job = chunk->job;
     const sbstack_batch* batch = &job->batch;
@@ -101,10 +107,7 @@ bool sbs_qr_cache_begin(sbs_qr_cache* cache, const sbs_chunk* chunk)
     cache->rising = all_new || set_size > 1;
     cache->run_length = all_new ? cache->channels : cache->rising ? set_size : in_set;
     cache->runs_in_set = cache->rising ? batch->hold : 1;
-    cache->channel = sbs_job_channel_index(job, chunk->first);
-    cache->left_in_run = cache->run_length - chunk->first % cache->run_length;
-    cache->runs_left_in_set =
-        cache->runs_in_set - chunk->first / cache->run_length % cache->runs_in_set;
+    seek(cache, 0);
     return reserve_cache(cache, job);
 }
 
@@ -115,7 +118,7 @@ static bool same_recipe(const recipe* a, const recipe* b)
 }
 
 /* Factors the block into the entry, unless the entry was made from the same numbers. */
-static void refresh(sbs_qr_cache* cache, sbs_qr_entry* entry, size_t block)
+static void refresh(sbs_factor_cache* cache, sbs_factor_entry* entry, size_t block)
 {
     const sbs_job* job = cache->chunk->job;
     const size_t first = block * LANES;
@@ -141,19 +144,19 @@ static void refresh(sbs_qr_cache* cache, sbs_qr_entry* entry, size_t block)
         memcpy(entry->key, raw.matrix, matrices);
         memcpy(entry->key + matrices, noise, noises);
     }
-    sbs_factorise(&cache->factoriser, job, first, (int)count, entry->qr);
+    cache->source.factorise(cache->source.context, job, first, (int)count, entry->factors);
     cache->chunk->stats->factorisations += count;
 }
 
-INLINE const vf* block_qr(sbs_qr_cache* cache, size_t block)
+INLINE const vf* block_factors(sbs_factor_cache* cache, size_t block)
 {
-    sbs_qr_entry* entry = &cache->entries[(uint32_t)block % (uint32_t)cache->capacity];
+    sbs_factor_entry* entry = &cache->entries[(uint32_t)block % (uint32_t)cache->capacity];
     if (entry->block != block || entry->checked_in != cache->chunks)
         refresh(cache, entry, block);
-    return entry->qr;
+    return entry->factors;
 }
 
-INLINE void advance(sbs_qr_cache* cache, size_t vectors)
+INLINE void advance(sbs_factor_cache* cache, size_t vectors)
 {
     cache->channel += cache->rising ? vectors : 0;
     cache->left_in_run -= vectors;
@@ -169,13 +172,13 @@ INLINE void advance(sbs_qr_cache* cache, size_t vectors)
 }
 
 /* One permutation a row serves two neighbouring blocks. `index` counts from the first of them. */
-INLINE void select_pair(sbs_qr_cache* cache, size_t block, bool both, vu index, bool keep_others,
-                        vm here)
+INLINE void select_pair(sbs_factor_cache* cache, size_t block, bool both, vu index,
+                        bool keep_others, vm here)
 {
-    const vf* first = block_qr(cache, block);
-    const vf* second = both ? block_qr(cache, block + 1) : first;
+    const vf* first = block_factors(cache, block);
+    const vf* second = both ? block_factors(cache, block + 1) : first;
     vf* restrict selected = cache->selected;
-    const int rows = qr_registers(cache);
+    const int rows = cache->source.size;
     UNROLL
     for (int i = 0; i < rows; i++) {
         const vf value = v_permute_two(first[i], second[i], index);
@@ -183,7 +186,7 @@ INLINE void select_pair(sbs_qr_cache* cache, size_t block, bool both, vu index, 
     }
 }
 
-static void select_lanes(sbs_qr_cache* cache, size_t base, vu channel, int count)
+static void select_lanes(sbs_factor_cache* cache, size_t base, vu channel, int count)
 {
     for (unsigned left = m_bits(m_first(count)), pass = 0; left; pass++) {
         const uint32_t block = channel[__builtin_ctz(left)] / LANES;
@@ -200,7 +203,7 @@ static void select_lanes(sbs_qr_cache* cache, size_t base, vu channel, int count
 }
 
 /* The next vectors span several runs. */
-static void select_runs(sbs_qr_cache* cache, int count)
+static void select_runs(sbs_factor_cache* cache, int count)
 {
     const size_t first = cache->channel;
     /* No lane goes back by more than a set, so this keeps the numbers small and positive. */
@@ -218,8 +221,11 @@ static void select_runs(sbs_qr_cache* cache, int count)
     select_lanes(cache, base, channel, count);
 }
 
-const vf* sbs_qr_cache_next(sbs_qr_cache* cache, int count)
+const vf* sbs_factors_at(sbs_factor_cache* cache, int vector, int count)
 {
+    if (vector != cache->next)
+        seek(cache, vector);
+    cache->next += count;
     if (cache->left_in_run < (size_t)count) {
         select_runs(cache, count);
         cache->selected_channel = SBS_NO_CHANNEL;
@@ -229,7 +235,7 @@ const vf* sbs_qr_cache_next(sbs_qr_cache* cache, int count)
     const uint32_t lane = first % LANES;
     advance(cache, (size_t)count);
     if (cache->rising && lane == 0)
-        return block_qr(cache, block);
+        return block_factors(cache, block);
     if (cache->rising) {
         select_pair(cache, block, lane + (uint32_t)count > LANES, lane + u_lane(), false,
                     m_from(0));

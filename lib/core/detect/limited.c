@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A search under max_nodes and node_budget, with a fixed-cost detector to fall back on.
+ *
+ * What a search knows when it is cut short is worth less than a linear filter's output. So a vector
+ * gets either a finished search, or the best fallback that the limits let all vectors have:
+ *
+ *     layered detection       if the limits cover its nodes, which are then set aside for it
+ *     soft MMSE, or MMSE      otherwise; these cost no nodes
+ *     decision feedback
+ *
+ * The search runs first and marks the vectors that it had to cut. The fallback then overwrites just
+ * those, so it costs nothing while the limits do not bind. */
+#include "detect/backend.h"
+
+#include "base/error.h"
+#include "detect/fixed/layered/window.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A budget that covers little more than the layered detector would never start a search. On a good
+ * link it does better to search with all of it. */
+static const double LAYERED_HEADROOM = 1.25;
+
+typedef struct {
+    sbs_settings settings;
+    void* state; /* made on first use */
+} fallback;
+
+typedef struct {
+    const sbs_link* link;
+    const sbs_backend *search, *fixed;
+    void* search_state;
+    fallback soft, hard;
+    int reserve;   /* the fallback's nodes for a vector */
+    bool searches; /* the limits leave room for at least one path down the tree */
+    uint8_t cut[SBS_MAX_CHUNK];
+} limited;
+
+static void destroy(void* state)
+{
+    limited* l = state;
+    if (!l)
+        return;
+    l->search->destroy(l->search_state);
+    l->fixed->destroy(l->soft.state);
+    l->fixed->destroy(l->hard.state);
+    free(l);
+}
+
+static sbstack_status create(void** created, const sbs_backend* search, const sbs_link* link,
+                             const sbs_settings* settings, sbstack_error* error)
+{
+    limited* l = calloc(1, sizeof *l);
+    if (!l)
+        return sbs_no_memory(error);
+    const double budget = settings->node_budget > 0 ? settings->node_budget : 1e300;
+    const int layered = sbs_layered_nodes(link, settings);
+    const bool affordable =
+        layered <= settings->max_nodes && LAYERED_HEADROOM * layered + link->symbols <= budget;
+    l->link = link;
+    l->search = search;
+    l->fixed = SBS_PICK(settings->simd, sbs_fixed_backend);
+    l->reserve = affordable ? layered : 0;
+    l->searches = link->symbols <= settings->max_nodes - l->reserve && link->symbols <= budget;
+    l->soft.settings = l->hard.settings = *settings;
+    l->soft.settings.algorithm = affordable ? SBS_ALGORITHM_LAYERED : SBS_ALGORITHM_MMSE;
+    l->hard.settings.algorithm = affordable ? SBS_ALGORITHM_LAYERED : SBS_ALGORITHM_MMSE_DFE;
+
+    const sbstack_status status = search->create(&l->search_state, link, settings, error);
+    if (status == SBSTACK_OK)
+        *created = l;
+    else
+        destroy(l);
+    return status;
+}
+
+/* Detects the vectors that `only` marks, or all if it is NULL. Adds its counts to `stats`. */
+static sbstack_status fall_back(limited* l, const sbs_chunk* chunk, const uint8_t* only,
+                                sbstack_stats* stats, sbstack_error* error)
+{
+    fallback* f = sbs_job_is_hard(chunk->job) ? &l->hard : &l->soft;
+    const sbstack_status status =
+        f->state ? SBSTACK_OK : l->fixed->create(&f->state, l->link, &f->settings, error);
+    sbs_chunk part = *chunk;
+    part.only = only;
+    part.stats = stats;
+    return status != SBSTACK_OK ? status : l->fixed->run(f->state, &part, error);
+}
+
+static sbstack_status run(void* state, const sbs_chunk* chunk, sbstack_error* error)
+{
+    limited* l = state;
+    const bool replaceable = chunk->job->output != SBS_OUT_CANDIDATES;
+    const bool searches = l->searches || !replaceable;
+    sbs_chunk marked = *chunk;
+    marked.cut = l->cut;
+    marked.reserve = replaceable ? l->reserve : 0;
+    memset(l->cut, !searches, chunk->count);
+    sbstack_status status = searches ? l->search->run(l->search_state, &marked, error) : SBSTACK_OK;
+
+    uint64_t cut = 0;
+    for (size_t i = 0; i < chunk->count; i++)
+        cut += l->cut[i];
+    if (status == SBSTACK_OK && cut > 0 && replaceable) {
+        sbstack_stats own = { 0 };
+        status = fall_back(l, chunk, searches ? l->cut : NULL, &own, error);
+        chunk->stats->nodes += cut * (uint64_t)l->reserve;
+        if (!searches) {
+            chunk->stats->erased += own.erased;
+            chunk->stats->factorisations += own.factorisations;
+        }
+    }
+    chunk->stats->truncated += cut;
+    if (chunk->job->batch.truncated)
+        memcpy(chunk->job->batch.truncated + chunk->first, l->cut, chunk->count);
+    return status;
+}
+
+static sbstack_status create_vector(void** created, const sbs_link* link,
+                                    const sbs_settings* settings, sbstack_error* error)
+{
+    return create(created, SBS_PICK(settings->simd, sbs_vector_backend), link, settings, error);
+}
+
+static sbstack_status create_scalar(void** created, const sbs_link* link,
+                                    const sbs_settings* settings, sbstack_error* error)
+{
+    return create(created, &sbs_scalar_backend, link, settings, error);
+}
+
+const sbs_backend sbs_limited_vector_backend = { create_vector, run, destroy };
+const sbs_backend sbs_limited_scalar_backend = { create_scalar, run, destroy };
