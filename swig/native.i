@@ -71,3 +71,4 @@ struct TYPE {};
 %include <sbstack/iterative.h>
 
 %include "lattice.i"
+%include "estimator.i"

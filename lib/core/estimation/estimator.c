@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The estimator's life cycle, its window of items, and the order of the steps that solve one. */
 #include "base/error.h"
 #include "estimation/state.h"
 
@@ -32,6 +33,8 @@ static sbstack_status check_settings(const sbstack_frame* frame, int n_rx,
         { "noise", s->noise, 0, SBSTACK_NOISE_CARRIER_COVARIANCE },
         { "refinements", s->refinements, 0, MAX_REFINEMENTS },
         { "window", s->window, 0, MAX_WINDOW },
+        { "doppler", s->doppler, 0, 0.25 },
+        { "delay_spread", s->delay_spread, 0, frame->vlen - 1 },
     };
     for (size_t i = 0; i < sizeof ranges / sizeof *ranges; i++)
         if (!(ranges[i].value >= ranges[i].least && ranges[i].value <= ranges[i].most))
@@ -39,6 +42,8 @@ static sbstack_status check_settings(const sbstack_frame* frame, int n_rx,
                                ranges[i].value, ranges[i].least, ranges[i].most);
     if (s->smoothing == 1)
         return sbs_invalid(error, "smoothing is 1; it must be 0, or from 2 to %d", MAX_SMOOTHING);
+    if (s->constellation.size && !s->constellation.points)
+        return sbs_invalid(error, "the constellation's points are NULL");
     if (s->refinements && !s->constellation.size)
         return sbs_invalid(error, "refinements need the constellation");
 
@@ -51,15 +56,17 @@ static sbstack_status check_settings(const sbstack_frame* frame, int n_rx,
     return SBSTACK_OK;
 }
 
-/* Points the arrays into `memory`, or only counts if that is NULL. Returns the bytes. */
-static size_t assign_arrays(sbstack_estimator* e, char* memory)
+/* Points the arrays into `memory`, or only counts if that is NULL. Returns the bytes, which
+ * can exceed a 32-bit size_t. Each array is rounded up, so that the next is aligned. */
+static uint64_t assign_arrays(sbstack_estimator* e, char* memory)
 {
-    const size_t n_tx = e->n_tx, n_rx = e->n_rx, window = e->settings.window;
-    const size_t carriers = e->frame->n_carriers, n_data = e->frame->n_data;
-    const size_t items = e->frame->training_items + window;
-    const size_t decided = e->settings.refinements ? window : 0;
-    const size_t covariances = e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE ? carriers : 1;
-    size_t bytes = 0;
+    const uint64_t n_tx = e->n_tx, n_rx = e->n_rx, window = e->settings.window;
+    const uint64_t carriers = e->frame->n_carriers, n_data = e->frame->n_data;
+    const uint64_t items = e->frame->training_items + e->wiener.history + window;
+    const uint64_t decided = e->settings.refinements ? window : 0;
+    const uint64_t covariances =
+        e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE ? carriers : 1;
+    uint64_t bytes = 0;
 #define ASSIGN(array, count)                                                                       \
     e->array = memory ? (void*)(memory + bytes) : NULL;                                            \
     bytes += ((count) * sizeof *e->array + 15) / 16 * 16
@@ -84,9 +91,28 @@ static size_t assign_arrays(sbstack_estimator* e, char* memory)
     ASSIGN(data, n_rx * decided * n_data);
     ASSIGN(decisions, decided * n_data * n_tx);
     ASSIGN(symbols, decided * carriers * n_tx);
+    ASSIGN(data_carriers, n_data);
+    ASSIGN(noise_rise, n_data);
+    ASSIGN(out_data, n_rx * n_data);
     ASSIGN(out_channel, n_data * n_rx * n_tx);
     ASSIGN(out_cov, covariances * n_rx * n_rx);
     ASSIGN(derotation, e->frame->vlen);
+    if (e->interpolates) {
+        const uint64_t rank = e->wiener.max_rank, terms = n_tx * rank, unknowns = terms * rank;
+        ASSIGN(wiener.time.vectors, (e->wiener.history + window) * rank);
+        ASSIGN(wiener.frequency.vectors, SBS_MAX_BAND * rank);
+        ASSIGN(wiener.positions, SBS_MAX_BAND + e->wiener.history + window);
+        ASSIGN(wiener.unexplained, SBS_MAX_BAND + e->wiener.history + window);
+        ASSIGN(wiener.centring, carriers);
+        ASSIGN(wiener.coefficients, carriers * n_rx * terms);
+        ASSIGN(wiener.error, carriers * rank * rank);
+        ASSIGN(wiener.gram, unknowns * unknowns);
+        ASSIGN(wiener.cross, n_rx * unknowns);
+        ASSIGN(wiener.half_solved, unknowns);
+        ASSIGN(wiener.carrier_error, terms * terms);
+        ASSIGN(wiener.carrier_gram, terms * terms);
+        ASSIGN(wiener.carrier_cross, n_rx * terms);
+    }
 #undef ASSIGN
     return bytes;
 }
@@ -103,13 +129,22 @@ sbstack_status sbstack_estimator_create(sbstack_estimator** estimator, const sbs
                                         int n_rx, const sbstack_estimator_settings* settings,
                                         sbstack_error* error)
 {
-    *estimator = NULL;
+    if (estimator)
+        *estimator = NULL;
+    if (!estimator || !frame)
+        return sbs_invalid(error, "%s is NULL", estimator ? "frame" : "estimator");
     sbstack_estimator_settings s = settings ? *settings : sbstack_estimator_defaults();
     sbstack_status status = check_settings(frame, n_rx, &s, error);
     if (status)
         return status;
+    const int usual_window = frame->n_carriers > 16 ? 64 : 1024 / frame->n_carriers;
     if (!s.window)
-        s.window = frame->n_carriers > 16 ? 64 : 1024 / frame->n_carriers;
+        s.window = usual_window;
+    const bool interpolates = frame->comb || s.doppler > 0 || s.delay_spread > 0;
+    sbs_wiener wiener = { 0 };
+    status = interpolates ? sbs_wiener_plan(&wiener, frame, &s, usual_window, error) : SBSTACK_OK;
+    if (status)
+        return status;
     const int taps = 2 * s.smoothing < frame->n_carriers ? 2 * s.smoothing + 1 : frame->n_carriers;
 
     sbstack_estimator* e = malloc(sizeof *e);
@@ -121,10 +156,13 @@ sbstack_status sbstack_estimator_create(sbstack_estimator** estimator, const sbs
         .n_tx = frame->n_tx,
         .n_rx = n_rx,
         .symbol_energy = mean_energy(s.constellation),
+        .interpolates = interpolates,
+        .wiener = wiener,
         .taps = taps > 3 ? taps : 0, /* a parabola passes through any three points */
         .n_phases = s.tracking == SBSTACK_TRACK_SEPARATE ? frame->n_tx : 1,
     };
-    e->memory = calloc(1, assign_arrays(e, NULL));
+    const uint64_t bytes = assign_arrays(e, NULL);
+    e->memory = bytes <= PTRDIFF_MAX ? calloc(1, bytes) : NULL;
     status = !e->memory      ? sbs_no_memory(error)
              : s.refinements ? sbs_open_detector(e, error)
                              : SBSTACK_OK;
@@ -135,6 +173,7 @@ sbstack_status sbstack_estimator_create(sbstack_estimator** estimator, const sbs
     e->settings.constellation.points = NULL; /* the caller's */
     assign_arrays(e, e->memory);
     sbs_design_smoothing(e);
+    sbs_frame_data_carriers(frame, frame->training_items, e->data_carriers);
     sbstack_estimator_start(e, NULL);
     *estimator = e;
     return SBSTACK_OK;
@@ -162,14 +201,30 @@ void sbstack_estimator_start(sbstack_estimator* e, const float* noise_var)
     sbs_start_tracking(e);
 }
 
+/* What the transmitters are known to have sent in an item of the frame. */
+static sbs_item known_in(const sbstack_frame* frame, size_t item)
+{
+    if (item < (size_t)frame->training_items)
+        return (sbs_item){ .known = frame->training + item * frame->n_carriers * frame->n_tx,
+                           .all_known = true };
+    return (sbs_item){ .known = sbs_frame_pilots(frame, item),
+                       .comb_offset = frame->comb ? sbs_comb_offset(frame, item) : 0 };
+}
+
 static void next_window(sbstack_estimator* e)
 {
     memcpy(e->initial_drift, sbs_item_drift(e, e->size - 1),
            (e->n_phases + 1) * sizeof *e->initial_drift);
     if (e->settings.refinements)
         sbs_accumulate_window(e);
-    e->start += e->size;
-    e->payload = e->size = 0;
+
+    const int kept = e->size < e->wiener.history ? e->size : e->wiener.history;
+    const size_t item_size = (size_t)e->n_rx * e->frame->vlen, dropped = e->size - kept;
+    memmove(e->samples, e->samples + dropped * item_size, kept * item_size * sizeof *e->samples);
+    e->start += dropped;
+    for (int item = 0; item < kept; item++)
+        e->items[item] = known_in(e->frame, e->start + item);
+    e->payload = e->size = kept;
     e->solved = false;
 }
 
@@ -183,11 +238,7 @@ bool sbstack_estimator_write(sbstack_estimator* e, const sbstack_complex* const*
     for (int rx = 0; rx < e->n_rx; rx++)
         memcpy(e->samples + (index * e->n_rx + rx) * vlen, antennas[rx] + item * vlen,
                vlen * sizeof *e->samples);
-    if (e->size <= e->payload)
-        e->items[index] =
-            (sbs_item){ frame->training + index * frame->n_carriers * e->n_tx, true, 0 };
-    else
-        e->items[index] = (sbs_item){ sbs_frame_pilots(frame, e->start + index), false, 0 };
+    e->items[index] = known_in(frame, e->start + index);
     return e->size == e->payload + e->settings.window;
 }
 
@@ -217,6 +268,10 @@ static sbstack_status refine(sbstack_estimator* e, sbstack_error* error)
     const sbstack_status status = sbs_decide(e, error);
     if (status)
         return status;
+    if (e->interpolates) {
+        sbs_wiener_solve(e);
+        return SBSTACK_OK;
+    }
     sbs_track(e);
     sbs_least_squares(e, e->size, false);
     sbs_measure_noise(e, e->size);
@@ -226,9 +281,13 @@ static sbstack_status refine(sbstack_estimator* e, sbstack_error* error)
 
 sbstack_status sbstack_estimator_solve(sbstack_estimator* e, sbstack_error* error)
 {
+    if (!e)
+        return sbs_invalid(error, "estimator is NULL");
     if (e->solved || e->size <= e->payload)
         return SBSTACK_OK;
-    if (e->start == 0)
+    if (e->interpolates)
+        sbs_wiener_solve(e);
+    else if (e->start == 0)
         acquire(e);
     else
         sbs_track(e);
@@ -238,7 +297,7 @@ sbstack_status sbstack_estimator_solve(sbstack_estimator* e, sbstack_error* erro
 
     e->solved = true;
     e->next_to_read = e->payload;
-    e->new_estimates = e->start == 0 || e->settings.refinements;
+    e->new_estimates = e->start == 0 || e->settings.refinements || e->interpolates;
     if (!e->cancelled)
         return status;
     e->next_to_read = e->size;
@@ -263,7 +322,7 @@ bool sbstack_estimator_read(sbstack_estimator* e, sbstack_complex* const* antenn
         sbs_export_channel(e, index);
         estimate->channel = e->out_channel;
     }
-    if (e->new_estimates)
+    if (e->new_estimates || (estimate->channel && e->interpolates))
         sbs_export_noise(e, estimate);
     e->new_estimates = false;
     sbs_export_data(e, index, antennas, item);

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Checks a layout, and builds the frame's tables from it. */
 #include "estimation/frame.h"
 
 #include "base/error.h"
@@ -32,6 +33,10 @@ static sbstack_status check_layout(const sbstack_frame_layout* layout, int vlen,
     if (layout->training_size != flat && layout->training_size != flat * vlen)
         return sbs_invalid(error, "training has %zu values; it needs %zu, or %zu with vlen %d",
                            layout->training_size, flat, flat * vlen, vlen);
+    if (!layout->training || (layout->pilots_size && !layout->pilots) ||
+        (layout->n_data_carriers && !layout->data_carriers) ||
+        (layout->n_pilot_carriers && !layout->pilot_carriers))
+        return sbs_invalid(error, "training, pilots or a list of carriers is NULL but has a size");
     if (!all_finite(layout->training, layout->training_size) ||
         !all_finite(layout->pilots, layout->pilots_size))
         return sbs_invalid(error, "training and pilots must be finite");
@@ -40,8 +45,18 @@ static sbstack_status check_layout(const sbstack_frame_layout* layout, int vlen,
                            layout->pilot_interval);
     if (layout->pilot_interval && layout->n_pilot_carriers)
         return sbs_invalid(error, "give pilot_carriers or pilot_interval, not both");
-    if (layout->pilots_size && !layout->pilot_interval && !layout->n_pilot_carriers)
-        return sbs_invalid(error, "pilots need pilot_carriers or a pilot_interval");
+    if (layout->pilot_spacing && (layout->pilot_interval || layout->n_pilot_carriers))
+        return sbs_invalid(error,
+                           "pilot_spacing goes with neither pilot_carriers nor pilot_interval");
+    if (layout->pilot_spacing && layout->pilot_spacing <= layout->n_tx)
+        return sbs_invalid(error, "pilot_spacing is %d; %d transmitters need more than %d, or 0",
+                           layout->pilot_spacing, layout->n_tx, layout->n_tx);
+    if (layout->pilot_shift && !layout->pilot_spacing)
+        return sbs_invalid(error, "pilot_shift needs a pilot_spacing");
+    if (layout->pilots_size && !layout->pilot_interval && !layout->n_pilot_carriers &&
+        !layout->pilot_spacing)
+        return sbs_invalid(error,
+                           "pilots need pilot_carriers or a pilot_interval or a pilot_spacing");
     return SBSTACK_OK;
 }
 
@@ -143,6 +158,47 @@ static sbstack_status set_carriers(sbstack_frame* frame, const sbstack_frame_lay
     return frame->n_data ? SBSTACK_OK : sbs_invalid(error, "no trained carrier is left for data");
 }
 
+/* Divides the carriers into groups of nearly equal size, each with one pilot for each transmitter
+ * in its middle. */
+static sbstack_status set_comb(sbstack_frame* frame, const sbstack_frame_layout* layout,
+                               sbstack_error* error)
+{
+    const int n = frame->n_carriers, n_tx = frame->n_tx;
+    frame->n_pilots = (n - 1) / layout->pilot_spacing + 1;
+    frame->n_data = n - frame->n_pilots * n_tx;
+    if (frame->n_data < 1)
+        return sbs_invalid(error, "pilot_spacing %d leaves none of the %d carriers for data",
+                           layout->pilot_spacing, n);
+    frame->comb_shift = (layout->pilot_shift % n + n) % n;
+    frame->comb = calloc(n, sizeof *frame->comb);
+    if (!frame->comb)
+        return sbs_no_memory(error);
+    for (int k = 0; k < n; k++)
+        frame->comb[k] = -1;
+    const int margin = (n / frame->n_pilots - n_tx) / 2;
+    for (int pilot = 0; pilot < frame->n_pilots; pilot++)
+        for (int tx = 0; tx < n_tx; tx++)
+            frame->comb[pilot * n / frame->n_pilots + margin + tx] = pilot * n_tx + tx;
+    return SBSTACK_OK;
+}
+
+/* BPSK from the sequence x^15 + x^14 + 1: equal pilots would add up to peaks in time. */
+static sbstack_status draw_comb_pilots(sbstack_frame* frame, sbstack_error* error)
+{
+    frame->period = 16;
+    const size_t size = frame->period * frame->n_pilots * frame->n_tx;
+    frame->pilots = calloc(size, sizeof *frame->pilots);
+    if (!frame->pilots)
+        return sbs_no_memory(error);
+    const float amplitude = sqrtf((float)frame->n_tx);
+    unsigned state = 0x4a80;
+    for (size_t i = 0; i < size; i++) {
+        state = state << 1 | ((state >> 14 ^ state >> 13) & 1);
+        frame->pilots[i] = state & 1 ? -amplitude : amplitude;
+    }
+    return SBSTACK_OK;
+}
+
 static sbstack_status set_training(sbstack_frame* frame, const sbstack_frame_layout* layout,
                                    sbstack_error* error)
 {
@@ -177,6 +233,8 @@ static sbstack_status set_pilots(sbstack_frame* frame, const sbstack_frame_layou
     const size_t item_size = (size_t)frame->n_pilots * n_tx;
     if (!item_size)
         return SBSTACK_OK;
+    if (frame->comb && !layout->pilots_size)
+        return draw_comb_pilots(frame, error);
     const bool repeat_training = frame->pilot_interval && !layout->pilots_size;
     if (!repeat_training && (!layout->pilots_size || layout->pilots_size % item_size))
         return sbs_invalid(error, "pilots has %zu values; [period][%d][%d] needs a multiple of %zu",
@@ -201,7 +259,10 @@ static sbstack_status set_pilots(sbstack_frame* frame, const sbstack_frame_layou
 sbstack_status sbstack_frame_create(sbstack_frame** frame, const sbstack_frame_layout* layout,
                                     sbstack_error* error)
 {
-    *frame = NULL;
+    if (frame)
+        *frame = NULL;
+    if (!frame || !layout)
+        return sbs_invalid(error, "%s is NULL", frame ? "layout" : "frame");
     const int vlen = layout->vlen ? layout->vlen : 1;
     sbstack_status status = check_layout(layout, vlen, error);
     if (status)
@@ -215,6 +276,8 @@ sbstack_status sbstack_frame_create(sbstack_frame** frame, const sbstack_frame_l
                              .pilot_interval = layout->pilot_interval };
 
     status = set_carriers(made, layout, error);
+    if (!status && layout->pilot_spacing)
+        status = set_comb(made, layout, error);
     if (!status)
         status = set_training(made, layout, error);
     if (!status)
@@ -234,6 +297,7 @@ void sbstack_frame_destroy(sbstack_frame* frame)
     free(frame->data);
     free(frame->pilot);
     free(frame->runs);
+    free(frame->comb);
     free(frame->training);
     free(frame->pilots);
     free(frame);
@@ -242,50 +306,4 @@ void sbstack_frame_destroy(sbstack_frame* frame)
 sbstack_frame_shape sbstack_frame_get_shape(const sbstack_frame* frame)
 {
     return (sbstack_frame_shape){ frame->n_tx, frame->vlen, frame->training_items, frame->n_data };
-}
-
-size_t sbstack_frame_items(const sbstack_frame* frame, size_t data_items)
-{
-    const size_t interval = frame->pilot_interval;
-    const size_t pilot_items = interval && data_items ? (data_items - 1) / interval : 0;
-    return frame->training_items + data_items + pilot_items;
-}
-
-size_t sbstack_frame_data_items(const sbstack_frame* frame, size_t items)
-{
-    const size_t training = frame->training_items, interval = frame->pilot_interval;
-    const size_t payload = items > training ? items - training : 0;
-    return payload - (interval ? payload / (interval + 1) : 0);
-}
-
-bool sbstack_frame_has_data(const sbstack_frame* frame, size_t item)
-{
-    const size_t training = frame->training_items, interval = frame->pilot_interval;
-    return item >= training && (!interval || (item - training) % (interval + 1) < interval);
-}
-
-const sbstack_complex* sbs_frame_pilots(const sbstack_frame* frame, size_t item)
-{
-    if (!frame->pilots || (frame->pilot_interval && sbstack_frame_has_data(frame, item)))
-        return NULL;
-    const size_t pilot_item = (item - frame->training_items) / ((size_t)frame->pilot_interval + 1);
-    return frame->pilots + pilot_item % frame->period * frame->n_pilots * frame->n_tx;
-}
-
-void sbstack_frame_fill(const sbstack_frame* frame, size_t item, int tx,
-                        const sbstack_complex* data, sbstack_complex* carriers)
-{
-    const int n_tx = frame->n_tx;
-    const bool training = item < (size_t)frame->training_items;
-    const sbstack_complex* pilots = training ? NULL : sbs_frame_pilots(frame, item);
-    memset(carriers, 0, frame->vlen * sizeof *carriers);
-    for (int k = 0; k < frame->n_carriers; k++) {
-        const sbs_carrier carrier = frame->carriers[k];
-        if (training)
-            carriers[carrier.bin] = frame->training[(item * frame->n_carriers + k) * n_tx + tx];
-        else if (pilots && carrier.pilot >= 0)
-            carriers[carrier.bin] = pilots[carrier.pilot * n_tx + tx];
-        else
-            carriers[carrier.bin] = data[carrier.data];
-    }
 }

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The channel of each carrier by least squares. */
+/* The channel of each carrier by least squares over the known symbols x, with their drift applied:
+ *     H[k] = (sum of y x^H) (sum of x x^H)^-1.
+ * Matrices are row-major, one for each carrier. Invariant: `inverse_gram` is the inverse that gave
+ * `ls_channel`, so that noise times it is the covariance of a row's error; or both are 0. */
 #include "estimation/observation.h"
 
 #include <string.h>

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The noise and the transmitters' distortion, from the residuals of the fit. */
+/* The noise and the transmitters' distortion, from the residuals e = y - H D x of the fit:
+ *     N[k] = sum of e e^H / sum of (1 - x^H G^-1 x),  where G is the sum of x x^H.
+ * The sums are `scatter`, [carrier][rx][rx], and `dof`, [carrier], the degrees of freedom.
+ * Invariant: no variance is below variance_floor(), so that whitening never divides by zero. */
 #include "estimation/observation.h"
 
 #include <string.h>
@@ -185,29 +188,28 @@ INLINE void scatter_carrier(sbs_shape n, sbstack_estimator* e, int items, int k)
     }
 }
 
-/* Sums the residuals' power on each antenna, and returns their degrees of freedom. */
-static double accumulate_residuals(sbstack_estimator* e, int items, double* sums)
+bool sbs_measure_noise(sbstack_estimator* e, int items)
 {
     const size_t carriers = e->frame->n_carriers, n_rx = e->n_rx;
     memset(e->dof, 0, carriers * sizeof *e->dof);
-    double total = 0;
     for (int k = 0; k < e->frame->n_carriers && !sbs_cancelled(e, sbs_work_of_products(e, items));
          k++) {
         memset(e->scatter + k * n_rx * n_rx, 0, n_rx * n_rx * sizeof *e->scatter);
-        if (!has_residuals(e, items, k))
-            continue;
-        WITH_SHAPE(scatter_carrier, e, items, k);
-        total += e->dof[k];
-        for (size_t rx = 0; rx < n_rx; rx++)
-            sums[rx] += creal(e->scatter[(k * n_rx + rx) * n_rx + rx]);
+        if (has_residuals(e, items, k))
+            WITH_SHAPE(scatter_carrier, e, items, k);
     }
-    return total;
+    return sbs_noise_from_scatter(e);
 }
 
-bool sbs_measure_noise(sbstack_estimator* e, int items)
+bool sbs_noise_from_scatter(sbstack_estimator* e)
 {
-    double variance[SBS_MAX_RX] = { 0 };
-    const double dof = accumulate_residuals(e, items, variance);
+    const size_t n_rx = e->n_rx;
+    double variance[SBS_MAX_RX] = { 0 }, dof = 0;
+    for (int k = 0; k < e->frame->n_carriers; k++) {
+        dof += e->dof[k];
+        for (size_t rx = 0; e->dof[k] > 0 && rx < n_rx; rx++)
+            variance[rx] += creal(e->scatter[(k * n_rx + rx) * n_rx + rx]);
+    }
     /* The short end of a frame must not replace a good estimate. */
     if (dof < (e->start && e->noise_known ? 16 : 0.5))
         return false;
@@ -225,7 +227,7 @@ bool sbs_measure_noise(sbstack_estimator* e, int items)
             pool_covariance(e, k, 6.0 * e->n_rx);
     else if (e->settings.noise == SBSTACK_NOISE_COVARIANCE)
         pool_covariance(e, 0, INFINITY);
-    else if (e->settings.distortion)
+    else if (e->settings.distortion && !e->interpolates)
         split_distortion(e);
     return true;
 }

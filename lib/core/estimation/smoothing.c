@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Smoothing across carriers: a parabola through each carrier's neighbours, after the response's
  * mean delay is taken out. What the parabola misses is put back as far as it stands above the
- * noise, so a channel that is rough comes to little harm. */
+ * noise, so a channel that is rough comes to little harm:
+ *     channel = h - min(1, expected |r|^2 / observed |r|^2) r,  with r = h - parabola(h).
+ * A response is one antenna pair's least-squares channel h over all carriers. */
 #include "estimation/state.h"
 
 #include <string.h>
@@ -76,12 +78,14 @@ static void smooth_response(sbstack_estimator* e, int rx, int tx, double noise)
     }
 
     const double noise_share = expected < observed ? expected / observed : 1;
+    e->smoothed_share += noise_share / (double)stride;
     for (int k = 0; k < n; k++)
         e->channel[k * stride + entry] = (response[k] - noise_share * residuals[k]) * ramp[k];
 }
 
 void sbs_smooth(sbstack_estimator* e)
 {
+    e->smoothed_share = 0;
     if (!e->taps || !e->noise_known) {
         const size_t size = (size_t)e->frame->n_carriers * e->n_rx * e->n_tx;
         memcpy(e->channel, e->ls_channel, size * sizeof *e->channel);
@@ -92,4 +96,13 @@ void sbs_smooth(sbstack_estimator* e)
     for (int rx = 0; rx < e->n_rx; rx++)
         for (int tx = 0; tx < e->n_tx && !sbs_cancelled(e, response_work); tx++)
             smooth_response(e, rx, tx, e->variance[rx] + distortion);
+}
+
+double sbs_channel_error(const sbstack_estimator* e, int k)
+{
+    double error = 0;
+    for (int tx = 0; tx < e->n_tx; tx++)
+        error += creal(e->inverse_gram[((size_t)k * e->n_tx + tx) * e->n_tx + tx]);
+    const double own_weight = e->taps ? e->tap_weights[k * e->taps + k - first_tap(e, k)] : 1;
+    return error * (1 - e->smoothed_share * (1 - own_weight));
 }

@@ -2,11 +2,13 @@
 /* The estimator's state, and the steps that work on it.
  *
  * On carrier k of item n the model is y = H[k] D x + w, where D rotates transmitter t by
- * phase[n][t] + slope[n] * frequency[k], and w has the covariance N[k] + distortion * H H^H. */
+ * phase[n][t] + slope[n] * frequency[k], and w has the covariance N[k] + distortion * H H^H.
+ * A channel that moves has its own model, in wiener.h, and shares the window and the noise. */
 #ifndef SBS_ESTIMATION_STATE_H
 #define SBS_ESTIMATION_STATE_H
 
 #include "estimation/frame.h"
+#include "estimation/wiener.h"
 #include "linalg/algebra.h"
 
 #include <sbstack/detector.h>
@@ -35,6 +37,7 @@ typedef struct {
 typedef struct {
     const sbstack_complex* known; /* what was sent, or NULL */
     bool all_known;               /* `known` is [carrier][tx], not [pilot][tx] */
+    int comb_offset;              /* see sbs_comb_offset() */
     double tracked_share;         /* the share of its noise that tracking took for drift */
 } sbs_item;
 
@@ -54,7 +57,8 @@ struct sbstack_estimator {
     size_t unpolled_work; /* since the caller was last asked whether to cancel */
     bool cancelled;       /* until the next frame */
 
-    /* The window. The first of a frame starts with the training. */
+    /* The window. The first of a frame starts with the training, and a later one with the
+     * Wiener filter's history. */
     size_t start;     /* the index of its first item in the frame */
     int payload;      /* where its payload starts */
     int size;         /* items written */
@@ -70,8 +74,12 @@ struct sbstack_estimator {
     double complex* channel;            /* the same after smoothing */
     double power;                       /* mean |H x|^2 on one antenna */
     int taps;                           /* carriers that smoothing fits at a time */
-    double* tap_weights;                /* [carrier][tap] */
-    double complex* smoothing_scratch;  /* scratch, [3][carrier] */
+    double smoothed_share; /* of the error that the parabola misses, the mean share dropped */
+    double* tap_weights;   /* [carrier][tap] */
+    double complex* smoothing_scratch; /* scratch, [3][carrier] */
+
+    bool interpolates; /* the Wiener filter replaces the channel above and the drift below */
+    sbs_wiener wiener;
 
     /* The noise. */
     bool noise_given, noise_known;
@@ -98,6 +106,10 @@ struct sbstack_estimator {
     /* What the reader was last given. */
     bool new_estimates;               /* the channel and the noise have changed since */
     double phase_offsets[SBS_MAX_TX]; /* each transmitter's phase, less the shared one */
+    int exported_item;                /* the item in the window that `out_channel` is for */
+    int* data_carriers;               /* that item's, [data carrier] */
+    double* noise_rise;               /* 1 + the estimate's error over the noise, [data carrier] */
+    sbstack_complex* out_data;        /* for sbstack_estimate_frame(), [rx][data carrier] */
     sbstack_complex* out_channel;     /* [data carrier][rx][tx] */
     sbstack_complex* out_cov;         /* [data carrier][rx][rx] or just one */
     sbstack_complex* derotation;      /* scratch, [vlen] */
@@ -144,10 +156,15 @@ void sbs_accumulate_window(sbstack_estimator* e);
 void sbs_design_smoothing(sbstack_estimator* e);
 void sbs_smooth(sbstack_estimator* e); /* from `ls_channel` to `channel` */
 
+/* The variance of the error in carrier k's `channel`, summed over tx, as a share of the noise. */
+double sbs_channel_error(const sbstack_estimator* e, int k);
+
 /* noise.c */
 void sbs_assume_noise(sbstack_estimator* e, const float* noise_var);
 /* From what the fit leaves over in the first `items`. False if that is too little to tell. */
 bool sbs_measure_noise(sbstack_estimator* e, int items);
+/* The same from `scatter` and `dof`, as the caller has filled them. */
+bool sbs_noise_from_scatter(sbstack_estimator* e);
 /* Fills `matched_filter` and `channel_gram` for one carrier from the matrix h. */
 void sbs_design_matched_filter(sbstack_estimator* e, int k, const double complex* h);
 
@@ -160,6 +177,10 @@ bool sbs_channel_is_stale(const sbstack_estimator* e, int item);
 void sbs_export_channel(sbstack_estimator* e, int item);
 void sbs_export_noise(sbstack_estimator* e, sbstack_estimate* estimate);
 void sbs_export_data(sbstack_estimator* e, int item, sbstack_complex* const* antennas, size_t at);
+
+/* Writes the covariance [rx][rx] of the noise on carrier k, times a factor. */
+void sbs_export_covariance(const sbstack_estimator* e, int k, double factor, sbstack_complex* out);
+double sbs_mean_variance(const sbstack_estimator* e);
 
 /* decisions.c */
 sbstack_status sbs_open_detector(sbstack_estimator* e, sbstack_error* error);

@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Follows the oscillators' phases, and the slope across carriers that a clock offset causes, with
- * one Kalman smoother each. They trust the pilots as far as the noise allows. */
+ * one Kalman smoother each. They trust the pilots as far as the noise allows.
+ *     state:        angle += rate + noise,  rate += noise,  from one item to the next
+ *     measurement:  arg of the sum over k of (H D x)^H N^-1 y,  with the variance 1 / (2 SNR)
+ * `drift` is [item][track]: a track for each oscillator, then the slope. Invariant: an item's
+ * drift holds the prediction while it is measured, so the measured angle is the innovation. */
 #include "estimation/observation.h"
 
 #include <string.h>
@@ -125,8 +129,7 @@ static double phase_weight(const sbstack_estimator* e, double snr, double energy
     return snr > 0 && energy > 0 ? 2 / (1 / snr + e->distortion / energy) : 0;
 }
 
-/* Fits one complex gain to each transmitter. Regularisation keeps that solvable when one is silent.
- */
+/* Fits one complex gain to each transmitter, regularised in case one is silent. */
 static double update_each(const sbstack_estimator* e, correlations* sum, sbs_drift* drift)
 {
     const int n_tx = e->n_tx;
