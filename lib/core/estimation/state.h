@@ -32,6 +32,7 @@ typedef struct {
 typedef struct {
     double angle, rate;
     double angle_var, cross, rate_var;
+    double leverage; /* times angle_var, the share of its item's noise that the angle follows */
 } sbs_drift;
 
 typedef struct {

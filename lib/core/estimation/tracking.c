@@ -6,6 +6,7 @@
  * `drift` is [item][track]: a track for each oscillator, then the slope. Invariant: an item's
  * drift holds the prediction while it is measured, so the measured angle is the innovation. */
 #include "estimation/observation.h"
+#include "linalg/real.h"
 
 #include <string.h>
 
@@ -34,11 +35,12 @@ static sbs_drift predict(sbs_drift d, process_noise step, double items)
     d.angle_var += items * (2 * d.cross + items * d.rate_var + step.angle);
     d.cross += items * d.rate_var;
     d.rate_var += items * step.rate;
+    d.leverage = 0;
     return d;
 }
 
-/* Takes in a measured error whose variance is 1 / weight, and returns the gain. */
-static double update(sbs_drift* d, double error, double weight)
+/* Takes in a measured error whose variance is 1 / weight. */
+static void update(sbs_drift* d, double error, double weight)
 {
     const double scale = weight / (1 + weight * d->angle_var);
     const double gain = d->angle_var * scale, rate_gain = d->cross * scale;
@@ -47,7 +49,7 @@ static double update(sbs_drift* d, double error, double weight)
     d->rate_var -= rate_gain * d->cross;
     d->cross *= 1 - gain;
     d->angle_var *= 1 - gain;
-    return gain;
+    d->leverage = weight;
 }
 
 /* The Rauch-Tung-Striebel step: what the next item came to know also moves this one. */
@@ -57,11 +59,19 @@ static void smooth_backwards(sbs_drift* d, const sbs_drift* next, process_noise 
     const double det = p.angle_var * p.rate_var - p.cross * p.cross;
     if (!(det > 1e-12 * p.angle_var * p.rate_var))
         return;
-    const double angle_error = next->angle - p.angle, rate_error = next->rate - p.rate;
-    const double a = (p.rate_var * angle_error - p.cross * rate_error) / det;
-    const double b = (p.angle_var * rate_error - p.cross * angle_error) / det;
-    d->angle += (d->angle_var + d->cross) * a + d->cross * b;
-    d->rate += (d->cross + d->rate_var) * a + d->rate_var * b;
+    /* The gain P F^T (F P F^T + Q)^-1, with the rows (a, b) and (c, e). */
+    const double a = ((d->angle_var + d->cross) * p.rate_var - d->cross * p.cross) / det;
+    const double b = (d->cross * p.angle_var - (d->angle_var + d->cross) * p.cross) / det;
+    const double c = ((d->cross + d->rate_var) * p.rate_var - d->rate_var * p.cross) / det;
+    const double e = (d->rate_var * p.angle_var - (d->cross + d->rate_var) * p.cross) / det;
+    const double angle = next->angle - p.angle, rate = next->rate - p.rate;
+    const double angle_var = next->angle_var - p.angle_var, cross = next->cross - p.cross;
+    const double rate_var = next->rate_var - p.rate_var;
+    d->angle += a * angle + b * rate;
+    d->rate += c * angle + e * rate;
+    d->angle_var += a * a * angle_var + 2 * a * b * cross + b * b * rate_var;
+    d->cross += a * c * angle_var + (a * e + b * c) * cross + b * e * rate_var;
+    d->rate_var += c * c * angle_var + 2 * c * e * cross + e * e * rate_var;
 }
 
 void sbs_start_tracking(sbstack_estimator* e)
@@ -130,26 +140,29 @@ static double phase_weight(const sbstack_estimator* e, double snr, double energy
 }
 
 /* Fits one complex gain to each transmitter, regularised in case one is silent. */
-static double update_each(const sbstack_estimator* e, correlations* sum, sbs_drift* drift)
+static void update_each(const sbstack_estimator* e, correlations* sum, sbs_drift* drift)
 {
     const int n_tx = e->n_tx;
     double complex change[SBS_MAX_TX];
+    double diagonal[SBS_MAX_TX];
     for (int a = 0; a < n_tx; a++) {
         for (int b = 0; b < n_tx; b++)
             sum->correlation[a] -= sum->gram[a * n_tx + b];
         sum->gram[a * n_tx + a] += 1;
+        diagonal[a] = creal(sum->gram[a * n_tx + a]);
     }
     if (!sbs_invert(sum->gram, n_tx))
-        return 0;
+        return;
     sbs_multiply(sum->gram, sum->correlation, n_tx, n_tx, 1, change);
 
-    double gains = 0;
     for (int tx = 0; tx < n_tx; tx++) {
         const double error_var = creal(sum->gram[tx * n_tx + tx]);
-        gains += update(&drift[tx], carg(1 - error_var + change[tx]),
-                        phase_weight(e, 1 / error_var - 1, sum->energy[tx]));
+        update(&drift[tx], carg(1 - error_var + change[tx]),
+               phase_weight(e, 1 / error_var - 1, sum->energy[tx]));
+        /* Separating the transmitters enhances the noise, and that much goes back into the
+         * residuals. */
+        drift[tx].leverage *= 2 - diagonal[tx] * error_var;
     }
-    return gains;
 }
 
 static void measure_drift(sbstack_estimator* e, int item)
@@ -165,16 +178,29 @@ static void measure_drift(sbstack_estimator* e, int item)
 
     sbs_drift* drift = sbs_item_drift(e, item);
     const double weight = phase_weight(e, snr, energy);
-    double gains =
-        e->n_phases > 1 ? update_each(e, &sum, drift) : update(drift, carg(sum.moments[0]), weight);
+    if (e->n_phases > 1)
+        update_each(e, &sum, drift);
+    else
+        update(drift, carg(sum.moments[0]), weight);
 
     const double spread = sum.weights[2] / snr - sbs_power(sum.weights[1] / snr); /* carriers^2 */
     if (spread > 1e-3) {
         const double slope_correlation =
             cimag(sum.moments[1] * conj(sum.moments[0])) / sqrt(sbs_power(sum.moments[0]));
-        gains += update(&drift[e->n_phases], slope_correlation / (snr * spread), weight * spread);
+        update(&drift[e->n_phases], slope_correlation / (snr * spread), weight * spread);
     }
-    e->items[item].tracked_share = fmin(gains / (2.0 * e->n_rx * sum.count), 0.5);
+    for (int track = 0; track <= e->n_phases; track++)
+        drift[track].leverage /= 2.0 * e->n_rx * sum.count; /* real dimensions of noise */
+}
+
+/* A smoothed angle follows its own measurement by the measurement's weight times its variance. */
+static void set_tracked_share(sbstack_estimator* e, int item)
+{
+    const sbs_drift* drift = sbs_item_drift(e, item);
+    double share = 0;
+    for (int track = 0; track <= e->n_phases; track++)
+        share += drift[track].leverage * drift[track].angle_var;
+    e->items[item].tracked_share = sbs_most(-0.5, sbs_least(share, 0.5));
 }
 
 void sbs_track(sbstack_estimator* e)
@@ -201,4 +227,6 @@ void sbs_track(sbstack_estimator* e)
         for (int track = 0; track <= e->n_phases; track++)
             smooth_backwards(&sbs_item_drift(e, item)[track], &sbs_item_drift(e, item + 1)[track],
                              steps[track]);
+    for (int item = e->payload; item < e->size; item++)
+        set_tracked_share(e, item);
 }

@@ -57,8 +57,8 @@ sbstack_status sbs_wiener_plan(sbs_wiener* w, const sbstack_frame* frame,
         w->delay_rate = clock_offset * (frame->vlen - 1);
         w->doppler += w->delay_rate / 2 + s->phase_noise / SBS_TURN;
     }
-    /* This keeps the unknowns, n_tx * rank^2, to 1024, and a factorisation to a moment. */
-    w->max_rank = frame->n_tx > 8 ? 8 : SBS_MAX_RANK;
+    /* This keeps the unknowns, n_tx * rank^2, below 800, and a factorisation to a moment. */
+    w->max_rank = frame->n_tx > 8 ? 7 : frame->n_tx > 4 ? 9 : SBS_MAX_RANK;
     const double span = (w->max_rank - SPARE_RANK) / (2 * w->doppler + 1e-9);
     w->history =
         clamp(fmax(fmin(span / 3, usual_window / 2.0), round), frame->n_tx, SBSTACK_MAX_TRAINING);

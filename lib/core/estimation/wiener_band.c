@@ -106,11 +106,8 @@ static void solve(sbstack_estimator* e, group g)
 {
     const sbs_wiener* w = &e->wiener;
     const size_t n = g.unknowns;
-    if (sbs_cancelled(e, n * n * n) || !sbs_cholesky(w->gram, g.unknowns) ||
-        sbs_cancelled(e, n * n * n))
+    if (sbs_cancelled(e, n * n * n) || !sbs_whitener(w->gram, g.unknowns))
         memset(w->gram, 0, n * n * sizeof *w->gram);
-    else
-        sbs_invert_lower(w->gram, g.unknowns);
 
     for (int rx = 0; rx < e->n_rx; rx++) {
         double complex* c = w->cross + rx * n;

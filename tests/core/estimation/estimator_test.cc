@@ -9,7 +9,7 @@
 namespace {
 
 using values = std::vector<sbstack_complex>;
-constexpr int n_tx = 2, n_rx = 3, training_items = 8, data_items = 50;
+constexpr int n_tx = 2, n_rx = 3, training_items = 8, data_items = 50, window = 24;
 constexpr float noise_var = 1e-4F;
 const values qpsk = { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } };
 const sbstack_complex truth[n_rx][n_tx] = { { { 1, 0 }, { 0, 0.5F } },
@@ -17,13 +17,14 @@ const sbstack_complex truth[n_rx][n_tx] = { { { 1, 0 }, { 0, 0.5F } },
                                             { { 0.3F, 0 }, { -0.6F, 0.4F } } };
 
 //! [item][rx][vlen], through the flat channel `truth`.
-std::vector<std::vector<values>> received_frame(const sbstack_frame* frame)
+std::vector<std::vector<values>> received_frame(const sbstack_frame* frame, unsigned seed = 3,
+                                                size_t length = data_items)
 {
     const sbstack_frame_shape shape = sbstack_frame_get_shape(frame);
-    std::mt19937 random(3);
+    std::mt19937 random(seed);
     std::normal_distribution<float> noise(0, std::sqrt(noise_var / 2));
     std::vector<std::vector<values>> y;
-    for (size_t item = 0; item < sbstack_frame_items(frame, data_items); item++) {
+    for (size_t item = 0; item < sbstack_frame_items(frame, length); item++) {
         y.emplace_back(n_rx, values(shape.vlen));
         for (int tx = 0; tx < n_tx; tx++) {
             values data(shape.data_carriers), x(shape.vlen);
@@ -60,12 +61,39 @@ void expect_the_truth(const sbstack_frame* frame, const sbstack_estimator_settin
             EXPECT_TRUE(read > 0 || (estimate.channel && estimate.new_noise));
             for (int i = 0; estimate.channel && i < carriers * n_rx * n_tx; i++)
                 EXPECT_LT(std::abs(estimate.channel[i] - truth[i / n_tx % n_rx][i % n_tx]), 0.03);
-            if (estimate.new_noise) {
-                EXPECT_NEAR(estimate.noise_var, noise_var, 0.7 * noise_var);
-            }
         }
     }
     EXPECT_EQ(read, data_items);
+    sbstack_estimator_destroy(estimator);
+}
+
+//! A variance from d complex residuals has a relative standard deviation of 1 / sqrt(d). Over many
+//! frames, the mean may miss by four standard errors, and the spread may be a third wider.
+void expect_the_noise(const sbstack_frame* frame, const sbstack_estimator_settings& settings,
+                      const std::vector<std::vector<std::vector<values>>>& frames, double residuals)
+{
+    sbstack_estimator* estimator;
+    ASSERT_EQ(sbstack_estimator_create(&estimator, frame, n_rx, &settings, nullptr), SBSTACK_OK);
+    values data(sbstack_frame_get_shape(frame).data_carriers);
+    sbstack_complex* const out[] = { data.data(), data.data(), data.data() };
+    double sum = 0, squares = 0;
+    for (const auto& y : frames) {
+        sbstack_estimator_start(estimator, nullptr);
+        for (const auto& item : y) {
+            const sbstack_complex* const in[] = { item[0].data(), item[1].data(), item[2].data() };
+            if (sbstack_estimator_write(estimator, in, 0))
+                break;
+        }
+        sbstack_estimate estimate;
+        ASSERT_EQ(sbstack_estimator_solve(estimator, nullptr), SBSTACK_OK);
+        ASSERT_TRUE(sbstack_estimator_read(estimator, out, 0, &estimate) && estimate.new_noise);
+        const double error = estimate.noise_var / noise_var - 1;
+        sum += error;
+        squares += error * error;
+    }
+    const auto count = double(frames.size());
+    EXPECT_NEAR(sum / count, 0, 4 / std::sqrt(count * residuals));
+    EXPECT_LT(std::sqrt(squares / count), 1.33 / std::sqrt(residuals));
     sbstack_estimator_destroy(estimator);
 }
 
@@ -88,6 +116,12 @@ TEST(Estimator, EveryCombinationOfSettingsFindsAKnownChannelAndItsNoise)
         sbstack_frame* frame;
         ASSERT_EQ(sbstack_frame_create(&frame, &layout, nullptr), SBSTACK_OK);
 
+        std::vector<std::vector<std::vector<values>>> frames;
+        for (unsigned seed = 0; seed < (vlen == 1 ? 400 : 50); seed++)
+            frames.push_back(received_frame(frame, seed, window));
+        const int pilots = vlen == 1 ? window / 5 : 2 * window;
+        const int residuals = n_rx * (vlen * (training_items - n_tx) + pilots);
+
         for (int choice = 0; choice < 3 * 4 * 2 * 2; choice++) {
             SCOPED_TRACE("vlen " + std::to_string(vlen) + ", choice " + std::to_string(choice));
             sbstack_estimator_settings settings = sbstack_estimator_defaults();
@@ -98,8 +132,9 @@ TEST(Estimator, EveryCombinationOfSettingsFindsAKnownChannelAndItsNoise)
             settings.constellation = { qpsk.data(), qpsk.size() };
             settings.phase_noise = 1e-3;
             settings.clock_ppm = 20;
-            settings.window = 24;
+            settings.window = window;
             expect_the_truth(frame, settings);
+            expect_the_noise(frame, settings, frames, residuals);
         }
         sbstack_frame_destroy(frame);
     }
@@ -149,6 +184,43 @@ TEST(Estimator, ACancelledSolveEndsAtItsFirstPollAndCostsOnlyItsFrame)
     ASSERT_TRUE(sbstack_estimator_read(estimator, out, 0, &estimate));
     for (int i = 0; i < layout.vlen * n_rx * n_tx; i++)
         EXPECT_LT(std::abs(estimate.channel[i] - truth[i / n_tx % n_rx][i % n_tx]), 0.01);
+    sbstack_estimator_destroy(estimator);
+    sbstack_frame_destroy(frame);
+}
+
+TEST(Estimator, NullIsRefusedWhereverAStatusIsReturned)
+{
+    const values training = { 1, 1 };
+    sbstack_frame_layout layout{};
+    layout.n_tx = 1;
+    layout.training_items = layout.training_size = 2;
+    sbstack_frame* frame;
+    EXPECT_EQ(sbstack_frame_create(&frame, nullptr, nullptr), SBSTACK_INVALID);
+    EXPECT_EQ(sbstack_frame_create(&frame, &layout, nullptr), SBSTACK_INVALID);
+    layout.training = training.data();
+    EXPECT_EQ(sbstack_frame_create(nullptr, &layout, nullptr), SBSTACK_INVALID);
+    for (size_t* size :
+         { &layout.n_data_carriers, &layout.n_pilot_carriers, &layout.pilots_size }) {
+        *size = 1;
+        EXPECT_EQ(sbstack_frame_create(&frame, &layout, nullptr), SBSTACK_INVALID);
+        *size = 0;
+    }
+    ASSERT_EQ(sbstack_frame_create(&frame, &layout, nullptr), SBSTACK_OK);
+
+    sbstack_estimator* estimator;
+    sbstack_estimator_settings settings = sbstack_estimator_defaults();
+    settings.constellation.size = 4;
+    EXPECT_EQ(sbstack_estimator_create(nullptr, frame, 1, nullptr, nullptr), SBSTACK_INVALID);
+    EXPECT_EQ(sbstack_estimator_create(&estimator, nullptr, 1, nullptr, nullptr), SBSTACK_INVALID);
+    EXPECT_EQ(sbstack_estimator_create(&estimator, frame, 1, &settings, nullptr), SBSTACK_INVALID);
+    EXPECT_EQ(sbstack_estimator_solve(nullptr, nullptr), SBSTACK_INVALID);
+
+    ASSERT_EQ(sbstack_estimator_create(&estimator, frame, 1, nullptr, nullptr), SBSTACK_OK);
+    sbstack_frame_arrays arrays{};
+    arrays.items = 3;
+    EXPECT_EQ(sbstack_estimate_frame(nullptr, &arrays, nullptr), SBSTACK_INVALID);
+    EXPECT_EQ(sbstack_estimate_frame(estimator, nullptr, nullptr), SBSTACK_INVALID);
+    EXPECT_EQ(sbstack_estimate_frame(estimator, &arrays, nullptr), SBSTACK_INVALID);
     sbstack_estimator_destroy(estimator);
     sbstack_frame_destroy(frame);
 }
