@@ -69,9 +69,13 @@ class MovingChannels(gr_unittest.TestCase):
             for snr_db in (16, 26):
                 with self.subTest(name, snr_db=snr_db):
                     found = estimator(frame).estimate(link.received(snr_db))
-                    known = link.errors(link.received(snr_db - 2)[link.data], link.h)
-                    self.assertGreater(known * link.labels.size, 200)
-                    self.assertLess(link.errors(found.y, found.H), known)
+                    errors = link.errors(found.y, found.H)
+                    known = [link.errors(link.received(snr_db - loss)[link.data], link.h)
+                             for loss in (0, 1, 2)]
+                    self.assertGreater(known[2] * link.labels.size, 200)
+                    self.assertLess(errors, known[2])
+                    print(f"{name} pilots at {snr_db} dB lose "
+                          f"{np.interp(np.log(errors), np.log(known), (0, 1, 2)):.1f} dB")
 
     def test_a_filter_for_a_still_channel_fails_there_and_says_so(self):
         link = MovingLink(scattered(), frames=2)

@@ -7,6 +7,7 @@
 #ifndef SBS_ESTIMATION_STATE_H
 #define SBS_ESTIMATION_STATE_H
 
+#include "base/sizes.h"
 #include "estimation/frame.h"
 #include "estimation/wiener.h"
 #include "linalg/algebra.h"
@@ -16,17 +17,16 @@
 
 enum { SBS_MAX_TX = SBSTACK_MAX_STREAMS, SBS_MAX_RX = SBSTACK_MAX_ANTENNAS };
 
-/* The commonest links get copies of the inner loops, with their sizes as constants. */
+/* The commonest links get copies of the inner loops, with their sizes as constants. Here that
+ * includes two streams on any array, as in Wi-Fi. */
 typedef struct {
     int tx, rx;
 } sbs_shape;
 
 #define WITH_SHAPE(function, e, ...)                                                               \
-    ((e)->n_tx == 2 && (e)->n_rx == 2 ? function((sbs_shape){ 2, 2 }, e, __VA_ARGS__)              \
-     : (e)->n_tx == 2                 ? function((sbs_shape){ 2, (e)->n_rx }, e, __VA_ARGS__)      \
-     : (e)->n_tx == 4 && (e)->n_rx == 4                                                            \
-         ? function((sbs_shape){ 4, 4 }, e, __VA_ARGS__)                                           \
-         : function((sbs_shape){ (e)->n_tx, (e)->n_rx }, e, __VA_ARGS__))
+    ((e)->n_tx == 2 && (e)->n_rx != 2                                                              \
+         ? function((sbs_shape){ 2, (e)->n_rx }, e, __VA_ARGS__)                                   \
+         : SBS_WITH_SIZE(sbs_shape, (e)->n_tx, (e)->n_rx, function, e, __VA_ARGS__))
 
 /* An angle that drifts at a nearly steady rate, with the covariance of the two: a Kalman state. */
 typedef struct {
