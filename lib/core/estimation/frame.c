@@ -166,7 +166,7 @@ static sbstack_status set_comb(sbstack_frame* frame, const sbstack_frame_layout*
     const int n = frame->n_carriers, n_tx = frame->n_tx;
     frame->n_pilots = (n - 1) / layout->pilot_spacing + 1;
     frame->n_data = n - frame->n_pilots * n_tx;
-    if (frame->n_data < 1)
+    if (n <= frame->n_pilots * n_tx || n < 1)
         return sbs_invalid(error, "pilot_spacing %d leaves none of the %d carriers for data",
                            layout->pilot_spacing, n);
     frame->comb_shift = (layout->pilot_shift % n + n) % n;

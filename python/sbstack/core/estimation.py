@@ -98,7 +98,7 @@ class FrameFormat:
         return np.array(items)[:, None], carriers
 
     def insert(self, data: ArrayLike) -> np.ndarray:
-        """Adds training and pilots: from [..., data item, data_vlen, tx] to [..., item, vlen, tx]."""
+        """Adds training and pilots: [..., data item, data_vlen, tx] to [..., item, vlen, tx]."""
         symbols = _by_antenna("data", data, self.data_vlen, self.n_tx)
         *leading, _, data_items, _ = symbols.shape
         frames = np.empty((*leading, self.n_tx, self.items(data_items), self.vlen), np.complex64)

@@ -116,9 +116,9 @@ TEST(Estimator, EveryCombinationOfSettingsFindsAKnownChannelAndItsNoise)
         sbstack_frame* frame;
         ASSERT_EQ(sbstack_frame_create(&frame, &layout, nullptr), SBSTACK_OK);
 
-        std::vector<std::vector<std::vector<values>>> frames;
-        for (unsigned seed = 0; seed < (vlen == 1 ? 400 : 50); seed++)
-            frames.push_back(received_frame(frame, seed, window));
+        std::vector<std::vector<std::vector<values>>> frames(vlen == 1 ? 400 : 50);
+        for (unsigned seed = 0; seed < frames.size(); seed++)
+            frames[seed] = received_frame(frame, seed, window);
         const int pilots = vlen == 1 ? window / 5 : 2 * window;
         const int residuals = n_rx * (vlen * (training_items - n_tx) + pilots);
 

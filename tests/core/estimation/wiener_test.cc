@@ -21,7 +21,8 @@ struct pattern {
 //! Each antenna pair has two paths, with delays of up to vlen / 16 and shifts of up to `doppler`.
 sbstack_complex channel(size_t item, int bin, int vlen, int pair)
 {
-    const auto n = float(item), p = float(pair), k = float(bin - vlen / 2);
+    const int frequency = bin - vlen / 2;
+    const auto n = float(item), p = float(pair), k = float(frequency);
     return std::polar(0.8F, p + turn * (doppler * std::cos(p) * n - k * p / 64)) +
            std::polar(0.6F, 2 * p + turn * (-doppler * std::sin(p) * n - k * (4 - p) / 80));
 }
