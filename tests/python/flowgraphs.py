@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
+from pieces import Feeder
 
 SOURCES = {"uint8": blocks.vector_source_b, "int16": blocks.vector_source_s,
            "float32": blocks.vector_source_f, "complex64": blocks.vector_source_c}
@@ -64,7 +65,7 @@ class Graph(gr.top_block):
         super().__init__()
         self.types = outputs or ["float32" if block.name() == "soft_detector" else "uint8"]
         tags = tags if isinstance(tags, dict) else {0: tags}
-        self.sources, self.sinks = [], []
+        self.sources, self.sinks, self.feed = [], [], (block, inputs, tags)
         for port, data in enumerate(inputs):
             vlen = block.input_signature().sizeof_stream_item(port) // data.itemsize
             self.sources.append(SOURCES[data.dtype.name](
@@ -75,13 +76,23 @@ class Graph(gr.top_block):
             self.sinks.append(SINKS[name](vlen))
             self.connect((block, port), self.sinks[-1])
 
-    def finish(self, max_items=10_000_000):
-        runner = threading.Thread(target=self.run, args=(max_items,), daemon=True)
+    def finish(self, pieces=None, step=1):
+        """Runs to the end. With `pieces`, input comes and output leaves at most so many items at a
+        time. `step` is the number of items that the block takes together, if it is not 1."""
+        if pieces:
+            block, self.feeder = self.feed[0], Feeder(*self.feed, pieces, step)
+            block.set_max_noutput_items(max(pieces, block.output_multiple()))
+            for port, source in enumerate(self.sources):
+                self.disconnect(source, (block, port))
+                self.connect((self.feeder, port), (block, port))
+        runner = threading.Thread(target=self.run, daemon=True)
         runner.start()
         runner.join(300)
         if runner.is_alive():
             self.stop()
             raise TimeoutError("the flowgraph hangs")
+        if pieces:
+            self.feeder.assert_pieces_were_small()
         return self
 
     def data(self, port=0):
@@ -91,7 +102,7 @@ class Graph(gr.top_block):
         return [(t.offset, str(t.key), pmt.to_python(t.value)) for t in self.sinks[port].tags()]
 
 
-def detect(block, y, tags=(), extra=(), max_items=10_000_000, output=None):
+def detect(block, y, tags=(), extra=(), pieces=None, output=None):
     """The detector's output for y [item][carrier][rx] or [item][rx], shaped like y."""
-    graph = Graph(block, antennas(y) + list(extra), tags, output and [output]).finish(max_items)
+    graph = Graph(block, antennas(y) + list(extra), tags, output and [output]).finish(pieces)
     return graph.data().reshape(*y.shape[:-1], -1)

@@ -7,7 +7,7 @@ from gnuradio import blocks, fft, gr, gr_unittest, sbstack
 from scipy.linalg import hadamard
 
 import air
-from flowgraphs import tag
+from flowgraphs import Graph, tag
 from reference import qam, shared_data
 
 PILOTS = [-21, -7, 7, 21]
@@ -15,13 +15,12 @@ USED = [k for k in range(-26, 27) if k]
 DATA = [k for k in USED if k not in PILOTS]
 
 
-def run(block, streams, tags=(), vlen=1, max_items=1 << 20):
+def run(block, streams, tags=(), vlen=1, pieces=None):
     """Sends [port, item, vlen] through a block. Returns the same, and port 0's tags by key."""
-    top, sinks = gr.top_block(), [blocks.vector_sink_c(vlen) for _ in streams]
-    for port, (stream, sink) in enumerate(zip(streams, sinks)):
-        source = blocks.vector_source_c(stream.ravel().tolist(), False, stream.shape[1], tags)
-        top.connect(source, (block, port), sink)
-    top.run(max_items)
+    ports = range(len(streams))
+    graph = Graph(block, np.asarray(streams, np.complex64), dict.fromkeys(ports, tags),
+                  ["complex64" for _ in ports])
+    sinks = graph.finish(pieces).sinks
     found = {}
     for one in sinks[0].tags():
         found.setdefault(str(one.key), {})[one.offset] = pmt.to_python(one.value)
@@ -57,9 +56,9 @@ class Link:
         y = np.einsum("krt,tnk->rnk", self.response, self.x if x is None else x)
         return air.add_noise(self.rng, y, noise_var)
 
-    def estimate(self, y, max_items=1 << 20, **options):
+    def estimate(self, y, pieces=None, **options):
         block = sbstack.channel_estimator(self.n_rx, self.format, **options)
-        self.y, self.tags = run(block, y, starts(0), self.format.data_vlen(), max_items)
+        self.y, self.tags = run(block, y, starts(0), self.format.data_vlen(), pieces)
         return self
 
     def channel_error(self):
@@ -90,9 +89,9 @@ class Inserter(gr_unittest.TestCase):
     def test_length_tags_make_frames_with_pilot_items_and_other_tags_follow_their_data(self):
         layout = sbstack.frame_format([[-1], [-2]], pilot_interval=2)
         tags = [length(1, 5), length(6, 2), tag(3, "note", pmt.from_long(1))]
-        for max_items in 1, 100:
+        for pieces in 1, 3, None:
             x, found = run(sbstack.training_inserter(layout), np.arange(8).reshape(1, 8, 1), tags,
-                           max_items=max_items)
+                           pieces=pieces)
             self.assertEqual(x.ravel().tolist(), [-1, -2, 1, 2, -1, 3, 4, -2, 5, -1, -2, 6, 7])
             self.assertEqual(found, {"packet_len": {0: 9, 9: 4}, "frame": {0: 0, 9: 0},
                                      "note": {5: 1}})
@@ -187,7 +186,7 @@ class Estimates(gr_unittest.TestCase):
         y = link.received(0.01, link.drifting([0.01, -0.01]))
         options = {"tracking": "separate", "refinements": 1, "constellation": sbstack.qam(16)}
         whole, tags = link.estimate(y, **options).y, link.tags
-        np.testing.assert_array_equal(link.estimate(y, max_items=3, **options).y, whole)
+        np.testing.assert_array_equal(link.estimate(y, pieces=3, **options).y, whole)
         np.testing.assert_equal(link.tags, tags)
 
     def test_a_nan_spoils_only_its_own_sample(self):
@@ -203,8 +202,11 @@ class Framing(gr_unittest.TestCase):
     """One antenna, two items of training and a channel of 1, so that data passes unchanged."""
 
     def frames(self, items, tags, formats=None):
-        block = sbstack.channel_estimator(1, formats or sbstack.frame_format([[1], [1]]))
-        y, found = run(block, np.reshape(items, (1, -1, 1)), tags)
+        formats = formats or sbstack.frame_format([[1], [1]])
+        items = np.reshape(items, (1, -1, 1))
+        y, found = run(sbstack.channel_estimator(1, formats), items, tags)
+        in_pieces = run(sbstack.channel_estimator(1, formats), items, tags, pieces=3)
+        np.testing.assert_equal(in_pieces, (y, found))
         return y.real.ravel().tolist(), found
 
     def test_a_frame_ends_at_its_length_at_the_next_tag_or_with_the_input(self):

@@ -60,9 +60,9 @@ class ChannelTags(gr_unittest.TestCase):
         noise = np.repeat([NOISE, 2, 3], [4, 18, 8])
         wanted = np.vstack([llrs(self.y, each, noise)[:9],
                             llrs(self.y, each, noise, tx_evm=0.3)[9:]])
-        for max_items in (1, 6, 4096):
+        for pieces in (1, 6, None):
             block = soft(csi_key="H", noise_key="n0", evm_key="evm")
-            assert_allclose(detect(block, self.y, tags, max_items=max_items), wanted, atol=0.02)
+            assert_allclose(detect(block, self.y, tags, pieces=pieces), wanted, atol=0.02)
 
     def test_a_bad_csi_tag_erases_until_a_good_one_and_its_copies_count_once(self):
         wanted = llrs(self.y, self.each)
@@ -75,7 +75,7 @@ class ChannelTags(gr_unittest.TestCase):
             tags = [tag(0, "csi", c32(self.h[0])), tag(20, "csi", c32(self.h[2]))]
             block = soft()
             out = detect(block, self.y, {port: tags + [tag(10, "csi", bad)] for port in range(3)},
-                         max_items=9)
+                         pieces=9)
             assert_allclose(out, wanted, atol=0.02)
             self.assertFalse(out[10:20].any())
             self.assertEqual([block.stats()[key] for key in ("vectors", "erased", "rejected_tags")],
@@ -138,8 +138,8 @@ class ChannelTags(gr_unittest.TestCase):
         shared = [tag(0, "packet_len", 7), tag(7, "packet_len", 3), tag(9, "snr", [1.0, 2.0]),
                   tag(0, "csi", c32(self.h)), tag(0, "noise_var", 1), tag(0, "tx_evm", 0)]
         tags = {port: shared + [tag(4, "gain", port // 2)] for port in range(3)}
-        for max_items in (5, 4096):
-            graph = Graph(soft(vlen=3), antennas(self.y.reshape(10, 3, 3)), tags).finish(max_items)
+        for pieces in (5, None):
+            graph = Graph(soft(vlen=3), antennas(self.y.reshape(10, 3, 3)), tags).finish(pieces)
             self.assertEqual(graph.tags(), [(0, "packet_len", 84), (48, "gain", 0), (48, "gain", 1),
                                             (84, "packet_len", 36), (108, "snr", [1.0, 2.0])])
 
@@ -147,8 +147,8 @@ class ChannelTags(gr_unittest.TestCase):
         code = np.linalg.qr(ref.rayleigh(self.rng, 4, 4))[0]
         tags = [tag(0, "csi", c32(self.h[0])), tag(9, "csi", c32(self.h[1])), tag(9, "mark", 1),
                 tag(20, "csi", c32(self.h[2])), tag(20, "packet_len", 10)]
-        for max_items in (8, 4096):
-            graph = Graph(soft(code=code), antennas(self.y), tags).finish(max_items)
+        for pieces in (1, 8, None):
+            graph = Graph(soft(code=code), antennas(self.y), tags).finish(pieces, step=2)
             wanted = llrs(self.y.reshape(15, 2, 3), self.each[::2], code=code)
             assert_allclose(graph.data(), wanted.ravel(), atol=0.02)
             self.assertEqual(graph.tags(), [(32, "mark", 1), (80, "packet_len", 40)])
@@ -167,11 +167,11 @@ class ChannelTags(gr_unittest.TestCase):
             exact = ref.Exhaustive(y[-1], h, points, NOISE).llrs().ravel()
             lengths.append((len(wanted), "packet_len", len(exact)))
             wanted.extend(exact)
-        for source, max_items in [("tags", 4096), ("tags", 11), ("stream", 4096)]:
+        for source, pieces in [("tags", None), ("tags", 11), ("stream", None)]:
             block = sbstack.soft_detector(3, 3, sbstack.qam(4), vlen=2, noise_var=NOISE,
                                           channel_source=source)
             inputs = antennas(np.concatenate(y)) + [np.array(matrices)] * (source == "stream")
-            graph = Graph(block, inputs, tags).finish(max_items)
+            graph = Graph(block, inputs, tags).finish(pieces)
             assert_allclose(graph.data(), wanted, atol=0.02)
             self.assertEqual([(t.offset, str(t.key), pmt.to_long(t.value))
                               for t in graph.sinks[0].tags() if str(t.key) != "mimo_format"],
@@ -196,7 +196,7 @@ class ChannelTags(gr_unittest.TestCase):
                     1: [tag(7, "csi", c32(h[1, 0])), tag(4, "packet_len", 8)]}
             block = sbstack.channel_tag_consumer(n_tx, n_rx, vlen=4)
             graph = Graph(block, antennas(y), tags, ["complex64"] * (n_rx + 1) + ["float32"])
-            graph.finish(4)
+            graph.finish(pieces=4)
             matrices, condition = np.zeros((12, 4, n_rx, n_tx), complex), np.zeros((12, 4))
             for items, known in [(slice(2, 5), h[0]), (slice(7, 12), h[1, 0])]:
                 matrices[items], condition[items] = known, 20 * np.log10(np.linalg.cond(known))

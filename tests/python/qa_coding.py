@@ -25,8 +25,8 @@ def length_tags(frames):
     return [tag(start, "packet_len", len(frame)) for start, frame in zip(starts, frames)]
 
 
-def through(block, data, tags=(), max_items=10_000_000):
-    return Graph(block, [data], tags).finish(max_items)
+def through(block, data, tags=(), pieces=None):
+    return Graph(block, [data], tags).finish(pieces)
 
 
 def stock_code(coder, frame_bits):
@@ -57,12 +57,12 @@ class Frames(CodingCase):
                                ([0o463, 0o535, 0o733, 0o745], {})]:
             frames = self.bits(9, 101)
             coded = convolve_frames(frames, polys, **options)
-            for max_items in (1, 77, 100_000):
+            for pieces in (1, 77, None):
                 encoder = sbstack.conv_encoder(polys, 101, **options)
                 self.assertEqual(9 * encoder.coded_bits(101), len(coded))
-                np.testing.assert_array_equal(through(encoder, frames, (), max_items).data(), coded)
+                np.testing.assert_array_equal(through(encoder, frames, (), pieces).data(), coded)
                 decoder = sbstack.viterbi_decoder(polys, 101, **options)
-                decoded = through(decoder, self.llrs(coded, 0.35), (), max_items).data()
+                decoded = through(decoder, self.llrs(coded, 0.35), (), pieces).data()
                 np.testing.assert_array_equal(decoded, frames.ravel())
 
     def test_tagged_frames_follow_their_lengths_and_patterns_up_to_the_largest_wifi_packet(self):
@@ -114,17 +114,17 @@ class Frames(CodingCase):
         frame = self.bits(40)
         llrs = self.llrs(convolve(frame, WIFI))
         pair = pmt.cons(pmt.PMT_T, pmt.PMT_T)
-        pieces = [(llrs[:9], {}), (llrs, {"packet_len": 92}), (llrs, {"packet_len": -1}),
+        frames = [(llrs[:9], {}), (llrs, {"packet_len": 92}), (llrs, {"packet_len": -1}),
                   (llrs, {"packet_len": "long"}), (llrs, {"packet_len": 2**40}),
                   (llrs[:5], {"packet_len": 5}), (llrs[:88], {"packet_len": 92}),
                   (llrs, {"packet_len": 92, "puncture": [0, 0], "frame_bits": 41}),
                   (llrs, {"packet_len": pmt.from_uint64(92), "puncture": pair})]
-        starts = np.cumsum([0] + [len(data) for data, _ in pieces])
-        tags = [tag(start, *entry) for start, (_, entries) in zip(starts, pieces)
+        starts = np.cumsum([0] + [len(data) for data, _ in frames])
+        tags = [tag(start, *entry) for start, (_, entries) in zip(starts, frames)
                 for entry in entries.items()]
-        for max_items in (3, 100_000):
+        for pieces in (3, None):
             graph = through(sbstack.viterbi_decoder(WIFI, 0),
-                            np.concatenate([data for data, _ in pieces]), tags, max_items)
+                            np.concatenate([data for data, _ in frames]), tags, pieces)
             np.testing.assert_array_equal(graph.data(), np.tile(frame, 4))
 
     def test_a_restart_forgets_the_partial_frame(self):

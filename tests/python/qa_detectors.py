@@ -32,13 +32,13 @@ class Detectors(gr_unittest.TestCase):
     def setUp(self):
         self.rng = np.random.default_rng(2)
 
-    def assert_exact(self, exact, sizes, constellation, y, tags=(), extra=(), max_items=10**7,
-                     **options):
+    def assert_exact(self, exact, sizes, constellation, y, tags=(), extra=(), pieces=None,
+                     step=1, **options):
         """Both detectors. Candidates within 1e-4 of the best are a tie in single precision."""
         shape = (*exact.costs.shape[:-1], -1)
         for make in (sbstack.hard_detector, sbstack.soft_detector):
             block = make(*sizes, constellation, **options)
-            out = Graph(block, antennas(y) + list(extra), tags).finish(max_items).data()
+            out = Graph(block, antennas(y) + list(extra), tags).finish(pieces, step).data()
             if make is sbstack.hard_detector:
                 self.assertLess(exact.excess(out.reshape(shape)).max(), 1e-4)
             else:
@@ -61,12 +61,12 @@ class Detectors(gr_unittest.TestCase):
             exact = ref.Exhaustive(y, each, ref.qam(order), noise_var)
             tags = csi_tags(h, hold) + [tag(0, "noise_var", noise_var)]
             for simd in instruction_sets():
-                max_items = int(self.rng.choice([1, 7, 100, 10**7]))
-                with self.subTest(case=case, simd=simd, max_items=max_items), \
+                pieces = [1, 7, 100, None][self.rng.choice(4)]
+                with self.subTest(case=case, simd=simd, pieces=pieces), \
                         mock.patch.dict(os.environ, SBSTACK_SIMD=simd):
                     self.assertEqual(sbstack.hard_detector(2, 2, sbstack.qam(4)).simd(), simd)
                     self.assert_exact(exact, (n_tx, n_rx), sbstack.qam(order), y, tags,
-                                      max_items=max_items, vlen=vlen)
+                                      pieces=pieces, vlen=vlen)
 
     def test_matrix_stream_is_exact_with_two_threads(self):
         h, y, _, noise_var = self.link(shape=(700, 3))
@@ -130,7 +130,7 @@ class Detectors(gr_unittest.TestCase):
             options = dict(code=code, vlen=3, noise_var=noise_var)
             self.assert_exact(exact, (2, 2), sbstack.qam(4), items, csi_tags(h, 2), **options)
             self.assert_exact(exact, (2, 2), sbstack.qam(4), items, extra=[np.repeat(h, 2, 0)],
-                              max_items=5, channel_source="stream", **options)
+                              pieces=5, step=2, channel_source="stream", **options)
 
     def test_any_constellation_and_one_for_each_stream_are_exact(self):
         rotated = ref.qam(16) * np.exp(0.3j)
@@ -188,13 +188,13 @@ class Detectors(gr_unittest.TestCase):
                               vlen=2)
 
     def test_priors_give_extrinsic_llrs(self):
-        for shape, source, max_items in [((300, 1), "tags", 10**7), ((40, 3), "stream", 5),
-                                         ((3, 8192), "tags", 10**7)]:
+        for shape, source, pieces in [((300, 1), "tags", None), ((40, 3), "stream", 5),
+                                      ((3, 8192), "tags", None)]:
             h, y, _, noise_var = self.link(points=ref.qam(4), snr_db=5, shape=shape)
             prior = self.rng.normal(0, 3, (*shape, 4)).astype(np.float32)
             block = sbstack.soft_detector(2, 2, sbstack.qam(4), vlen=shape[1], prior=True,
                                           noise_var=noise_var, channel_source=source)
-            out = detect(block, y, csi_tags(h), [h] * (source == "stream") + [prior], max_items)
+            out = detect(block, y, csi_tags(h), [h] * (source == "stream") + [prior], pieces)
             assert_allclose(out, ref.Exhaustive(y, h, ref.qam(4), noise_var, prior=prior).llrs(),
                             atol=0.02)
 

@@ -14,10 +14,10 @@ class Running(gr_unittest.TestCase):
     def setUp(self):
         self.rng = np.random.default_rng(5)
 
-    def start(self, graph, max_items=10**7):
+    def start(self, graph):
         self.addCleanup(graph.wait)
         self.addCleanup(graph.stop)
-        graph.start(max_items)
+        graph.start()
         return graph
 
     def hopeless_link(self, make, clean, noisy, vlen=1):
@@ -87,9 +87,10 @@ class Running(gr_unittest.TestCase):
     def test_a_restart_begins_with_a_whole_vector(self):
         block = sbstack.hard_detector(2, 2, sbstack.qam(16), channel=np.eye(2), vlen=11)
         graph = Graph(block, antennas(np.tile(ref.qam(16)[[0b1000, 0]], (11, 1))), repeat=True)
+        block.set_max_noutput_items(3)
         for _ in range(5):
             graph.sinks[0].reset()
-            self.start(graph, max_items=3)
+            self.start(graph)
             wait_for(lambda: len(graph.data()) >= 96)
             graph.stop()
             graph.wait()

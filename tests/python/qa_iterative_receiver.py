@@ -65,7 +65,7 @@ class IterativeReceiver(gr_unittest.TestCase):
         expected = link.receive().data()
         graph = Graph(link.receiver(channel_source="stream", noise_var=link.noise_var),
                       antennas(link.y) + [link.stream])
-        assert_array_equal(graph.finish(max_items=7).data(), expected)
+        assert_array_equal(graph.finish(pieces=7).data(), expected)
 
     def test_noise_tags_and_bad_channel_tags_inside_a_frame_act_as_in_the_detector(self):
         link = Link(14, hold=10)

@@ -7,9 +7,9 @@ from gnuradio import digital, gr_unittest, sbstack
 from numpy.testing import assert_allclose, assert_array_equal
 
 
-def mapped(block, n_tx, data, tags=(), max_items=10**7):
+def mapped(block, n_tx, data, tags=(), pieces=None, step=1):
     """The graph, and its output as [sample][tx]."""
-    graph = Graph(block, [data], tags, ["complex64"] * n_tx).finish(max_items)
+    graph = Graph(block, [data], tags, ["complex64"] * n_tx).finish(pieces, step)
     return graph, np.stack([graph.data(tx) for tx in range(n_tx)], axis=-1)
 
 
@@ -32,9 +32,9 @@ class Mapper(gr_unittest.TestCase):
         labels = self.rng.integers(orders, size=(40 * 5, 3))
         for kind, data in [("bits", ref.to_bits(labels, points)), ("labels", labels.astype("u1")),
                            ("labels16", labels.astype("i2"))]:
-            for max_items in (1, 4096):
+            for pieces in (1, None):
                 block = sbstack.mapper(3, [sbstack.qam(o) for o in orders], vlen=5, input=kind)
-                assert_allclose(mapped(block, 3, data, max_items=max_items)[1],
+                assert_allclose(mapped(block, 3, data, (), pieces, 55)[1],
                                 ref.modulate(labels, points), atol=1e-6)
 
     def test_a_code_spreads_each_carrier_over_consecutive_items(self):
@@ -42,7 +42,7 @@ class Mapper(gr_unittest.TestCase):
         labels = self.rng.integers(16, size=(10, 5, 4))
         for code in (a, (a, b)):
             block = sbstack.mapper(2, sbstack.qam(16), vlen=5, code=code)
-            out = mapped(block, 2, ref.to_bits(labels, ref.qam(16)), max_items=2)[1]
+            out = mapped(block, 2, ref.to_bits(labels, ref.qam(16)), pieces=2, step=80)[1]
             wanted = ref.encode(ref.qam(16)[labels], code, 2).swapaxes(1, 2)
             assert_allclose(out, wanted.reshape(-1, 2), atol=1e-5)
 
@@ -87,7 +87,7 @@ class Mapper(gr_unittest.TestCase):
                               ("conv_encoder([7, 5], 10)", "uint8")):
             log = log_of("from qa_mapper import *\nfor byte in (1, 77): "
                          f"Graph(sbstack.{block}, [np.full(400, byte, np.uint8)], "
-                         f"outputs=['{output}']).finish(20)")
+                         f"outputs=['{output}']).finish(pieces=20, step=2)")
             self.assertIn("the byte 77", log)
             self.assertEqual(log.count("Unpack K Bits"), 1)
 
