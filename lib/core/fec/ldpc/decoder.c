@@ -35,13 +35,15 @@ static void* allocate(size_t count, size_t size)
 static bool allocate_workspace(sbstack_ldpc_decoder* d)
 {
     sbs_ldpc_state* state = &d->state;
+    sbs_ldpc_schedule* s = &state->schedule;
     const size_t bits = sbs_ldpc_word_bits(&d->code->graph);
     const size_t vector = d->kernel->lanes * sizeof(int16_t);
-    return sbs_ldpc_schedule_init(&state->schedule, &d->code->graph, d->kernel->lanes) &&
+    return sbs_ldpc_schedule_init(s, &d->code->graph, d->kernel->lanes) &&
            (state->channel = allocate(bits, sizeof(int16_t))) &&
-           (state->posteriors = allocate(state->schedule.size, sizeof(int16_t))) &&
-           (state->messages = allocate(state->schedule.n_edges, vector)) &&
-           (state->incoming = allocate(state->schedule.max_degree, vector)) &&
+           (state->posteriors = allocate(s->origin + s->columns * s->stride, sizeof(int16_t))) &&
+           (state->messages = allocate(s->messages, vector)) &&
+           (state->answers = allocate(s->stride, 3 * sizeof(int16_t))) &&
+           (state->straight = allocate(bits, sizeof(int16_t))) &&
            (d->combined = allocate(bits, sizeof(float))) &&
            (d->from_checks = allocate(bits, sizeof(float))) && (d->decisions = allocate(bits, 1));
 }
@@ -81,7 +83,8 @@ void sbstack_ldpc_decoder_destroy(sbstack_ldpc_decoder* decoder)
     free(decoder->state.channel);
     free(decoder->state.posteriors);
     free(decoder->state.messages);
-    free(decoder->state.incoming);
+    free(decoder->state.answers);
+    free(decoder->state.straight);
     free(decoder->combined);
     free(decoder->from_checks);
     free(decoder->decisions);

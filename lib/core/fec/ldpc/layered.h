@@ -20,8 +20,9 @@ typedef struct {
     sbs_ldpc_schedule schedule;
     int16_t* channel;    /* the word's input */
     int16_t* posteriors; /* laid out as the schedule says */
-    int16_t* messages;   /* from checks to bits: a vector for each edge of each step */
-    int16_t* incoming;   /* from bits to checks: a vector for each edge of one step */
+    int16_t* messages;   /* from checks to bits */
+    int16_t* answers;    /* three vectors for each vector of a layer's checks */
+    int16_t* straight;   /* the posteriors as a word */
 } sbs_ldpc_state;
 
 typedef struct {

@@ -10,6 +10,7 @@
  * two box-plus operations for a check of any degree. schedule.h gives the layout. */
 #include "fec/ldpc/layered.h"
 
+#include "base/sizes.h"
 #include "simd/int16.h"
 
 /* For 0 <= a <= b:  a [+] b = a - f(b - a) + f(b + a),  where  f(x) = ln(1 + e^-x).
@@ -23,15 +24,45 @@ INLINE vs box_plus(vs a, vs b)
     return a - s_multiply_q15((near - far) << CURVATURE, near + far);
 }
 
-INLINE int places_per_edge(sbs_ldpc_layout layout)
+/* What a vector of checks has heard, and will answer. */
+typedef struct {
+    vs m1, m2, m3, signs;
+} summary;
+
+typedef struct {
+    vs weakest; /* the size of that bit's q */
+    vs to_weakest, to_others;
+} answers;
+
+INLINE summary nothing_heard(void)
 {
-    return layout == SBS_LDPC_SCATTERED ? SHORT_LANES : layout == SBS_LDPC_LONG_BLOCKS ? 2 : 1;
+    const vs most = s_all(SBS_LDPC_MAX_MESSAGE);
+    return (summary){ most, most, most, s_all(0) };
 }
 
-INLINE vs load_bits(sbs_ldpc_layout layout, const int16_t* posteriors, const uint32_t* places)
+INLINE void hear(summary* heard, vs q)
 {
-    if (layout != SBS_LDPC_SCATTERED)
-        return s_load(posteriors + places[0]);
+    const vs size = s_abs(q);
+    heard->signs ^= q;
+    heard->m3 = s_min(heard->m3, s_max(heard->m2, size));
+    heard->m2 = s_min(heard->m2, s_max(heard->m1, size));
+    heard->m1 = s_min(heard->m1, size);
+}
+
+INLINE answers conclude(summary heard)
+{
+    const vs rest = box_plus(heard.m2, heard.m3);
+    const vs all = box_plus(s_min(heard.m1, rest), s_max(heard.m1, rest));
+    return (answers){ heard.m1, s_apply_sign(rest, heard.signs), s_apply_sign(all, heard.signs) };
+}
+
+INLINE vs answer(answers a, vs q)
+{
+    return s_apply_sign(s_select(s_equal(s_abs(q), a.weakest), a.to_weakest, a.to_others), q);
+}
+
+INLINE vs gather(const int16_t* posteriors, const uint32_t* places)
+{
     vs bits = { 0 };
 #pragma GCC unroll 32
     for (int lane = 0; lane < SHORT_LANES; lane++)
@@ -39,101 +70,112 @@ INLINE vs load_bits(sbs_ldpc_layout layout, const int16_t* posteriors, const uin
     return bits;
 }
 
-INLINE void store_bits(sbs_ldpc_layout layout, int16_t* posteriors, const uint32_t* places,
-                       size_t block, vs bits)
+INLINE void scatter(int16_t* posteriors, const uint32_t* places, vs bits)
 {
-    if (layout == SBS_LDPC_LONG_BLOCKS) {
-        s_store(posteriors + places[0], bits);
-        s_store(posteriors + places[1], bits);
-    } else if (layout == SBS_LDPC_SHORT_BLOCKS) {
-        /* In rising order, so that each store covers the idle lanes of the one before. */
-        int16_t* at = posteriors + places[0];
-        s_store(at - block, bits);
-        s_store(at, bits);
-        s_store(at + block, bits);
-    } else {
 #pragma GCC unroll 32
-        for (int lane = 0; lane < SHORT_LANES; lane++)
-            posteriors[places[lane]] = bits[lane];
-        posteriors[SBS_LDPC_SPARE] = INT16_MAX;
-    }
+    for (int lane = 0; lane < SHORT_LANES; lane++)
+        posteriors[places[lane]] = bits[lane];
 }
 
-/* `value` in the step's busy lanes, and 0 in its idle ones. */
-INLINE vs in_busy_lanes(const sbs_ldpc_step* step, vs value)
+/* A layer reads all its bits before it writes any, since it changes their rotation. In between,
+ * each q takes the place of its r. */
+INLINE void update_layer(int degree, int vectors, const sbs_ldpc_state* state, vs* messages,
+                         const uint32_t* reads, const uint32_t* writes)
 {
-    static const int16_t numbers[2 * SBS_MAX_LANES] = { 0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10,
-                                                        11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21,
-                                                        22, 23, 24, 25, 26, 27, 28, 29, 30, 31 };
-    return s_select(s_less(s_load(numbers), s_all((int16_t)step->checks)), value, s_all(0));
-}
-
-INLINE void iterate_in(sbs_ldpc_layout layout, const sbs_ldpc_state* state)
-{
-    const sbs_ldpc_schedule schedule = state->schedule;
-    const int width = places_per_edge(layout);
-    const uint32_t* places = schedule.places;
     int16_t* posteriors = state->posteriors;
-    vs *r = (vs*)state->messages, *q = (vs*)state->incoming;
-
-    for (const sbs_ldpc_step* step = schedule.steps; step < schedule.steps + schedule.n_steps;
-         step++) {
-        const int degree = step->degree;
-        /* An idle lane's messages stay 0, so it writes back what it read. */
-        vs m1 = in_busy_lanes(step, s_all(SBS_LDPC_MAX_MESSAGE)), m2 = m1, m3 = m1;
-        vs signs = s_all(0);
+    answers* concluded = (answers*)state->answers;
+    vs* r = messages;
+    for (int v = 0; v < vectors; v++, r += degree, reads += degree) {
+        summary heard = nothing_heard();
+        UNROLL
         for (int j = 0; j < degree; j++) {
-            const vs told = s_subtract(load_bits(layout, posteriors, places + j * width), r[j]);
-            const vs size = s_abs(told);
-            q[j] = told;
-            signs ^= told;
-            m3 = s_min(m3, s_max(m2, size));
-            m2 = s_min(m2, s_max(m1, size));
-            m1 = s_min(m1, size);
+            r[j] = s_subtract(s_load(posteriors + reads[j]), r[j]);
+            hear(&heard, r[j]);
         }
-
-        const vs rest = box_plus(m2, m3);
-        const vs to_weakest = s_apply_sign(rest, signs);
-        const vs to_others = s_apply_sign(box_plus(s_min(m1, rest), s_max(m1, rest)), signs);
-        for (int j = 0; j < degree; j++) {
-            const vs told = q[j];
-            const vs answer =
-                s_apply_sign(s_select(s_equal(s_abs(told), m1), to_weakest, to_others), told);
-            r[j] = answer;
-            store_bits(layout, posteriors, places + j * width, schedule.block, s_add(told, answer));
-        }
-        r += degree;
-        places += degree * width;
+        concluded[v] = conclude(heard);
     }
+
+    const int z = state->schedule.length;
+    for (int v = vectors - 1; v >= 0; v--) {
+        const answers a = concluded[v];
+        int16_t* to = posteriors + v * SHORT_LANES;
+        r -= degree;
+        UNROLL
+        for (int j = 0; j < degree; j++) {
+            const vs q = r[j];
+            r[j] = answer(a, q);
+            const vs posterior = s_add(q, r[j]);
+            int16_t* at = to + writes[j];
+            s_store(at, posterior);
+            if (v == 0)
+                s_store(at + z, posterior);
+        }
+    }
+}
+
+static void iterate_blocks(const sbs_ldpc_state* state)
+{
+    const sbs_ldpc_schedule* s = &state->schedule;
+    const uint32_t *reads = s->reads, *writes = s->writes;
+    vs* messages = (vs*)state->messages;
+    for (const sbs_ldpc_layer* layer = s->layers; layer < s->layers + s->n_layers; layer++) {
+        const int degree = layer->degree, vectors = layer->vectors;
+        update_layer(degree, vectors, state, messages, reads, writes);
+        messages += degree * vectors;
+        reads += degree * vectors;
+        writes += degree;
+    }
+}
+
+static void iterate_scattered(const sbs_ldpc_state* state)
+{
+    const sbs_ldpc_schedule* s = &state->schedule;
+    int16_t* posteriors = state->posteriors;
+    const uint32_t* places = s->reads;
+    vs* r = (vs*)state->messages;
+    for (const sbs_ldpc_layer* layer = s->layers; layer < s->layers + s->n_layers; layer++) {
+        const int degree = layer->degree;
+        summary heard = nothing_heard();
+        for (int j = 0; j < degree; j++) {
+            r[j] = s_subtract(gather(posteriors, places + j * SHORT_LANES), r[j]);
+            hear(&heard, r[j]);
+        }
+        const answers a = conclude(heard);
+        for (int j = 0; j < degree; j++, r++, places += SHORT_LANES) {
+            const vs q = *r;
+            *r = answer(a, q);
+            scatter(posteriors, places, s_add(q, *r));
+        }
+        posteriors[SBS_LDPC_NO_BIT] = INT16_MAX;
+    }
+}
+
+static void iterate(const sbs_ldpc_state* state)
+{
+    (state->schedule.scattered ? iterate_scattered : iterate_blocks)(state);
 }
 
 /* A posterior of 0 decides nothing, so it fails its checks. Otherwise silence would be valid. */
-INLINE bool checks_hold_in(sbs_ldpc_layout layout, const sbs_ldpc_state* state)
+static bool checks_hold(const sbs_ldpc_state* state)
 {
-    const sbs_ldpc_schedule* schedule = &state->schedule;
-    const uint32_t* places = schedule->places;
-    for (size_t i = 0; i < schedule->n_steps; i++) {
-        const sbs_ldpc_step* step = &schedule->steps[i];
-        vs signs = s_all(0);
-        vsm undecided = s_less(signs, signs);
-        for (int j = 0; j < step->degree; j++, places += places_per_edge(layout)) {
-            const vs bits = load_bits(layout, state->posteriors, places);
-            signs ^= bits;
-            undecided |= s_equal(bits, s_all(0));
+    const sbs_ldpc_schedule* s = &state->schedule;
+    const uint32_t* places = s->scattered ? s->reads : s->checks;
+    for (const sbs_ldpc_layer* layer = s->layers; layer < s->layers + s->n_layers; layer++)
+        for (int v = 0; v < layer->vectors; v++) {
+            vs signs = s_all(0);
+            vsm undecided = s_less(signs, signs);
+            for (int j = 0; j < layer->degree; j++) {
+                const vs bits = s->scattered ? gather(state->posteriors, places)
+                                             : s_load(state->posteriors + *places);
+                places += s->scattered ? SHORT_LANES : 1;
+                signs ^= bits;
+                undecided |= s_equal(bits, s_all(0));
+            }
+            if (s_mask_bits(undecided | s_less(signs, s_all(0))))
+                return false;
         }
-        if (s_mask_bits(undecided | s_less(signs, s_all(0))) << (32 - step->checks))
-            return false;
-    }
     return true;
 }
-
-#define FOR_LAYOUT(function, state)                                                                \
-    ((state)->schedule.layout == SBS_LDPC_LONG_BLOCKS    ? function(SBS_LDPC_LONG_BLOCKS, state)   \
-     : (state)->schedule.layout == SBS_LDPC_SHORT_BLOCKS ? function(SBS_LDPC_SHORT_BLOCKS, state)  \
-                                                         : function(SBS_LDPC_SCATTERED, state))
-
-static void iterate(const sbs_ldpc_state* state) { FOR_LAYOUT(iterate_in, state); }
-static bool checks_hold(const sbs_ldpc_state* state) { return FOR_LAYOUT(checks_hold_in, state); }
 
 const sbs_ldpc_kernel SBS_KERNEL(sbs_ldpc_layered) = {
     .lanes = SHORT_LANES,

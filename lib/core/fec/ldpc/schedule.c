@@ -15,42 +15,53 @@ static int by_layer_then_degree(const void* left, const void* right)
                                     : a->row - b->row;
 }
 
-static void add_step(sbs_ldpc_schedule* s, int degree, int checks)
+static void add_layer(sbs_ldpc_schedule* s, int degree, int vectors)
 {
-    s->steps[s->n_steps++] = (sbs_ldpc_step){ degree, checks };
-    s->n_edges += degree;
-    s->max_degree = degree > s->max_degree ? degree : s->max_degree;
+    s->layers[s->n_layers++] = (sbs_ldpc_layer){ degree, vectors };
+    s->messages += (size_t)degree * vectors;
+}
+
+/* Where a row's bits are, for the columns' present rotations. Returns the end of the list. */
+static uint32_t* list_places(uint32_t* places, const sbs_ldpc_schedule* s,
+                             const sbs_ldpc_graph* graph, int row, int lanes)
+{
+    const int z = graph->lifting;
+    for (int check = 0; check < z; check += lanes)
+        for (int e = graph->first[row]; e < graph->first[row + 1]; e++) {
+            const sbs_ldpc_edge edge = graph->edges[e];
+            const int turn = edge.shift - s->rotations[edge.column] + z;
+            *places++ = s->origin + edge.column * s->stride + (check + turn) % z;
+        }
+    return places;
+}
+
+static void rotate_columns(sbs_ldpc_schedule* s, const sbs_ldpc_graph* graph, int row)
+{
+    for (int e = graph->first[row]; e < graph->first[row + 1]; e++)
+        s->rotations[graph->edges[e].column] = graph->edges[e].shift;
 }
 
 static bool schedule_blocks(sbs_ldpc_schedule* s, const sbs_ldpc_graph* graph,
                             const ranked_row* rows, int n_rows, int lanes)
 {
-    const int z = graph->lifting, vectors = (z + lanes - 1) / lanes;
-    const bool is_long = z >= 2 * lanes;
-    const int before = is_long ? lanes : 2 * lanes, after = is_long ? 2 * lanes : z + lanes;
-    s->layout = is_long ? SBS_LDPC_LONG_BLOCKS : SBS_LDPC_SHORT_BLOCKS;
-    s->origin = lanes + before;
-    s->block = z;
-    s->blocks = graph->columns;
-    s->stride = (size_t)(before + z + after + lanes - 1) / lanes * lanes;
-    s->size = s->origin + s->blocks * s->stride;
-    s->steps = calloc((size_t)graph->rows * vectors, sizeof *s->steps);
-    s->places = calloc((size_t)graph->first[graph->rows] * vectors, 2 * sizeof *s->places);
-    if (!s->steps || !s->places)
+    for (const ranked_row* r = rows; r < rows + n_rows; r++) {
+        add_layer(s, r->degree, (graph->lifting + lanes - 1) / lanes);
+        rotate_columns(s, graph, r->row);
+    }
+    uint32_t* reads = s->reads = calloc(s->messages + 1, sizeof *reads);
+    uint32_t* checks = s->checks = calloc(s->messages + 1, sizeof *checks);
+    uint32_t* writes = s->writes = calloc(graph->first[graph->rows], sizeof *writes);
+    if (!reads || !checks || !writes)
         return false;
 
-    uint32_t* place = s->places;
     for (const ranked_row* r = rows; r < rows + n_rows; r++)
-        for (int check = 0; check < z; check += lanes) {
-            add_step(s, r->degree, z - check < lanes ? z - check : lanes);
-            for (int e = graph->first[r->row]; e < graph->first[r->row + 1]; e++) {
-                const int bit = (check + graph->edges[e].shift) % z;
-                const uint32_t at = s->origin + graph->edges[e].column * s->stride + bit;
-                *place++ = at;
-                if (is_long)
-                    *place++ = bit < lanes ? at + z : bit + lanes > z ? at - z : SBS_LDPC_SPARE;
-            }
-        }
+        checks = list_places(checks, s, graph, r->row, lanes);
+    for (const ranked_row* r = rows; r < rows + n_rows; r++) {
+        reads = list_places(reads, s, graph, r->row, lanes);
+        rotate_columns(s, graph, r->row);
+        for (int e = graph->first[r->row]; e < graph->first[r->row + 1]; e++)
+            *writes++ = s->origin + graph->edges[e].column * s->stride;
+    }
     return true;
 }
 
@@ -81,60 +92,78 @@ static bool assign_layers(ranked_row* rows, int n_rows, const sbs_ldpc_graph* gr
     return true;
 }
 
+/* The end of the next vector of rows. */
+static int end_of_vector(const ranked_row* rows, int n_rows, int first, int lanes)
+{
+    int end = first;
+    while (end < n_rows && end < first + lanes && rows[end].layer == rows[first].layer)
+        end++;
+    return end;
+}
+
+/* A vector has the degree of its heaviest row. */
 static bool schedule_bits(sbs_ldpc_schedule* s, const sbs_ldpc_graph* graph, const ranked_row* rows,
                           int n_rows, int lanes)
 {
-    s->layout = SBS_LDPC_SCATTERED;
-    s->origin = lanes;
-    s->block = s->stride = graph->columns;
-    s->blocks = 1;
-    s->size = s->origin + s->block + 2 * lanes;
-    s->steps = calloc(graph->rows, sizeof *s->steps);
-    if (!s->steps)
-        return false;
-    for (int first = 0, end = 0; first < n_rows; first = end) {
-        while (end < n_rows && end < first + lanes && rows[end].layer == rows[first].layer)
-            end++;
-        add_step(s, rows[end - 1].degree, end - first);
+    for (int first = 0, end; first < n_rows; first = end) {
+        end = end_of_vector(rows, n_rows, first, lanes);
+        add_layer(s, rows[end - 1].degree, 1);
     }
-
-    s->places = calloc(s->n_edges + 1, lanes * sizeof *s->places); /* all SBS_LDPC_SPARE */
-    if (!s->places)
+    uint32_t* reads = s->reads = calloc(s->messages + 1, lanes * sizeof *reads);
+    if (!reads)
         return false;
-    uint32_t* places = s->places;
-    for (const sbs_ldpc_step* step = s->steps; step < s->steps + s->n_steps; step++) {
-        for (int lane = 0; lane < step->checks; lane++, rows++)
-            for (int e = 0; e < rows->degree; e++)
-                places[e * lanes + lane] =
-                    s->origin + graph->edges[graph->first[rows->row] + e].column;
-        places += step->degree * lanes;
+    for (int first = 0, end; first < n_rows; first = end) {
+        end = end_of_vector(rows, n_rows, first, lanes);
+        for (int lane = 0; lane < lanes; lane++)
+            for (int e = 0; e < rows[end - 1].degree; e++) {
+                const ranked_row* r = first + lane < end ? &rows[first + lane] : NULL;
+                reads[e * lanes + lane] =
+                    r && e < r->degree ? s->origin + graph->edges[graph->first[r->row] + e].column
+                                       : SBS_LDPC_NO_BIT;
+            }
+        reads += rows[end - 1].degree * lanes;
     }
     return true;
 }
 
-bool sbs_ldpc_schedule_init(sbs_ldpc_schedule* schedule, const sbs_ldpc_graph* graph, int lanes)
+/* Light checks go first: they say the most about their bits, above all about punctured ones. */
+static bool schedule_rows(sbs_ldpc_schedule* s, const sbs_ldpc_graph* graph, ranked_row* rows,
+                          int lanes)
 {
-    *schedule = (sbs_ldpc_schedule){ 0 };
-    ranked_row* rows = calloc(graph->rows, sizeof *rows);
-    if (!rows)
-        return false;
     int n_rows = 0;
     for (int row = 0; row < graph->rows; row++)
         if (sbs_ldpc_degree(graph, row))
             rows[n_rows++] = (ranked_row){ 0, sbs_ldpc_degree(graph, row), row };
-
-    /* Light checks go first: they say the most about their bits, above all about punctured ones. */
-    const bool scattered = graph->lifting == 1;
-    bool done = !scattered || assign_layers(rows, n_rows, graph);
+    if (s->scattered && !assign_layers(rows, n_rows, graph))
+        return false;
     qsort(rows, n_rows, sizeof *rows, by_layer_then_degree);
-    done =
-        done && (scattered ? schedule_bits : schedule_blocks)(schedule, graph, rows, n_rows, lanes);
+    return (s->scattered ? schedule_bits : schedule_blocks)(s, graph, rows, n_rows, lanes);
+}
+
+bool sbs_ldpc_schedule_init(sbs_ldpc_schedule* schedule, const sbs_ldpc_graph* graph, int lanes)
+{
+    const bool scattered = graph->lifting == 1;
+    const int columns = scattered ? 1 : graph->columns;
+    const int length = scattered ? graph->columns : graph->lifting;
+    *schedule = (sbs_ldpc_schedule){ .scattered = scattered,
+                                     .columns = columns,
+                                     .length = length,
+                                     .origin = lanes,
+                                     .stride = (size_t)(length + 3 * lanes - 1) / lanes * lanes,
+                                     .rotations = calloc(columns, sizeof(int)),
+                                     .layers = calloc(graph->rows, sizeof(sbs_ldpc_layer)) };
+    ranked_row* rows = calloc(graph->rows, sizeof *rows);
+    const bool done = rows && schedule->rotations && schedule->layers &&
+                      schedule_rows(schedule, graph, rows, lanes);
     free(rows);
     return done;
 }
 
 void sbs_ldpc_schedule_free(sbs_ldpc_schedule* schedule)
 {
-    free(schedule->steps);
-    free(schedule->places);
+    free(schedule->rotations);
+    free(schedule->layers);
+    free(schedule->reads);
+    free(schedule->checks);
+    free(schedule->writes);
 }

@@ -1,46 +1,44 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The order in which the decoder visits the checks, and where it finds their bits.
  *
- * A step is one vector of checks that share no bit, one to a lane. The order of the checks that do
- * share bits is the same for every width of vector, and so are the results.
+ * A layer is a set of checks that share no bit. They go through the lanes a vector at a time.
+ * Checks that do share bits keep their order for every width of vector, and so do the results.
  *
- * With circulant blocks, an edge's bits are neighbours, but for the wrap at the block's end. Each
- * column is therefore followed by a copy of its start, and one unaligned load reads any rotation:
+ * With circulant blocks, a layer is a row of the base matrix, and an edge's bits are one column in
+ * some rotation. The layer writes each column back in that rotation, aligned, and then repeats its
+ * first vector behind it:
  *
- *     | margin | bit 0 ... bit Z-1 | bit 0 ... | margin |
+ *     | bit s, s + 1 ... Z - 1, 0 ... s - 1 | bit s, s + 1 ... |
  *
- * A store keeps the copy true by writing again, Z places earlier or later. */
+ * So the next layer reads a vector of any other rotation with one unaligned load. Lanes past the
+ * Z-th check wrap around in the same way, and do the work of the first lanes again. */
 #ifndef SBS_FEC_LDPC_SCHEDULE_H
 #define SBS_FEC_LDPC_SCHEDULE_H
 
 #include "fec/ldpc/graph.h"
 
-/* What `places` holds for each edge of a step. */
-typedef enum {
-    SBS_LDPC_LONG_BLOCKS,  /* the vector's place, and the one other place that needs it */
-    SBS_LDPC_SHORT_BLOCKS, /* the vector's place; below two vectors, both others may need it */
-    SBS_LDPC_SCATTERED,    /* a place for each lane */
-} sbs_ldpc_layout;
-
-/* Place 0 begins a vector that belongs to no column. It takes the stores that nobody needs, and
- * stands in for the bits that a scattered check lacks. */
-enum { SBS_LDPC_SPARE = 0 };
+/* Stands in for the bits that a scattered check lacks, and is always a sure 0. */
+enum { SBS_LDPC_NO_BIT = 0 };
 
 typedef struct {
-    int degree;
-    int checks; /* the lanes after these are idle */
-} sbs_ldpc_step;
+    int degree, vectors;
+} sbs_ldpc_layer;
 
 typedef struct {
-    sbs_ldpc_layout layout;
-    /* Bit b of the word is at  origin + b / block * stride + b % block. */
-    size_t origin, block, stride, blocks;
-    size_t size; /* places in all */
+    /* Without circulant blocks, the whole word is one column and each lane has its own place. */
+    bool scattered;
+    int columns, length;   /* of a column, in bits */
+    size_t origin, stride; /* column c begins at origin + c * stride */
+    int* rotations;        /* of each column, between iterations */
 
-    sbs_ldpc_step* steps;
-    size_t n_steps, n_edges;
-    int max_degree;
-    uint32_t* places;
+    sbs_ldpc_layer* layers;
+    int n_layers;
+    size_t messages; /* vectors of them: one for each edge of each vector of checks */
+
+    /* Places among the posteriors. */
+    uint32_t* reads;  /* [layer][vector][edge], then [lane] if scattered */
+    uint32_t* checks; /* the same between iterations; NULL if scattered, since nothing moves */
+    uint32_t* writes; /* [layer][edge]: the column's beginning; NULL if scattered */
 } sbs_ldpc_schedule;
 
 /* Returns false when out of memory. The schedule must be freed either way. */
