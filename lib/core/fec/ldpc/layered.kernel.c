@@ -14,8 +14,9 @@
 #include "simd/int16.h"
 
 /* For 0 <= a <= b:  a [+] b = a - f(b - a) + f(b + a),  where  f(x) = ln(1 + e^-x).
- * The parabola  f(x) = max(0, REACH - x)^2 * 2^CURVATURE / 2^15  is within 0.05 nats of that. */
-enum { REACH = 15 * SBS_LDPC_NAT / 4, CURVATURE = 4 };
+ * For f stands the parabola  max(0, REACH - x)^2 * 2^CURVATURE / 2^15.  It lies up to 0.13 nats
+ * above f, which makes up for the terms after m3. */
+enum { REACH = 4 * SBS_LDPC_NAT, CURVATURE = 4 };
 
 INLINE vs box_plus(vs a, vs b)
 {

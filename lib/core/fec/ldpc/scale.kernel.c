@@ -87,7 +87,7 @@ static double information(const soft_bits* bits, int start)
 static double working_point(double rate, double length)
 {
     const double r = fmin(fmax(rate, 0.05), 0.95), spread = r * (1 - r);
-    return fmin(r + 0.3 * spread + 3 * sqrt(spread / length), 0.98);
+    return fmin(r + 0.3 * spread + 2 * sqrt(spread / length), 0.98);
 }
 
 double sbs_ldpc_estimate_scale(const float* llrs, size_t count, size_t dimension, int16_t* logs)
