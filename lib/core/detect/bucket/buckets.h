@@ -1,9 +1,13 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The bucketed stack: one sweep visits every leaf of a group that lies inside its vector's bounds.
+/* The bucketed stack: one sweep visits every leaf of a group that lies inside its member's bounds.
  *
- * The nodes that wait for the same level share a bucket, whichever vectors they belong to. A bucket
- * that fills up is searched to the leaves before more goes in, so memory is fixed and no node is
- * dropped. */
+ * The nodes that wait for the same level share a bucket, whichever members they belong to. They are
+ * stored by field, one node to a lane: cost[n] and path[word][n]. A sweep expands the buckets from
+ * the root down, and hands the leaves to a collector. A bucket that fills up on the way is drained
+ * to the leaves before more goes in, so memory is fixed and no node is dropped.
+ *
+ * Invariants: a cost never falls on the way down, and during a sweep a bound never rises. So a node
+ * that is pruned has no leaf that is wanted, and a stale bound costs only time. */
 #ifndef SBS_DETECT_BUCKET_BUCKETS_H
 #define SBS_DETECT_BUCKET_BUCKETS_H
 
@@ -17,17 +21,38 @@ enum {
 
 typedef struct {
     float cost[SBS_BUCKET_CAPACITY];
-    float path[][SBS_BUCKET_CAPACITY];
+    uint32_t path[][SBS_BUCKET_CAPACITY];
 } sbs_nodes;
+
+static inline uint32_t sbs_member_of(const sbs_nodes* nodes, int n)
+{
+    return nodes->path[0][n] >> SBS_MEMBER_SHIFT;
+}
 
 typedef struct {
     sbs_nodes* nodes;
     int count;
 } sbs_bucket;
 
-/* Takes leaves that were inside the bounds. If `more` are to come, it may tighten them. */
+/* Which nodes a sweep keeps. */
+typedef enum {
+    /* Those that cost less than `radius`. */
+    SBS_PRUNE_BY_RADIUS,
+    /* The same, but of sibling leaves it may keep only the cheapest. */
+    SBS_PRUNE_TO_BEST,
+    /* Those that could lead to a better counter-hypothesis. They cost less than the `bit_bound` of
+     * a bit in which they differ from the best leaf, or than the `undecided_bound` of the levels
+     * below them. */
+    SBS_PRUNE_BY_BIT,
+} sbs_pruning;
+
 typedef struct {
-    void (*collect)(void* context, const sbs_bucket* leaves, bool more);
+    /* Takes a batch of leaves, which were inside the bounds when they were made. */
+    void (*take)(void* context, const sbs_bucket* leaves);
+    /* Follows `take` when a full bucket has interrupted the sweep, and may lower the bounds.
+     * Returns the pruning for the expansions that start from now on. The interrupted ones go on
+     * with theirs, so its bounds must stay valid too. NULL keeps the pruning. */
+    sbs_pruning (*tighten)(void* context);
     void* context;
 } sbs_collector;
 
@@ -35,19 +60,19 @@ typedef struct {
     sbs_group* group;
     sbs_bucket bucket[SBS_MAX_LEVELS + 1]; /* by the number of levels still to decide */
 
-    /* The bounds, in rows of SLOTS. Either every node must cost less than `radius`, or, `by_bit`,
-     * it must cost less than the bound of a bit that it has flipped or can still flip. */
-    bool by_bit;
+    /* The bounds are costs, in rows as the group's are. A search sets those that it prunes by. */
     float* radius;
-    float* bit_bound;  /* [path bit] */
-    float* open_bound; /* [k]: the largest bit bound among the k lowest levels */
-    bool best_only;    /* of sibling leaves, only the cheapest matters */
+    float* bit_bound;       /* [path bit] */
+    float* undecided_bound; /* [k], for nodes that have the k lowest levels still to decide */
 
-    const sbs_collector* collector; /* during a sweep */
+    /* During a sweep. */
+    sbs_pruning pruning;
+    const sbs_collector* collector;
 
-    /* The nodes of the whole group. Once they pass `unmetered`, each vector may take `metered`. */
+    /* Counting nodes for each member is slow. So the group's first `unmetered` are counted only in
+     * total, and after that each member may take `metered` more. The two add up to max_nodes. */
     int64_t nodes, unmetered, metered, next_poll;
-    int64_t spent[GROUP];
+    int64_t spent[GROUP]; /* of `metered` */
     double budget;
     bool halted; /* by the budget or the caller */
 } sbs_buckets;
@@ -57,8 +82,9 @@ void sbs_buckets_free(sbs_buckets* b);
 
 /* Starts on a new group, which may spend `budget` nodes in all. */
 void sbs_buckets_begin(sbs_buckets* b, double budget);
-/* Sweeps the given vectors, and returns those that were not cut short. */
-sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors, sbs_collector collector);
+/* Sweeps the given members, and returns those that no limit on nodes has stopped. */
+sbs_members sbs_sweep(sbs_buckets* b, sbs_members members, sbs_pruning pruning,
+                      sbs_collector collector);
 
 /* Between buckets.kernel.c and expand.kernel.c. */
 /* Decides this level for the bucket that waits for it. */

@@ -6,27 +6,33 @@ enum { NODES_BETWEEN_POLLS = 1 << 15 };
 bool sbs_buckets_init(sbs_buckets* b, sbs_group* group)
 {
     const sbs_plan* plan = group->plan;
-    const int bounds = (1 + plan->path_bits + plan->levels + 1) * SLOTS;
-    const int each = (1 + plan->words) * SBS_BUCKET_CAPACITY;
+    const size_t bound_rows = (size_t)(1 + plan->path_bits + plan->levels + 1);
+    const size_t bucket_bytes =
+        sizeof(sbs_nodes) + (size_t)plan->words * sizeof(uint32_t[SBS_BUCKET_CAPACITY]);
+    char* nodes = v_calloc((size_t)plan->levels + 1, bucket_bytes);
     b->group = group;
-    b->radius = v_calloc((size_t)(bounds + (plan->levels + 1) * each), sizeof(float));
-    if (!b->radius)
+    b->bucket[0].nodes = (sbs_nodes*)nodes;
+    b->radius = v_calloc(bound_rows * GROUP_STRIDE, sizeof(float));
+    if (!nodes || !b->radius)
         return false;
-    b->bit_bound = b->radius + SLOTS;
-    b->open_bound = b->bit_bound + plan->path_bits * SLOTS;
-    for (int k = 0; k <= plan->levels; k++)
-        b->bucket[k].nodes = (sbs_nodes*)(b->radius + bounds + k * each);
+    b->bit_bound = b->radius + GROUP_STRIDE;
+    b->undecided_bound = b->bit_bound + plan->path_bits * GROUP_STRIDE;
+    for (int k = 1; k <= plan->levels; k++)
+        b->bucket[k].nodes = (sbs_nodes*)(nodes + (size_t)k * bucket_bytes);
     return true;
 }
 
-void sbs_buckets_free(sbs_buckets* b) { free(b->radius); }
+void sbs_buckets_free(sbs_buckets* b)
+{
+    free(b->bucket[0].nodes);
+    free(b->radius);
+}
 
 void sbs_buckets_begin(sbs_buckets* b, double budget)
 {
-    /* Counting for each vector is slow, so it waits until the group could be near the limit. */
-    const int64_t after_dive = b->group->settings->max_nodes - b->group->plan->levels;
-    b->unmetered = after_dive / 16;
-    b->metered = after_dive - b->unmetered;
+    const int64_t after_babai = b->group->settings->max_nodes - b->group->plan->levels;
+    b->unmetered = after_babai / 16;
+    b->metered = after_babai - b->unmetered;
     memset(b->spent, 0, sizeof b->spent);
     b->nodes = 0;
     b->next_poll = NODES_BETWEEN_POLLS;
@@ -34,16 +40,16 @@ void sbs_buckets_begin(sbs_buckets* b, double budget)
     b->halted = false;
 }
 
-/* Charges each node to its vector, and takes out those that it cannot pay for. */
+/* Charges each node to its member, and takes out those that it cannot pay for. */
 static void meter(sbs_buckets* b, sbs_bucket* bucket)
 {
     for (int i = 0; i < bucket->count; i++) {
-        const uint32_t slot = bits_of(bucket->nodes->path[0][i]) >> SBS_MEMBER_SHIFT;
-        if (b->spent[slot] < b->metered) {
-            b->spent[slot]++;
+        const uint32_t member = sbs_member_of(bucket->nodes, i);
+        if (b->spent[member] < b->metered) {
+            b->spent[member]++;
             b->nodes++;
         } else {
-            b->group->cut |= 1U << slot;
+            b->group->at_max_nodes |= 1U << member;
             bucket->nodes->cost[i] = INFINITY;
         }
     }
@@ -62,6 +68,14 @@ static void account(sbs_buckets* b, sbs_bucket* bucket)
     }
 }
 
+static void collect(sbs_buckets* b, bool interrupting)
+{
+    const sbs_collector* collector = b->collector;
+    collector->take(collector->context, &b->bucket[0]);
+    if (interrupting && collector->tighten)
+        b->pruning = collector->tighten(collector->context);
+}
+
 void sbs_drain(sbs_buckets* b, int first)
 {
     const int roots = b->group->plan->levels;
@@ -70,28 +84,30 @@ void sbs_drain(sbs_buckets* b, int first)
         if (k < roots && !b->halted)
             account(b, bucket);
         if (k == 0)
-            b->collector->collect(b->collector->context, bucket, first < roots);
+            collect(b, first < roots);
         else if (!b->halted)
             sbs_expand(b, k - 1);
         bucket->count = 0;
     }
 }
 
-sbs_slot_set sbs_sweep(sbs_buckets* b, sbs_slot_set vectors, sbs_collector collector)
+sbs_members sbs_sweep(sbs_buckets* b, sbs_members members, sbs_pruning pruning,
+                      sbs_collector collector)
 {
     sbs_group* g = b->group;
     sbs_bucket* roots = &b->bucket[g->plan->levels];
     for (int first = 0; first < g->count; first += LANES) {
-        const vm chosen = slots_from(vectors, first);
+        const vm chosen = lanes_of(members, first);
         v_store(roots->nodes->cost + first, v_all(0));
-        v_pack(roots->nodes->path[0] + roots->count, chosen,
-               (vf)((u_lane() + (uint32_t)first) << SBS_MEMBER_SHIFT));
+        u_pack(roots->nodes->path[0] + roots->count, chosen,
+               (u_lane() + (uint32_t)first) << SBS_MEMBER_SHIFT);
         roots->count += m_count(chosen);
     }
+    b->pruning = pruning;
     b->collector = &collector;
     sbs_drain(b, g->plan->levels);
     b->collector = NULL;
     if (b->halted)
-        g->starved |= vectors;
-    return vectors & ~(g->cut | g->starved);
+        g->over_budget |= members;
+    return members & ~sbs_group_truncated(g);
 }

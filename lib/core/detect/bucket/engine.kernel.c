@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "detect/bucket/babai.h"
 #include "detect/bucket/results.h"
-#include "detect/bucket/shells.h"
+#include "detect/bucket/searches.h"
 #include "detect/fixed/two_stream.h"
 #include "detect/lanes/factor_cache.h"
 #include "detect/lanes/input.h"
@@ -19,7 +19,7 @@ struct sbs_engine {
     sbs_buckets buckets;
     sbs_plan plan;
     const sbs_settings* settings;
-    float* list_costs;
+    sbs_list_storage list;
 
     const sbs_chunk* chunk;
     uint64_t nodes; /* of this chunk */
@@ -33,12 +33,12 @@ sbs_engine* sbs_engine_create(const sbs_link* link, const sbs_settings* settings
     if (!e)
         return NULL;
     e->settings = settings;
-    if (sbs_plan_init(&e->plan, link, settings, kind))
-        e->list_costs = v_calloc(sbs_list_floats(&e->plan, settings), sizeof(float));
+    const bool planned = sbs_plan_init(&e->plan, link, settings, kind);
     const sbs_factor_source source = { sbs_factorise, &e->factoriser, e->plan.layout.size };
-    if (e->list_costs && sbs_factoriser_init(&e->factoriser, &e->plan) &&
-        sbs_factor_cache_init(&e->cache, source) && sbs_input_init(&e->input, &e->plan) &&
-        sbs_group_init(&e->group, &e->plan, settings) && sbs_buckets_init(&e->buckets, &e->group))
+    if (planned && sbs_list_storage_init(&e->list, &e->plan, settings) &&
+        sbs_factoriser_init(&e->factoriser, &e->plan) && sbs_factor_cache_init(&e->cache, source) &&
+        sbs_input_init(&e->input, &e->plan) && sbs_group_init(&e->group, &e->plan, settings) &&
+        sbs_buckets_init(&e->buckets, &e->group))
         return e;
     sbs_engine_destroy(e);
     return NULL;
@@ -54,7 +54,7 @@ void sbs_engine_destroy(sbs_engine* e)
     sbs_factor_cache_free(&e->cache);
     sbs_factoriser_free(&e->factoriser);
     sbs_plan_free(&e->plan);
-    free(e->list_costs);
+    sbs_list_storage_free(&e->list);
     free(e);
 }
 
@@ -75,42 +75,43 @@ static void search_group(sbs_engine* e, int seen)
         sbs_write_improved(g);
     } else {
         if (sbs_settings_want_list(e->settings))
-            sbs_search_list(&e->buckets, e->list_costs);
+            sbs_search_list(&e->buckets, &e->list);
         else
-            sbs_search_rivals(&e->buckets);
+            sbs_search_counter_hypotheses(&e->buckets);
         sbs_write_group_llrs(g);
     }
     e->nodes += (uint64_t)e->buckets.nodes;
-    for (unsigned cut = g->cut | g->starved; cut; cut &= cut - 1)
-        e->chunk->cut[bits_of(g->vector[__builtin_ctz(cut)])] = 1;
+    for (sbs_members cut = sbs_group_truncated(g); cut; cut &= cut - 1)
+        e->chunk->cut[g->vector[__builtin_ctz(cut)]] = 1;
     e->cancelled = atomic_load(e->chunk->job->stop);
     sbs_group_clear(g);
 }
 
 /* Hard decisions are written at once, and only the unproved ones are searched. */
-static void admit_hard(sbs_engine* e, const sbs_arrivals* a, int count, vm kept)
+static void admit_hard(sbs_engine* e, const sbs_babai_points* babai, int count, vm kept)
 {
-    sbs_write_leaves(e->chunk, &a->problems, &a->leaves, a->first, count);
+    sbs_write_leaves(e->chunk, &babai->problems, &babai->leaves, babai->first, count);
     for (unsigned erased = m_bits(m_first(count) & ~kept); erased; erased &= erased - 1)
-        sbs_job_erase(e->chunk->job, e->chunk->first + (size_t)(a->first + __builtin_ctz(erased)));
+        sbs_job_erase(e->chunk->job,
+                      e->chunk->first + (size_t)(babai->first + __builtin_ctz(erased)));
 
-    const vm unproved = kept & v_less(a->passed, a->leaves.cost);
+    const vm unproved = kept & v_less(babai->runner_up_bound, babai->leaves.cost);
     if (!m_bits(unproved))
         return;
     if (e->group.count + m_count(unproved) > GROUP)
-        search_group(e, a->first);
-    sbs_group_add(&e->group, a, unproved);
+        search_group(e, babai->first);
+    sbs_group_add(&e->group, babai, unproved);
 }
 
-static void admit_soft(sbs_engine* e, const sbs_arrivals* a, int count, vm kept)
+static void admit_soft(sbs_engine* e, const sbs_babai_points* babai, int count, vm kept)
 {
-    e->group.erased |= slots_at(m_first(count) & ~kept, e->group.count);
-    sbs_group_add(&e->group, a, m_first(count));
+    e->group.erased |= members_of(m_first(count) & ~kept, e->group.count);
+    sbs_group_add(&e->group, babai, m_first(count));
     if (e->group.count == GROUP)
-        search_group(e, a->first + count);
+        search_group(e, babai->first + count);
 }
 
-static void dive_and_admit(sbs_engine* e, const vf* qr, int first, int count)
+static void admit(sbs_engine* e, const vf* qr, int first, int count)
 {
     const sbs_job* job = e->chunk->job;
     vc target[SBS_MAX_LEVELS];
@@ -119,23 +120,23 @@ static void dive_and_admit(sbs_engine* e, const vf* qr, int first, int count)
     if (job->batch.prior)
         kept &= sbs_input_priors(&e->input, job, e->chunk->first + (size_t)first, count, qr);
 
-    sbs_arrivals a;
-    a.problems = (sbs_problems){ &e->plan,
-                                 (const float*)qr,
-                                 (const float*)target,
-                                 job->batch.prior ? (const float*)e->input.prior : NULL,
-                                 LANES,
-                                 e->plan.regularised };
-    a.first = first;
-    a.channel = e->cache.selected_channel;
-    a.residual = sbs_input_residual(&e->input, qr);
-    a.passed = sbs_dive(&a.problems, &a.leaves);
+    sbs_babai_points babai;
+    babai.problems = (sbs_problems){ &e->plan,
+                                     (const float*)qr,
+                                     (const float*)target,
+                                     job->batch.prior ? (const float*)e->input.prior : NULL,
+                                     LANES,
+                                     e->plan.regularised };
+    babai.first = first;
+    babai.channel = e->cache.selected_channel;
+    babai.residual = sbs_input_residual(&e->input, qr);
+    babai.runner_up_bound = sbs_babai(&babai.problems, &babai.leaves);
     e->nodes += (uint64_t)(e->plan.levels * m_count(kept));
     e->chunk->stats->erased += (uint64_t)(count - m_count(kept));
     if (sbs_job_is_hard(job))
-        admit_hard(e, &a, count, kept);
+        admit_hard(e, &babai, count, kept);
     else
-        admit_soft(e, &a, count, kept);
+        admit_soft(e, &babai, count, kept);
 }
 
 static void run_searches(sbs_engine* e)
@@ -144,7 +145,7 @@ static void run_searches(sbs_engine* e)
     for (int first = 0; first < (int)chunk->count && !e->cancelled; first += LANES) {
         const int count = sbs_lanes_from(chunk, first);
         sbs_input_read(&e->input, chunk->job, chunk->first + (size_t)first, count);
-        dive_and_admit(e, sbs_factors_at(&e->cache, first, count), first, count);
+        admit(e, sbs_factors_at(&e->cache, first, count), first, count);
         if (first > 0 && first % SBS_VECTORS_BETWEEN_POLLS == 0)
             e->cancelled = sbs_chunk_cancelled(chunk);
     }

@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The vectors that are searched together. There are few enough that a node finds its vector's
- * numbers with one permutation instead of a gather. */
+/* The vectors that are searched together, called the group's members. There are few enough that a
+ * node finds its own member's numbers with one permutation instead of a gather.
+ *
+ * Every array is made of rows of GROUP_STRIDE entries: a row for each number, and a column for each
+ * member. Costs are the partial distances of lanes/plan.h, with the symbols' own costs of
+ * lanes/problem.h. The searches start from the Babai point, and fill in "what is known". */
 #ifndef SBS_DETECT_BUCKET_GROUP_H
 #define SBS_DETECT_BUCKET_GROUP_H
 
@@ -9,10 +13,10 @@
 
 enum {
     GROUP = TABLE,
-    SLOTS = GROUP + LANES, /* floats in a row, with room for what v_pack spills */
+    GROUP_STRIDE = GROUP + LANES, /* with room for what v_pack spills */
 };
 
-typedef uint32_t sbs_slot_set;
+typedef uint32_t sbs_members; /* a set, with bit m for member m */
 
 typedef struct {
     const sbs_plan* plan;
@@ -20,88 +24,119 @@ typedef struct {
     const sbs_chunk* chunk;
     bool has_prior;
     int count;
-    size_t channel;   /* whose factors the slots already hold, or SBS_NO_CHANNEL */
-    int channel_from; /* this slot on */
+    size_t channel;   /* whose factors `qr` already holds, or SBS_NO_CHANNEL */
+    int channel_from; /* this member on */
 
-    /* The problems: rows of SLOTS floats. */
+    /* The problems, as in sbs_problems. */
     float *qr, *target, *prior;
-    float* residual; /* the cost that all leaves share, if max_cost needs it */
-    float* vector;   /* counted from the chunk's start */
+    float* residual;  /* the cost that all leaves share, if max_cost needs it */
+    uint32_t* vector; /* counted from the chunk's start */
+    sbs_members erased;
 
-    /* What is known of them. */
-    float *best, *path; /* the cheapest leaf so far */
-    float* passed;      /* no other leaf costs less than this */
-    float* rival;       /* [path bit]: the cheapest leaf so far that flips this bit of the best */
-    float* folded;      /* [slot][place]: see fold.h */
-    float* ceiling;     /* no LLR may be larger than this, in units of cost */
-    sbs_slot_set erased;
-    sbs_slot_set improved; /* the search found a better leaf than the dive */
-    sbs_slot_set cut;      /* ran into max_nodes */
-    sbs_slot_set starved;  /* ran out of node budget */
+    /* What is known of the maximum-likelihood leaf. */
+    float* best_cost;       /* of the cheapest leaf so far */
+    uint32_t* best_path;    /* [word] */
+    float* runner_up_bound; /* no leaf but the Babai point costs less than this */
+    sbs_members improved;   /* the search found a better leaf than the Babai point */
+
+    /* What is known of each bit's counter-hypothesis: the cheapest leaf whose code differs from the
+     * best leaf's in that bit. A bit's margin, which is its LLR's magnitude in units of cost, is
+     *
+     *     counter_cost - best_cost - sbs_group_flip_prior.
+     *
+     * Priors can make it negative. A margin found so far is only an upper bound on the true one. */
+    float* counter_cost;    /* [path bit]; infinity until a leaf has flipped the bit */
+    float* counter_records; /* see counter_costs.h */
+    sbs_members swept;      /* have finished a shell; of the others, nothing is proved */
+    float* proved_margin;   /* once swept, every true margin below this has been found; before, 0 */
+    sbs_members proved_to_clip; /* every margin that can show in an LLR has been found */
+
+    /* Why a member's search ended early. */
+    sbs_members at_max_nodes; /* it reached its own limit */
+    sbs_members over_budget;  /* the group spent its share of node_budget, or was cancelled */
 } sbs_group;
 
 bool sbs_group_init(sbs_group* g, const sbs_plan* plan, const sbs_settings* settings);
 void sbs_group_free(sbs_group* g);
 
-/* A register of problems that have had their dive. */
+/* A register of problems, with their Babai points. */
 typedef struct {
     sbs_problems problems;
     sbs_leaves leaves;
-    vf passed, residual;
+    vf runner_up_bound, residual;
     int first;      /* vector, counted from the chunk's start */
     size_t channel; /* that all lanes share, or SBS_NO_CHANNEL */
-} sbs_arrivals;
+} sbs_babai_points;
 
 /* Appends the chosen lanes, for which there must be room. */
-void sbs_group_add(sbs_group* g, const sbs_arrivals* arrivals, vm chosen);
+void sbs_group_add(sbs_group* g, const sbs_babai_points* points, vm chosen);
 
 static inline void sbs_group_clear(sbs_group* g)
 {
     g->count = 0;
-    g->erased = g->improved = g->cut = g->starved = 0;
+    g->erased = g->improved = g->at_max_nodes = g->over_budget = 0;
 }
 
-INLINE vm slots_from(sbs_slot_set set, int first) { return m_from(set >> first); }
-INLINE sbs_slot_set slots_at(vm where, int first) { return (sbs_slot_set)m_bits(where) << first; }
-static inline sbs_slot_set sbs_group_slots(const sbs_group* g)
+static inline sbs_members sbs_group_members(const sbs_group* g)
 {
-    return (sbs_slot_set)((1ULL << g->count) - 1) & ~g->erased;
+    return (sbs_members)((1ULL << g->count) - 1) & ~g->erased;
 }
+
+static inline sbs_members sbs_group_truncated(const sbs_group* g)
+{
+    return g->at_max_nodes | g->over_budget;
+}
+
+/* The functions below work on the register of members that starts at `first`. */
+
+INLINE vm lanes_of(sbs_members set, int first) { return m_from(set >> first); }
+INLINE sbs_members members_of(vm lanes, int first) { return (sbs_members)m_bits(lanes) << first; }
 
 static inline sbs_problems sbs_group_problems(const sbs_group* g, int first)
 {
-    return (sbs_problems){
-        g->plan, g->qr + first,       g->target + first, g->has_prior ? g->prior + first : NULL,
-        SLOTS,   g->plan->regularised
-    };
+    return (sbs_problems){ g->plan,           g->qr + first,
+                           g->target + first, g->has_prior ? g->prior + first : NULL,
+                           GROUP_STRIDE,      g->plan->regularised };
+}
+
+INLINE vu sbs_group_best_word(const sbs_group* g, int first, int word)
+{
+    return u_load(g->best_path + word * GROUP_STRIDE + first);
 }
 
 static inline void sbs_group_best(const sbs_group* g, int first, sbs_leaves* best)
 {
-    best->cost = v_load(g->best + first);
+    best->cost = v_load(g->best_cost + first);
     for (int w = 0; w < g->plan->words; w++)
-        best->path[w] = (vu)row(g->path + first, w, SLOTS);
+        best->path[w] = sbs_group_best_word(g, first, w);
+}
+
+/* The noise variance, which is the cost of one unit of LLR. */
+INLINE vf sbs_group_noise(const sbs_group* g, int first)
+{
+    return row(g->qr + first, g->plan->layout.noise, GROUP_STRIDE);
 }
 
 /* Leaves that are no further than this from the best one may differ from it by rounding alone. */
 INLINE vf sbs_group_rounding(const sbs_group* g, int first)
 {
-    return v_load(g->best + first) * 0x1p-20F;
+    return v_load(g->best_cost + first) * 0x1p-20F;
 }
 
-/* How far above the best leaf a rival still shows in an LLR. However small the noise is said to be,
- * that includes the ties: their bits cannot be known. */
+/* The largest margin that still shows in an LLR. However small the noise is said to be, that
+ * includes the ties: their bits cannot be known. */
 INLINE vf sbs_group_clip(const sbs_group* g, int first)
 {
-    const vf noise = row(g->qr + first, g->plan->layout.noise, SLOTS);
-    return v_max(noise * (float)g->settings->llr_clip, sbs_group_rounding(g, first));
+    return v_max(sbs_group_noise(g, first) * (float)g->settings->llr_clip,
+                 sbs_group_rounding(g, first));
 }
 
-/* How much more the prior charges for flipping a bit of the best leaf than for keeping it. */
-INLINE vf sbs_group_lean(const sbs_group* g, int first, int place, vm is_one)
+/* How much more a bit's prior charges for flipping it than for keeping the best leaf's value. Costs
+ * include that, and an extrinsic LLR must not. */
+INLINE vf sbs_group_flip_prior(const sbs_group* g, int first, int path_bit, vm best_is_one)
 {
-    const vf prior = g->has_prior ? row(g->prior + first, place, SLOTS) : v_all(0);
-    return v_select(is_one, prior, -prior);
+    const vf prior = g->has_prior ? row(g->prior + first, path_bit, GROUP_STRIDE) : v_all(0);
+    return v_select(best_is_one, prior, -prior);
 }
 
 #endif

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A register of nodes that are about to branch, and how each finds its own vector's numbers. */
+/* A register of nodes that are about to branch, and how each finds its own member's numbers. */
 #ifndef SBS_DETECT_BUCKET_PARENTS_H
 #define SBS_DETECT_BUCKET_PARENTS_H
 
@@ -7,7 +7,7 @@
 
 /* A combination that is constant gets its own copy of the loop. */
 typedef struct {
-    bool by_bit;
+    bool by_bit;   /* the pruning is SBS_PRUNE_BY_BIT */
     bool plain;    /* all levels are grids, and symbols have no costs of their own */
     bool one_word; /* of path */
 } variant;
@@ -17,95 +17,106 @@ typedef struct {
     sbs_buckets* buckets;
     const sbs_group* group;
     const sbs_level* level;
-    int k, word, shift, priors;
+    int k;
+    int word, shift; /* of the level's position in a path */
+    int priors;      /* the level's bits, or 0 without priors */
     const sbs_nodes* from;
     sbs_nodes* to;
     int written;
-} stage;
+} expansion;
 
-/* A register of nodes, with their vectors' numbers for this level. */
+/* A register of nodes, with their members' numbers for this level. */
 typedef struct {
-    int at;
+    int at;      /* in the bucket */
     bool narrow; /* all children are among the two nearest ranks of each axis */
     vu word;     /* of the path, the one that this level adds to */
-    vf cost, gain, weight;
+    vf cost, gain;
+    vf regularisation; /* the weight in the symbols' own costs */
     vc centre;
-    vf bound;       /* for the nodes themselves */
-    vf flip_bound;  /* by_bit: from the bits flipped so far */
-    vf later_bound; /* by_bit: from the bits of the levels below */
-    vu best_code;
+    vf bound;           /* for the nodes themselves */
+    vf flipped_bound;   /* by_bit: from the bits flipped so far */
+    vf undecided_bound; /* by_bit: from the bits of the levels below */
+    vu best_code;       /* by_bit: the best leaf's, from this level's bits up */
     vf bit_bound[SBS_MAX_LABEL_BITS], prior[SBS_MAX_LABEL_BITS];
 } parents;
 
-INLINE vf lookup(const float* rows, int index, vu slot)
+INLINE vf lookup(const float* rows, int index, vu member)
 {
-    return v_lookup(rows + index * SLOTS, slot);
+    return v_lookup(rows + index * GROUP_STRIDE, member);
 }
-INLINE vc complex_lookup(const float* rows, int index, vu slot)
+INLINE vc complex_lookup(const float* rows, int index, vu member)
 {
-    return (vc){ lookup(rows, index, slot), lookup(rows, index + 1, slot) };
+    return (vc){ lookup(rows, index, member), lookup(rows, index + 1, member) };
 }
-INLINE vu path_word(const stage* s, int at, int w) { return (vu)v_load(s->from->path[w] + at); }
+INLINE vu path_word(const expansion* e, int at, int w) { return u_load(e->from->path[w] + at); }
+INLINE vu best_word(const expansion* e, int w, vu member)
+{
+    return u_lookup(e->group->best_path + w * GROUP_STRIDE, member);
+}
 
-INLINE vc centre_of(const stage* s, variant v, int at, vu slot)
+/* target_k - sum over j > k of coupling_kj u_j, with each u_j read from the path. */
+INLINE vc centre_of(const expansion* e, variant v, int at, vu member)
 {
-    const sbs_plan* plan = s->group->plan;
-    vc centre = complex_lookup(s->group->target, 2 * s->k, slot);
-    const float* coupling = s->group->qr + sbs_coupling_at(plan->levels, s->k, s->k + 1) * SLOTS;
+    const sbs_plan* plan = e->group->plan;
+    vc centre = complex_lookup(e->group->target, 2 * e->k, member);
+    const float* coupling =
+        e->group->qr + sbs_coupling_at(plan->levels, e->k, e->k + 1) * GROUP_STRIDE;
     const sbs_level* end = plan->level + plan->levels;
-    for (const sbs_level* above = s->level + 1; above < end; above++, coupling += 2 * SLOTS) {
-        const vu word = path_word(s, at, v.one_word ? 0 : above->word);
+    for (const sbs_level* above = e->level + 1; above < end;
+         above++, coupling += 2 * GROUP_STRIDE) {
+        const vu word = path_word(e, at, v.one_word ? 0 : above->word);
         const vc value =
             v.plain ? ranks_in(above, word) : value_at(above, position_in(above, word));
-        centre = c_sub_product(centre, complex_lookup(coupling, 0, slot), value);
+        centre = c_sub_product(centre, complex_lookup(coupling, 0, member), value);
     }
     return centre;
 }
 
 /* The largest bound among the bits that the nodes have flipped. Carrying it down from the parents
  * would be cheaper, but it would miss all that the bounds have shrunk since. */
-INLINE vf flip_bound_of(const stage* s, int at, vu slot)
+INLINE vf flipped_bound_of(const expansion* e, int at, vu member)
 {
-    const sbs_plan* plan = s->group->plan;
+    const sbs_plan* plan = e->group->plan;
     vf bound = v_all(-INFINITY);
-    for (int w = 0; w <= s->word; w++) {
-        const float* bit_bound = s->buckets->bit_bound + 32 * w * SLOTS;
-        const vu flips =
-            path_code(plan, path_word(s, at, w) ^ (vu)lookup(s->group->path, w, slot), w);
-        const int decided = w < s->word ? plan->word_bits[w] : s->shift;
+    for (int w = 0; w <= e->word; w++) {
+        const float* bit_bound = e->buckets->bit_bound + 32 * w * GROUP_STRIDE;
+        const vu flips = path_code(plan, path_word(e, at, w) ^ best_word(e, w, member), w);
+        const int decided = w < e->word ? plan->word_bits[w] : e->shift;
         vu bit = u_all(1);
         for (int i = 0; i < decided; i++, bit += bit)
-            bound = v_select(u_shares(flips, bit), v_max(bound, lookup(bit_bound, i, slot)), bound);
+            bound =
+                v_select(u_shares(flips, bit), v_max(bound, lookup(bit_bound, i, member)), bound);
     }
     return bound;
 }
 
-INLINE void load_parents(parents* p, const stage* s, variant v, int at, int count)
+INLINE void load_parents(parents* p, const expansion* e, variant v, int at, int count)
 {
-    const sbs_group* g = s->group;
-    const sbs_buckets* b = s->buckets;
-    const int place = sbs_first_path_bit(s->level);
-    const vu slot = path_word(s, at, 0) >> SBS_MEMBER_SHIFT;
+    const sbs_group* g = e->group;
+    const sbs_buckets* b = e->buckets;
+    const int path_bit = sbs_first_path_bit(e->level);
+    const vu member = path_word(e, at, 0) >> SBS_MEMBER_SHIFT;
     p->at = at;
-    p->word = s->word > 0 && s->shift == 0 ? u_all(0) : path_word(s, at, s->word);
-    p->cost = v_select(m_first(count), v_load(s->from->cost + at), v_all(INFINITY));
-    p->gain = lookup(g->qr, SBS_GAIN + s->k, slot);
-    p->centre = centre_of(s, v, at, slot);
+    p->word = e->word > 0 && e->shift == 0 ? u_all(0) : path_word(e, at, e->word);
+    p->cost = v_select(m_first(count), v_load(e->from->cost + at), v_all(INFINITY));
+    p->gain = lookup(g->qr, SBS_GAIN + e->k, member);
+    p->centre = centre_of(e, v, at, member);
     if (!v.plain) {
-        p->weight = lookup(g->qr, g->plan->layout.regularisation, slot) * (1 / s->level->energy);
-        for (int bit = 0; bit < s->priors; bit++)
-            p->prior[bit] = lookup(g->prior, place + bit, slot);
+        p->regularisation =
+            lookup(g->qr, g->plan->layout.regularisation, member) * (1 / e->level->energy);
+        for (int bit = 0; bit < e->priors; bit++)
+            p->prior[bit] = lookup(g->prior, path_bit + bit, member);
     }
     if (!v.by_bit) {
-        p->bound = lookup(b->radius, 0, slot);
+        p->bound = lookup(b->radius, 0, member);
         return;
     }
-    p->flip_bound = flip_bound_of(s, at, slot);
-    p->bound = v_max(p->flip_bound, lookup(b->open_bound, s->k + 1, slot));
-    p->later_bound = lookup(b->open_bound, s->k, slot);
-    p->best_code = path_code(g->plan, (vu)lookup(g->path, s->word, slot), s->word) >> s->shift;
-    for (int bit = 0; bit < s->level->bits; bit++)
-        p->bit_bound[bit] = lookup(b->bit_bound, place + bit, slot);
+    p->flipped_bound = flipped_bound_of(e, at, member);
+    p->bound = v_max(p->flipped_bound, lookup(b->undecided_bound, e->k + 1, member));
+    p->undecided_bound = lookup(b->undecided_bound, e->k, member);
+    p->best_code = path_code(g->plan, best_word(e, e->word, member), e->word) >> e->shift;
+    for (int bit = 0; bit < e->level->bits; bit++)
+        p->bit_bound[bit] = lookup(b->bit_bound, path_bit + bit, member);
 }
 
 #endif

@@ -10,36 +10,48 @@ void sbs_write_improved(const sbs_group* g)
         const sbs_problems problems = sbs_group_problems(g, first);
         sbs_leaves best;
         sbs_group_best(g, first, &best);
-        sbs_write_chosen_leaves(g->chunk, &problems, &best, (vu)v_load(g->vector + first),
-                                slots_from(g->improved, first));
+        sbs_write_chosen_leaves(g->chunk, &problems, &best, u_load(g->vector + first),
+                                lanes_of(g->improved, first));
     }
 }
 
+typedef struct {
+    vf least, most;
+} llr_range;
+
+/* What an LLR may claim in favour of the best leaf's bit, given how the member's search ended:
+ * - proved to the clip, or over the budget: the margin found, which is exact or the best estimate;
+ * - otherwise no more than the proved margin, since a cheaper leaf may lie beyond that;
+ * - stopped by max_nodes before any proof: just enough to carry the best leaf's sign. */
+static llr_range allowed_range(const sbs_group* g, int first, vf llr_per_cost)
+{
+    const sbs_members as_found = g->proved_to_clip | (g->over_budget & ~g->at_max_nodes);
+    const sbs_members sign_only = g->at_max_nodes & ~g->swept;
+    const vf unproved = v_all(SBS_UNPROVED_LLR);
+    const vf proved = v_max(v_load(g->proved_margin + first) * llr_per_cost, unproved);
+    return (llr_range){ v_select(lanes_of(sign_only, first), unproved, v_all(-INFINITY)),
+                        v_select(lanes_of(as_found, first), v_all(INFINITY), proved) };
+}
+
 /* The LLRs of the bits of each path's code. */
-static void rivals_to_llrs(const sbs_group* g, int first, vf* by_path_bit)
+static void margins_to_llrs(const sbs_group* g, int first, vf* by_path_bit)
 {
     const sbs_plan* plan = g->plan;
-    const vf best = v_load(g->best + first), rounding = sbs_group_rounding(g, first);
-    const vf per_cost = 1 / row(g->qr + first, plan->layout.noise, SLOTS);
-    const vf proved = v_load(g->ceiling + first) * per_cost;
-    /* Under a node budget, the rivals found so far are the best estimate there is. Otherwise an LLR
-     * claims only what is proved, and just keeps the sign of the best leaf where that is nothing.
-     */
-    const vm estimated = slots_from(g->starved & ~g->cut, first);
-    const vf ceiling = v_select(estimated, v_all(INFINITY), v_max(proved, v_all(SBS_UNPROVED_LLR)));
-    const vf floor =
-        v_select(slots_from(g->cut, first) & v_less(proved, v_all(0)), ceiling, v_all(-INFINITY));
+    const vf best = v_load(g->best_cost + first), rounding = sbs_group_rounding(g, first);
+    const vf llr_per_cost = 1 / sbs_group_noise(g, first);
+    const llr_range range = allowed_range(g, first, llr_per_cost);
 
     for (const sbs_level* level = plan->level; level < plan->level + plan->levels; level++) {
-        const vu code = path_code(plan, (vu)row(g->path + first, level->word, SLOTS), level->word);
+        const vu code = path_code(plan, sbs_group_best_word(g, first, level->word), level->word);
         for (int b = 0; b < level->bits; b++) {
-            const int place = sbs_first_path_bit(level) + b;
+            const int bit = sbs_first_path_bit(level) + b;
             const vm is_one = u_has(code, 1U << (level->shift + b));
-            const vf base = best + sbs_group_lean(g, first, place, is_one);
-            const vf gap = row(g->rival + first, place, SLOTS) - base;
-            const vm tie = v_at_most(v_abs(gap), rounding);
-            const vf margin = v_clamp(v_select(tie, v_all(0), gap * per_cost), floor, ceiling);
-            by_path_bit[place] = v_select(is_one, margin, -margin);
+            const vf base = best + sbs_group_flip_prior(g, first, bit, is_one);
+            const vf margin = row(g->counter_cost + first, bit, GROUP_STRIDE) - base;
+            const vm tie = v_at_most(v_abs(margin), rounding);
+            const vf llr =
+                v_clamp(v_select(tie, v_all(0), margin * llr_per_cost), range.least, range.most);
+            by_path_bit[bit] = v_select(is_one, llr, -llr);
         }
     }
 }
@@ -50,22 +62,24 @@ void sbs_write_group_llrs(const sbs_group* g)
     const sbs_llr_format format = sbs_llr_format_of(g->settings);
     vf by_path_bit[SBS_MAX_PATH_BITS], llr[SBS_MAX_BITS];
     for (int first = 0; first < g->count; first += LANES) {
-        rivals_to_llrs(g, first, by_path_bit);
+        margins_to_llrs(g, first, by_path_bit);
+        /* Each lane has sorted its columns differently. */
         for (int c = 0; c < plan->levels; c++) {
             const sbs_level* column = &plan->level[c];
-            const vu went_to = u_from(row(g->qr + first, plan->layout.permutation + c, SLOTS));
+            const vu went_to =
+                u_from(row(g->qr + first, plan->layout.permutation + c, GROUP_STRIDE));
             for (int b = 0; b < column->bits; b++) {
                 vf value = { 0 };
                 for (int k = column->alike_begin; k < column->alike_end; k++) {
-                    const int place = sbs_first_path_bit(&plan->level[k]);
-                    value = v_select(u_equal(went_to, u_all((uint32_t)place)),
-                                     by_path_bit[place + b], value);
+                    const int path_bit = sbs_first_path_bit(&plan->level[k]);
+                    value = v_select(u_equal(went_to, u_all((uint32_t)path_bit)),
+                                     by_path_bit[path_bit + b], value);
                 }
                 llr[column->output_bit[b]] =
-                    sbs_format_llr(&format, column, b, value, slots_from(~g->erased, first));
+                    sbs_format_llr(&format, column, b, value, lanes_of(~g->erased, first));
             }
         }
         const int count = g->count - first < LANES ? g->count - first : LANES;
-        sbs_write_llrs(g->chunk, (int)bits_of(g->vector[first]), count, llr);
+        sbs_write_llrs(g->chunk, (int)g->vector[first], count, llr);
     }
 }

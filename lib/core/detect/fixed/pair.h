@@ -1,8 +1,15 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The LLRs of one symbol beside at most one other.
+/* The LLRs of one symbol, the root, beside at most one other, the leaf. With ranks u and v, and in
+ * units of the leaf's gain, the cost of lanes/plan.h is
  *
- * Given the root's symbol, the best leaf is the nearest one. So one pass over the root's
- * constellation finds the cheapest point for each of its ranks, and with that its bits' LLRs. */
+ *     root_gain |root_target - u|^2 + |leaf_target - coupling u - v|^2.
+ *
+ * Given u, the best v is a rounding. So one pass over the root's constellation finds the least cost
+ * for each rank of each axis, by_i[rank] and by_q[rank]. A Gray bit depends on one axis alone, and
+ *
+ *     LLR = llr_per_cost * (least cost among the ranks where it is 0 - least where it is 1).
+ *
+ * Each lane holds one vector. No cost is negative, as v_min_plus needs. */
 #ifndef SBS_DETECT_FIXED_PAIR_H
 #define SBS_DETECT_FIXED_PAIR_H
 

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A register takes only a few hundred cycles here, so even a call counts: the commonest links each
+/* Each symbol takes a turn as the root of pair.h, which gives its own bits' LLRs. A block of
+ * registers is prepared at a time, as pairs[register][root].
+ *
+ * A register takes only a few hundred cycles here, so even a call counts: the commonest links each
  * get a copy of the whole loop. */
 #include "detect/fixed/two_stream.h"
 
@@ -35,8 +38,7 @@ INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_factor_cache* cache,
     return finite;
 }
 
-/* `square` is the bits on all four axes, or 0 if they differ. `solved` may have the LLRs already.
- */
+/* `square` is the bits on all four axes, or 0 if they differ. For 64-QAM, `solved` has the LLRs. */
 INLINE void solve(vf* restrict llr, const pair* rooted_at, sbs_window_llrs* solved, vm finite,
                   sbs_size n, const int square, const sbs_plan* plan, const sbs_llr_format* format)
 {

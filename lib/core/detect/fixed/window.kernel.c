@@ -3,6 +3,10 @@
  * nearest four on each axis beyond the clip, so a window of 16 points does for all 64. The lanes
  * for which that is not proved are packed together and get the whole pass.
  *
+ * The proof: a point outside the window costs at least `outside`, the root's own term at the
+ * nearest rank that is left out. If (outside - best) / noise exceeds the clip, no such point shows
+ * in an LLR.
+ *
  * Which of the two a vector gets depends on it alone, and so does its rounding. */
 #include "detect/fixed/window.h"
 
@@ -10,12 +14,12 @@ enum {
     BITS = WINDOW_AXIS_BITS,
     WIDTH = 4,
     FIELDS = sizeof(pair) / sizeof(vf),
-    CROWDED = LANES * 3 / 4, /* so many lanes are not worth packing */
+    TOO_MANY_TO_PACK = LANES * 3 / 4, /* lanes */
 };
 
 static const pair_bits both_64_qam = { { BITS, BITS }, { BITS, BITS }, true };
 
-/* Slot s holds the nearer of the ranks s and s + WIDTH. */
+/* Entry j holds the nearer of the ranks j and j + WIDTH. */
 typedef struct {
     vm upper[WIDTH];
     vf rank[WIDTH], cost[WIDTH];
@@ -27,11 +31,11 @@ INLINE axis_window open_window(vf target, vf gain)
     axis_window w;
     vf nearest_border = v_all(INFINITY);
     UNROLL
-    for (int s = 0; s < WIDTH; s++) {
-        const vf past_border = target - ((float)s + WIDTH / 2.0F);
-        w.upper[s] = v_less(v_all(0), past_border);
-        w.rank[s] = v_select(w.upper[s], v_all((float)(s + WIDTH)), v_all((float)s));
-        w.cost[s] = gain * (target - w.rank[s]) * (target - w.rank[s]);
+    for (int j = 0; j < WIDTH; j++) {
+        const vf past_border = target - ((float)j + WIDTH / 2.0F);
+        w.upper[j] = v_less(v_all(0), past_border);
+        w.rank[j] = v_select(w.upper[j], v_all((float)(j + WIDTH)), v_all((float)j));
+        w.cost[j] = gain * (target - w.rank[j]) * (target - w.rank[j]);
         nearest_border = v_min_abs(nearest_border, past_border);
     }
     w.outside = gain * (nearest_border + WIDTH / 2.0F) * (nearest_border + WIDTH / 2.0F);
@@ -67,9 +71,9 @@ INLINE vf window_llrs(vf* llr, const axis_window* w, vf llr_per_cost)
 {
     vf by_rank[2 * WIDTH];
     UNROLL
-    for (int s = 0; s < WIDTH; s++) {
-        by_rank[s] = v_select(w->upper[s], v_all(INFINITY), w->cost[s]);
-        by_rank[s + WIDTH] = v_select(w->upper[s], w->cost[s], v_all(INFINITY));
+    for (int j = 0; j < WIDTH; j++) {
+        by_rank[j] = v_select(w->upper[j], v_all(INFINITY), w->cost[j]);
+        by_rank[j + WIDTH] = v_select(w->upper[j], w->cost[j], v_all(INFINITY));
     }
     axis_llrs(llr, by_rank, BITS, llr_per_cost);
     return by_rank[0];
@@ -81,13 +85,13 @@ INLINE vm solve_window(vf* llr, const pair* p, vf clip)
     axis_window re = open_window(p->root_target.re, p->root_gain);
     axis_window im = open_window(p->root_target.im, p->root_gain);
     const vf outside = v_min_plus(re.outside, im.outside);
-    const vm hopeful = v_less(clip, outside * p->llr_per_cost);
-    if (!m_bits(hopeful))
-        return hopeful;
+    const vm provable = v_less(clip, outside * p->llr_per_cost);
+    if (!m_bits(provable))
+        return provable;
     add_leaf_in_window(&re, &im, p);
     window_llrs(llr, &im, p->llr_per_cost);
     const vf best = window_llrs(llr + BITS, &re, p->llr_per_cost);
-    return hopeful & v_less(clip, (outside - best) * p->llr_per_cost);
+    return provable & v_less(clip, (outside - best) * p->llr_per_cost);
 }
 
 /* One copy, so that it rounds alike wherever it is called. */
@@ -96,59 +100,60 @@ static __attribute__((noinline)) void solve_whole(vf* restrict llr, const pair* 
     pair_llrs(llr, p, both_64_qam);
 }
 
+/* The lanes that wait for the whole pass, packed together. */
 typedef struct {
     float fields[FIELDS][(WINDOW_PAIRS + 1) * LANES];
-    float homes[(WINDOW_PAIRS + 1) * LANES]; /* where each one's first LLR belongs, as bits */
+    uint32_t destination[(WINDOW_PAIRS + 1) * LANES]; /* the index of each one's first LLR */
     int count;
-} backlog;
+} deferred;
 
-INLINE void put_off(backlog* b, const pair* p, int index, vm lanes)
+INLINE void defer(deferred* d, const pair* p, int index, vm lanes)
 {
     UNROLL_AXIS
     for (int f = 0; f < FIELDS; f++)
-        v_pack(b->fields[f] + b->count, lanes, ((const vf*)p)[f]);
-    v_pack(b->homes + b->count, lanes, (vf)(u_lane() + (uint32_t)index * 2 * BITS * LANES));
-    b->count += m_count(lanes);
+        v_pack(d->fields[f] + d->count, lanes, ((const vf*)p)[f]);
+    u_pack(d->destination + d->count, lanes, u_lane() + (uint32_t)index * 2 * BITS * LANES);
+    d->count += m_count(lanes);
 }
 
-static void catch_up(float* llrs, backlog* b)
+static void solve_deferred(float* llrs, deferred* d)
 {
     for (int f = 0; f < FIELDS; f++)
-        v_store(b->fields[f] + b->count, v_all(0));
-    for (int first = 0; first < b->count; first += LANES) {
+        v_store(d->fields[f] + d->count, v_all(0));
+    for (int first = 0; first < d->count; first += LANES) {
         pair p;
         UNROLL_AXIS
         for (int f = 0; f < FIELDS; f++)
-            ((vf*)&p)[f] = v_load(b->fields[f] + first);
+            ((vf*)&p)[f] = v_load(d->fields[f] + first);
         sbs_window_llrs whole;
         solve_whole(whole, &p);
-        for (int lane = 0; lane < LANES && first + lane < b->count; lane++) {
-            float* home = llrs + bits_of(b->homes[first + lane]);
+        for (int lane = 0; lane < LANES && first + lane < d->count; lane++) {
+            float* to = llrs + d->destination[first + lane];
             UNROLL_AXIS
             for (int bit = 0; bit < 2 * BITS; bit++)
-                home[bit * LANES] = whole[bit][lane];
+                to[bit * LANES] = whole[bit][lane];
         }
     }
 }
 
 void sbs_solve_windows(sbs_window_llrs* llrs, const pair* pairs, int count, const vf* clip)
 {
-    backlog b;
-    b.count = 0;
+    deferred d;
+    d.count = 0;
     for (int n = 0; n < count; n++) {
         const vm proved = solve_window(llrs[n], &pairs[n], *clip);
         const int left = LANES - m_count(proved);
         if (left == LANES) {
             solve_whole(llrs[n], &pairs[n]);
-        } else if (left >= CROWDED) {
+        } else if (left >= TOO_MANY_TO_PACK) {
             sbs_window_llrs whole;
             solve_whole(whole, &pairs[n]);
             UNROLL_AXIS
             for (int bit = 0; bit < 2 * BITS; bit++)
                 llrs[n][bit] = v_select(proved, llrs[n][bit], whole[bit]);
         } else if (left > 0) {
-            put_off(&b, &pairs[n], n, ~proved);
+            defer(&d, &pairs[n], n, ~proved);
         }
     }
-    catch_up((float*)llrs, &b);
+    solve_deferred((float*)llrs, &d);
 }
