@@ -45,6 +45,7 @@ struct TYPE {};
 %thread sbstack_conv_viterbi;
 %thread sbstack_conv_bcjr;
 %thread sbstack_iterate;
+%thread sbstack_iterate_ldpc;
 
 %include <sbstack/common.h>
 %include <sbstack/qam.h>

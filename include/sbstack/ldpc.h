@@ -28,6 +28,7 @@ typedef struct sbstack_ldpc_sizes {
     size_t k;       /**< bits in a message */
     size_t n;       /**< bits that are sent for it */
     size_t lifting; /**< the size of the matrix's circulant blocks, or 1 if it has none */
+    size_t ones;    /**< in the parity-check matrix */
 } sbstack_ldpc_sizes;
 
 /** What sets a 5G code apart, beside its sizes. A zeroed struct gives the defaults. */
@@ -118,6 +119,20 @@ SBSTACK_API sbstack_ldpc_sizes sbstack_ldpc_shape(const sbstack_ldpc* code);
  */
 SBSTACK_API sbstack_status sbstack_ldpc_message_positions(const sbstack_ldpc* code, int* positions,
                                                           sbstack_error* error);
+
+/**
+ * Lists the ones of the parity-check matrix, by row and then by column.
+ *
+ * A 5G code's columns are its bits before rate matching: the message, fillers up to a whole block,
+ * and the blocks of parity that it uses.
+ *
+ * @param code The code.
+ * @param[out] rows [ones].
+ * @param[out] columns [ones].
+ * @param error Gets the cause of a failure. May be NULL.
+ */
+SBSTACK_API sbstack_status sbstack_ldpc_matrix(const sbstack_ldpc* code, int* rows, int* columns,
+                                               sbstack_error* error);
 
 /**
  * Encodes messages.

@@ -126,6 +126,16 @@ class LdpcCode:
         _native.ldpc_message_positions(self._handle, positions)
         return positions
 
+    def parity_checks(self) -> tuple[np.ndarray, np.ndarray]:
+        """The parity-check matrix, as numpy.nonzero gives one: the rows and columns of its ones.
+
+        A 5G code's columns are its bits before rate matching: the message, fillers up to a whole
+        block, and the blocks of parity that it uses.
+        """
+        rows, columns = np.empty((2, self._sizes.ones), np.intc)
+        _native.ldpc_matrix(self._handle, rows, columns)
+        return rows, columns
+
     def encode(self, bits: ArrayLike) -> np.ndarray:
         """[..., k] -> [..., n]"""
         messages, leading = self._rows("bits", bits, self.k, np.uint8)

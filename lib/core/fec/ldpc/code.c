@@ -98,7 +98,26 @@ sbstack_ldpc_sizes sbstack_ldpc_shape(const sbstack_ldpc* code)
 {
     if (!code)
         return (sbstack_ldpc_sizes){ 0 };
-    return (sbstack_ldpc_sizes){ code->k, code->matching.sent, code->graph.lifting };
+    const sbs_ldpc_graph* graph = &code->graph;
+    return (sbstack_ldpc_sizes){ .k = code->k,
+                                 .n = code->matching.sent,
+                                 .lifting = graph->lifting,
+                                 .ones = (size_t)graph->first[graph->rows] * graph->lifting };
+}
+
+sbstack_status sbstack_ldpc_matrix(const sbstack_ldpc* code, int* rows, int* columns,
+                                   sbstack_error* error)
+{
+    if (!code || !rows || !columns)
+        return sbs_invalid(error, "code, rows and columns must not be NULL");
+    const sbs_ldpc_graph* graph = &code->graph;
+    const int z = graph->lifting;
+    for (int check = 0; check < graph->rows * z; check++)
+        for (int e = graph->first[check / z]; e < graph->first[check / z + 1]; e++) {
+            *rows++ = check;
+            *columns++ = graph->edges[e].column * z + (check + graph->edges[e].shift) % z;
+        }
+    return SBSTACK_OK;
 }
 
 sbstack_status sbstack_ldpc_message_positions(const sbstack_ldpc* code, int* positions,
