@@ -42,7 +42,7 @@ static int64_t total(vi a)
 
 INLINE vi logarithm(vf llrs) { return (vi)(((vu)v_abs(llrs) + ((1U << 17) - 1)) >> 17); }
 
-static soft_bits take_logarithms(const float* llrs, size_t count, vs* logs)
+static soft_bits take_logarithms(const float* llrs, size_t count, float gain, vs* logs)
 {
     const size_t whole = count / SHORT_LANES;
     float tail[SHORT_LANES] = { 0 };
@@ -54,7 +54,8 @@ static soft_bits take_logarithms(const float* llrs, size_t count, vs* logs)
         vi sum = { 0 };
         for (size_t i = first; i <= whole && i < first + BATCH; i++) {
             const float* from = i < whole ? llrs + i * SHORT_LANES : tail;
-            const vs log = s_narrow(logarithm(v_load(from)), logarithm(v_load(from + LANES)));
+            const vs log =
+                s_narrow(logarithm(gain * v_load(from)), logarithm(gain * v_load(from + LANES)));
             const vs finite = s_select(s_less(log, s_all(LOG_OF_INFINITY)), log, s_all(0));
             logs[i] = finite;
             sum += widened_sum(finite);
@@ -92,7 +93,11 @@ static double working_point(double rate, double length)
 
 double sbs_ldpc_estimate_scale(const float* llrs, size_t count, size_t dimension, int16_t* logs)
 {
-    const soft_bits bits = take_logarithms(llrs, count, (vs*)logs);
+    soft_bits bits = take_logarithms(llrs, count, 1, (vs*)logs);
+    /* The top bits of a subnormal number are no logarithm. */
+    const float gain = bits.sum_of_logs < bits.count * 8 * OCTAVE ? 0x1p64F : 1;
+    if (gain != 1)
+        bits = take_logarithms(llrs, count, gain, (vs*)logs);
     if (bits.count == 0)
         return 1;
     const double length = (double)bits.count;
@@ -118,5 +123,5 @@ double sbs_ldpc_estimate_scale(const float* llrs, size_t count, size_t dimension
         }
     }
     const double crossing = low + (high - low) * (at_low - target) / (at_low - at_high);
-    return exp2((crossing - RAMP_START - LOG_OF_ONE) / OCTAVE);
+    return exp2((crossing - RAMP_START - LOG_OF_ONE) / OCTAVE) / gain;
 }
