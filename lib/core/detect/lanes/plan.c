@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "detect/lanes/plan.h"
 
+#include "detect/regularisation.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -215,18 +217,6 @@ static sbs_qr_layout lay_out_qr(const sbs_plan* plan, bool with_residual)
     return at;
 }
 
-/* Regularising pays where the root's gain would be tiny: with more columns than rows, or with about
- * as many and constellations so small that their own costs hardly loosen the bounds. */
-static bool regularising_pays(const sbs_plan* plan)
-{
-    const sbs_link* link = plan->link;
-    if (link->symbols > link->rows)
-        return true;
-    const int enough_levels = plan->trusts_noise ? 4 : 6;
-    return plan->level[0].bits <= 2 && !plan->split && plan->levels >= enough_levels &&
-           4 * plan->rows <= 5 * plan->levels;
-}
-
 static void split_unless_circular(sbs_plan* plan)
 {
     for (const sbs_level* c = plan->level; c < plan->level + plan->levels; c++)
@@ -275,9 +265,8 @@ bool sbs_plan_init(sbs_plan* plan, const sbs_link* link, const sbs_settings* set
     }
     /* max_cost needs true costs, and regularising shifts them. */
     const bool true_costs = kind == SBS_PLAN_BITS && isfinite(settings->max_cost);
-    const bool wanted = settings->regularise == SBS_REGULARISE_AUTO
-                            ? regularising_pays(plan)
-                            : settings->regularise == SBS_REGULARISE_ON;
+    const bool wanted = sbs_wants_regularisation(
+        link, settings, plan->trusts_noise ? SBS_SEARCH_VECTOR : SBS_SEARCH_VECTOR_NOISE_UNTRUSTED);
     plan->regularised = wanted && !plan->direct && !true_costs;
     plan->layout = lay_out_qr(plan, true_costs);
     return true;
