@@ -4,11 +4,22 @@
 #define SBSTACK_TESTS_EACH_SET_H
 
 #include <sbstack/fec.h>
+#include <sbstack/options.h>
 
 #include <gtest/gtest.h>
 
 #include <cstdlib>
 #include <string>
+#include <vector>
+
+// The choices of the option simd after "auto", whether this processor has them or not.
+inline std::vector<const char*> named_instruction_sets()
+{
+    std::vector<const char*> names;
+    while (const char* name = sbstack_option_choice("simd", names.size() + 1))
+        names.push_back(name);
+    return names;
+}
 
 class EachSet : public testing::TestWithParam<const char*>
 {
@@ -31,7 +42,7 @@ private:
 };
 
 #define RUN_ON_EACH_SET(suite)                                                                     \
-    INSTANTIATE_TEST_SUITE_P(, suite, testing::Values("generic", "avx2", "avx512", "neon"),        \
+    INSTANTIATE_TEST_SUITE_P(, suite, testing::ValuesIn(named_instruction_sets()),                 \
                              [](const auto& info) { return info.param; })
 
 #endif

@@ -3,6 +3,7 @@
 #ifndef SBSTACK_TESTS_KERNELS_H
 #define SBSTACK_TESTS_KERNELS_H
 
+#include "each_set.h"
 #include "reference.h"
 
 #include <gtest/gtest.h>
@@ -13,7 +14,7 @@ inline std::vector<const char*> instruction_sets()
 {
     std::vector<const char*> found;
     const problem tiny = generator(0).make(1, 1, { qam(4) }, 0, 1);
-    for (const char* name : { "generic", "avx2", "avx512", "neon" }) {
+    for (const char* name : named_instruction_sets()) {
         try {
             const detector probe(tiny, { { "simd", name } });
             found.push_back(name);
