@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """sbstack-sim: resuming, result files as spreadsheets save them, and measured channels."""
 import csv
+import errno
 import math
+import os
 import shutil
 import signal
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from gnuradio import gr_unittest
@@ -117,6 +120,46 @@ class ResultFiles(SimulatorCase):
                 self.assertIn(cause, self.call("plot", self.out, status=2))
 
 
+class Mishaps(SimulatorCase):
+    def test_a_result_file_is_locked_until_its_run_ends_in_any_way(self):
+        flags = "run --workers 1 --snr 0 --errors 0 --max-frames 1000000000"
+        first = self.start("sbstack-sim", *flags.split(), "--out", self.out)
+        self.wait_until(self.out.exists)
+        alias = self.folder / "alias.csv"
+        alias.symlink_to(self.out)
+        for path, more in (self.out, ""), (self.out, "--overwrite"), (alias, ""):
+            self.assertIn(f"{path} is in use",
+                          self.call(f"run --snr 0 --max-frames 1 {more} --out", path, status=2))
+        self.call("plot", self.out)
+        first.kill()
+        first.wait()
+        self.simulate("--snr 0 --max-frames 1")
+        self.assertEqual(sorted(self.folder.iterdir()), [alias, self.out])
+
+    def test_a_full_disk_names_the_file_and_spares_the_old_result(self):
+        before = self.simulate("--snr 0 --max-frames 1")
+        full = OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        for target, command, path in [
+                ("os.fsync", "run --overwrite --workers 1 --snr 3 --max-frames 1 --out", self.out),
+                ("matplotlib.figure.Figure.savefig", "plot", self.out.with_suffix(".png"))]:
+            with mock.patch(target, side_effect=full):
+                said = self.call(command, self.out, status=2, draw=True)
+            self.assertIn(f"{full.strerror}: '{path}'", said)
+        self.assertEqual(self.rows(), before)
+        self.assertEqual(list(self.folder.iterdir()), [self.out])
+
+    def test_a_flag_of_zero_is_not_taken_as_absent(self):
+        for flag in ("run --psk", "run --qam", "run --tx", "run --rx", "run --conv",
+                     "run --coherence", "run --frame-bits", "run --max-frames", "run --workers",
+                     "run --conv 7,5 --iterations", "run --conv 7,5 --puncture",
+                     "figure 3 --frames", "iterations --target"):
+            with self.subTest(flag):
+                self.call(flag, 0, "--out", self.out, status=2)
+        np.save(self.folder / "h.npy", np.eye(2))
+        self.call("run --rx 0 --channels", self.folder / "h.npy", "--out", self.out, status=2)
+        self.assertFalse(self.out.exists())
+
+
 class MeasuredChannels(SimulatorCase):
     def setUp(self):
         super().setUp()
@@ -136,7 +179,7 @@ class MeasuredChannels(SimulatorCase):
             for dtype in types:
                 for order in "CF":
                     np.save(self.file, h.astype(dtype, order))
-                    results.append(self.simulate("--snr 5 --channels", self.file))
+                    results.append(self.simulate("--rx 3 --tx 2 --snr 5 --channels", self.file))
             self.assertEqual(results, results[:1] * len(results))
 
     def test_a_run_resumes_with_the_same_matrices_only(self):
@@ -147,6 +190,39 @@ class MeasuredChannels(SimulatorCase):
         np.save(moved, np.diag([1, 2]))
         self.assertIn("--channels was", self.call("run --snr 0 --channels", moved,
                                                   "--out", self.out, status=2))
+
+    def test_the_size_that_was_inferred_is_printed(self):
+        for shape, dtype, size in [((50, 4, 2), complex, "50 matrices of 4 receive by 2 transmit"),
+                                   ((50, 2, 2), float, "50 matrices of 2 receive by 2 transmit"),
+                                   ((3, 5, 4, 4), float, "15 matrices of 4 receive by 4 transmit"),
+                                   ((3, 2), float, "1 matrix of 3 receive by 2 transmit")]:
+            np.save(self.file, np.ones(shape, dtype))
+            self.assertIn(size, self.call("run --overwrite --workers 1 --snr 0 --max-frames 1 "
+                                          "--channels", self.file, "--out", self.out))
+
+    def test_ambiguous_axes_are_refused_with_advice_until_the_size_is_given(self):
+        for shape, dtype, advice in [((50, 4, 4, 2), float, "complex array"),
+                                     ((50, 2, 4, 4), float, "complex array"),
+                                     ((2, 50, 4, 4), int, "complex array"),
+                                     ((4, 4, 2), float, "complex array"),
+                                     ((2, 2, 5), complex, "moveaxis"),
+                                     ((4, 52, 2), complex, "moveaxis"),
+                                     ((4, 4, 52, 3), complex, "moveaxis")]:
+            with self.subTest(shape):
+                np.save(self.file, np.ones(shape, dtype))
+                size = f"--rx {shape[-2]} --tx {shape[-1]}"
+                said = self.call("run --channels", self.file, "--out", self.out, status=2)
+                for words in "ambiguous", advice, size, self.file.name:
+                    self.assertIn(words, said)
+                self.simulate(f"{size} --snr 0 --max-frames 1 --channels", self.file)
+
+    def test_axes_that_no_size_can_settle_are_refused(self):
+        for shape, dtype, size, advice in [((50, 2, 2, 2), float, "--rx 2 --tx 2", "complex array"),
+                                           ((4, 4, 500), complex, "--rx 4 --tx 4", "moveaxis"),
+                                           ((4, 4, 500), complex, "", "moveaxis")]:
+            np.save(self.file, np.ones(shape, dtype))
+            self.assertIn(advice, self.call(f"run {size} --channels", self.file,
+                                            "--out", self.out, status=2))
 
     def test_a_bad_file_is_explained(self):
         def cut_short(file):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..channel_file import load_channels
+from ..channel_file import Size, load_channels
 from .study import Study
 
 
@@ -33,9 +33,9 @@ def fading(study: Study, rng: np.random.Generator, *shape: int) -> np.ndarray:
     return h.astype(np.complex64, copy=False)
 
 
-def load(path: Path) -> np.ndarray:
+def load(path: Path, size: Size | None = None) -> np.ndarray:
     """A .npy file of [..., rx, tx] as complex64 [matrix, rx, tx], scaled by one factor."""
-    h = load_channels(path).astype(np.complex128)
+    h = load_channels(path, size).astype(np.complex128)
     if not h.any():
         raise ValueError(f"{path} holds only zeros")
     h /= np.sqrt(np.mean(np.abs(h) ** 2))

@@ -34,12 +34,11 @@ def _study(args: argparse.Namespace) -> tuple[Study, Optional[np.ndarray]]:
                                   for decoder in re.split(r",(?![^,:]*=)", text))
     measured = None
     if "channels" in given:
-        measured = channels.load(args.channels)
-        _, rx, tx = measured.shape
-        given = {"rx": rx, "tx": tx, **given, "channels": channels.fingerprint(measured)}
-        if (given["rx"], given["tx"]) != (rx, tx):
-            raise ValueError(f"{args.channels} has shape [..., {rx}, {tx}], which is --rx {rx} "
-                             f"--tx {tx}, not --rx {given['rx']} --tx {given['tx']}")
+        measured = channels.load(args.channels, (given.get("rx"), given.get("tx")))
+        count, rx, tx = measured.shape
+        given.update(rx=rx, tx=tx, channels=channels.fingerprint(measured))
+        print(f"{args.channels}: {count:,} {'matrix' if count == 1 else 'matrices'} of "
+              f"{rx} receive by {tx} transmit antennas (--rx {rx} --tx {tx})", flush=True)
     return dataclasses.replace(flags.DEFAULTS[args.command], **given), measured
 
 

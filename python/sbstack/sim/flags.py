@@ -57,6 +57,12 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def probability(text: str) -> float:
+    if not 0 < float(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text} must be above 0 and below 1")
+    return float(text)
+
+
 def _add_study(parser: argparse.ArgumentParser, base: Study, out: str) -> None:
     """Only the flags that are given appear in the namespace."""
     def add(group: Any, name: str, kind: Any, metavar: str, text: str, **more: Any) -> None:
@@ -70,7 +76,7 @@ def _add_study(parser: argparse.ArgumentParser, base: Study, out: str) -> None:
     add(link, "rx", int, "N", "receive antennas")
     points = link.add_mutually_exclusive_group()
     add(points, "qam", int, "ORDER", "Gray QAM, from 2 (BPSK) to 4096")
-    add(points, "psk", int, "ORDER", "Gray PSK")
+    add(points, "psk", positive, "ORDER", "Gray PSK")
     add(link, "code", str, "NAME", "space-time code: alamouti, golden, tast or perfect")
     add(link, "conv", octal, "POLYS", "convolutional code in octal: 7,5 or 133,171; or none")
     add(link, "puncture", pattern, "BITS", "which coded bits to send: 1110 for rate 2/3")
@@ -139,7 +145,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         help="the picture, or a folder for figureN.png; the CSV files go beside it")
 
     iterations = command("iterations", "measure the gain of iterative detection and decoding")
-    iterations.add_argument("--target", type=float, default=1e-3, metavar="BER",
+    iterations.add_argument("--target", type=probability, default=1e-3, metavar="BER",
                             help="where to read the gain (default %(default)s)")
     _add_study(iterations, DEFAULTS["iterations"], "iterations.csv")
     _add_study(command("budget", "measure the bit error rate against node_budget"),

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Sequence
 
 import numpy as np
 
-from . import report
+from . import files, report
 from .result import Result
 
 _AXIS_LABELS = {
@@ -36,7 +36,8 @@ def canvas(rows: int, columns: int) -> tuple[Any, Any]:
 
 
 def save(figure: Any, path: Path) -> None:
-    figure.savefig(path, dpi=90)
+    with files.writing(path):
+        figure.savefig(path, dpi=90)
 
 
 def label_plainly(axis: Any) -> None:

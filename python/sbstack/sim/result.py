@@ -11,7 +11,7 @@ from typing import Any, Iterator
 
 import numpy as np
 
-from . import table
+from . import files, table
 from .link import Link
 from .study import Study
 from .tally import Tally
@@ -63,15 +63,19 @@ class Result:
 
     def save(self, path: Path) -> None:
         """Replaces the file in one step, so that a crash leaves the old one or the new one."""
-        path = path.resolve()
-        draft = path.with_name(f".{path.name}.part")
-        with draft.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(self.rows())
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        real = path.resolve()
+        draft = real.with_name(f".{real.name}.part")
+        with files.writing(path):
+            try:
+                with draft.open("w", newline="", encoding="utf-8") as file:
+                    writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
+                    writer.writeheader()
+                    writer.writerows(self.rows())
+                    file.flush()
+                    os.fsync(file.fileno())
+                draft.replace(real)
+            finally:
+                draft.unlink(missing_ok=True)
 
     @staticmethod
     def load(path: Path) -> "Result":

@@ -14,6 +14,8 @@ from typing import Optional
 import numpy as np
 from tqdm import tqdm
 
+from . import files
+from .link import Link
 from .receiver import receivers, simulate
 from .result import Result
 from .study import Study
@@ -68,9 +70,17 @@ def run(study: Study, path: Path, workers: Workers, *, measured: Optional[np.nda
     """Carries on from the file if it exists, and keeps it up to date."""
     if path.exists() and not path.is_file():
         raise ValueError(f"{path} must be a regular file")
-    result = Result(study) if overwrite else _resume(study, path)
-    receivers(result.link)  # a bad decoder is refused before anything is written
+    receivers(Link(study))  # a bad decoder is refused before anything is written
     path.parent.mkdir(parents=True, exist_ok=True)
+    with files.locked(path):
+        result = Result(study) if overwrite else _resume(study, path)
+        _complete(result, path, workers, measured, quiet)
+    return result
+
+
+def _complete(result: Result, path: Path, workers: Workers, measured: Optional[np.ndarray],
+              quiet: bool) -> None:
+    study = result.study
     points = [_Point(result, db, measured) for db in study.sweep]
     saved, next_save = dict(result.tallies), time.monotonic()
 
@@ -90,7 +100,6 @@ def run(study: Study, path: Path, workers: Workers, *, measured: Optional[np.nda
         finally:
             if result.tallies != saved:
                 result.save(path)
-    return result
 
 
 def _advance(points: list[_Point], workers: Workers) -> None:
