@@ -10,6 +10,9 @@
 
 enum { SBSTACK_MAX_LATTICE_ROWS = 4096 };
 
+/** The option max_nodes of a lattice, unless it is set. */
+#define SBSTACK_LATTICE_MAX_NODES 2147483648LL
+
 /** A basis, reduced and ready for searching. */
 typedef struct sbstack_lattice sbstack_lattice;
 

@@ -24,7 +24,8 @@ SCOPE = re.compile(r"(?:typedef )?(namespace|struct|class|enum)\b ?([\w:]*)(.*)"
 
 def declarations(header, is_c):
     """C structs and enums are part of the ABI, so their members carry their places."""
-    text = re.sub(r"/\*.*?\*/|//[^\n]*|^#[^\n]*", "", header, flags=re.S | re.M)
+    text = re.sub(r"/\*.*?\*/|//[^\n]*|^#[^\n]*", "", header.replace("\\\n", ""),
+                  flags=re.S | re.M)
     text = re.sub(r"private:.*?(?=^};)", "", text, flags=re.S | re.M)
     text = re.sub(r"\bpublic:|\b(GR_)?SBSTACK_API\b", "", text).replace("= {}", "= ()")
     text = re.sub(r"(\)(?: const)?)\s*\{[^{}]*\}", r"\1;", text)  # bodies of inline functions

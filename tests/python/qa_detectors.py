@@ -15,7 +15,7 @@ INEXACT = ["zf", "zf-dfe", "mmse", "mmse-dfe", "fano", "k-stack", "list-sphere",
 
 
 def instruction_sets():
-    for name in ("generic", "avx2", "avx512", "neon"):
+    for name in sbstack.core.option_choices("simd")[1:]:
         try:
             sbstack.hard_detector(1, 1, sbstack.qam(4), simd=name)
         except ValueError:

@@ -4,6 +4,7 @@
 #include "fec/conv.h"
 
 #include <math.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 enum { ALIGNMENT = 64 };
@@ -13,8 +14,13 @@ static bool reserve(sbs_scratch* scratch, size_t bytes)
     if (bytes <= scratch->bytes)
         return true;
     bytes = (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
-    free(scratch->data);
+    /* The child of a fork on another thread must not inherit a freed pointer. */
+    void* old = scratch->data;
+    *scratch = (sbs_scratch){ 0 };
+    atomic_signal_fence(memory_order_seq_cst);
+    free(old);
     scratch->data = aligned_alloc(ALIGNMENT, bytes);
+    atomic_signal_fence(memory_order_seq_cst);
     scratch->bytes = scratch->data ? bytes : 0;
     return scratch->data != NULL;
 }

@@ -10,8 +10,6 @@
  * first. A node costs far less that way, so "auto" keeps the stack small. */
 enum { STACK_CAPACITY = 1 << 16, AUTO_STACK_CAPACITY = 64 };
 
-static const int64_t DEFAULT_MAX_NODES = INT64_C(1) << 31;
-
 static sbstack_status check_arguments(const double* basis, size_t rows, size_t n,
                                       const sbs_settings* settings, sbstack_error* error)
 {
@@ -36,8 +34,8 @@ static sbstack_status check_arguments(const double* basis, size_t rows, size_t n
     return SBSTACK_OK;
 }
 
-static sbstack_status prepare_basis(sbs_basis* basis, const sbs_settings* settings,
-                                    sbstack_error* error)
+static sbstack_status prepare_basis(sbs_basis* basis, const double* matrix,
+                                    const sbs_settings* settings, sbstack_error* error)
 {
     /* Whole numbers are exact, so there reduction can tell a very skewed basis from a flat one. */
     sbs_reduction result = SBS_REDUCED;
@@ -45,11 +43,8 @@ static sbstack_status prepare_basis(sbs_basis* basis, const sbs_settings* settin
         sbs_basis_sort(basis);
     else if (settings->reduce)
         result = basis->whole || sbs_basis_factor(basis) ? sbs_basis_reduce(basis) : SBS_DEPENDENT;
-    if (result == SBS_TOO_SKEWED)
-        return sbs_invalid(error,
-                           "the basis is too skewed: reducing it needs coefficients of 2^53");
-    if (result == SBS_DEPENDENT || !sbs_basis_factor(basis))
-        return sbs_invalid(error, "the columns of the basis are linearly dependent");
+    if (result != SBS_REDUCED || !sbs_basis_factor(basis))
+        return sbs_refuse_basis(basis, matrix, settings->reduce, error);
     return SBSTACK_OK;
 }
 
@@ -99,9 +94,9 @@ sbstack_status sbstack_lattice_create(sbstack_lattice** lattice, const double* b
         return sbs_no_memory(error);
     made->settings = options->settings;
     if (!options->max_nodes_given)
-        made->settings.max_nodes = DEFAULT_MAX_NODES;
+        made->settings.max_nodes = SBSTACK_LATTICE_MAX_NODES;
     status = allocate(made, basis, (int)rows, (int)dimensions)
-                 ? prepare_basis(&made->basis, &made->settings, error)
+                 ? prepare_basis(&made->basis, basis, &made->settings, error)
                  : sbs_no_memory(error);
     if (status != SBSTACK_OK) {
         sbstack_lattice_destroy(made);

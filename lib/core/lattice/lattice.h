@@ -15,4 +15,8 @@ struct sbstack_lattice {
     sbstack_lattice_stats stats;
 };
 
+/* Says why the given matrix could not be reduced or factored. Spoils b, which was made from it. */
+sbstack_status sbs_refuse_basis(sbs_basis* b, const double* matrix, bool reduce,
+                                sbstack_error* error);
+
 #endif

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The C core on NumPy arrays, without a flowgraph."""
+from ._options import VERSION, default_options, option_choices
 from .detector import Detector
 from .estimation import ChannelEstimator, Estimate, FrameFormat
 from .fec import ConvolutionalCode
@@ -8,4 +9,6 @@ from .ldpc import LdpcCode, LdpcResult
 from .signals import qam, space_time_code
 
 __all__ = ["ChannelEstimator", "ConvolutionalCode", "Detector", "Estimate", "FrameFormat",
-           "Lattice", "LdpcCode", "LdpcResult", "closest_point", "qam", "space_time_code"]
+           "Lattice", "LdpcCode", "LdpcResult", "closest_point", "default_options",
+           "option_choices", "qam", "space_time_code"]
+__version__ = VERSION

@@ -1,13 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Python values in the forms that the C API takes. The C core checks their ranges."""
-import numbers
 import operator
-from typing import Any, Mapping
+import warnings
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
-
-from . import _native  # type: ignore[attr-defined]
 
 
 def numeric(name: str, value: ArrayLike, *, real: bool = False) -> np.ndarray:
@@ -16,7 +14,7 @@ def numeric(name: str, value: ArrayLike, *, real: bool = False) -> np.ndarray:
         array = np.asarray(value)
         if array.dtype.kind == "O":
             array = array.astype(float if real else complex)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be an array of numbers: {error}") from None
     if array.dtype.kind not in ("biuf" if real else "biufc"):
         raise ValueError(f"{name} must hold {'real ' * real}numbers, not {array.dtype}")
@@ -27,6 +25,49 @@ def packed(array: np.ndarray, dtype: DTypeLike) -> np.ndarray:
     """The array as C reads it: contiguous, aligned and native. Copied only if it is not."""
     array = np.asarray(array, dtype, order="C")
     return array if array.flags.aligned else array.copy()
+
+
+def doubles(name: str, values: ArrayLike) -> np.ndarray:
+    """Real numbers as C doubles. A large one that would become another integer is refused."""
+    with np.errstate(over="ignore"):
+        array = packed(numeric(name, values, real=True), np.float64)
+    if isinstance(values, np.ndarray) and values.dtype == np.float64:
+        return array
+    large = (np.abs(array) >= 2.0**53) & np.isfinite(array)
+    if large.any():
+        for given, held in zip(np.asarray(values, object)[large], array[large]):
+            if int(given) != int(held):
+                raise ValueError(f"{name} has {int(given)}, which a double cannot hold: "
+                                 "whole numbers are exact up to 2**53")
+    return array
+
+
+def bits(name: str, values: ArrayLike) -> np.ndarray:
+    """An encoder's input as bytes. As in the blocks, only the lowest bit of each counts."""
+    array = numeric(name, values, real=True)
+    if array.dtype.kind in "if" and array.size and not _only_bits(array):
+        warnings.warn(f"{name} holds values other than 0 and 1; only the lowest bit of each counts",
+                      stacklevel=3)
+    return packed(array, np.uint8)
+
+
+def llrs(name: str, values: ArrayLike) -> np.ndarray:
+    """A decoder's input as float32. Unsigned and boolean values are bits, and become -1 and +1."""
+    array = numeric(name, values, real=True)
+    if array.dtype.kind in "bu":
+        if array.size and array.max() > 1:
+            raise ValueError(f"{name} is {array.dtype}, so it must hold hard bits, but it has "
+                             f"{array.max()}; LLRs need a signed type")
+        return packed(2 * array.astype(np.float32) - 1, np.float32)
+    # The first few values clear nearly all LLRs.
+    if array.size > 16 and _only_bits(array.flat[:16]) and _only_bits(array) and np.ptp(array):
+        warnings.warn(f"{name} holds only 0 and 1, which as {array.dtype} are LLRs; "
+                      "give hard decisions as uint8 or bool", stacklevel=4)
+    return packed(array, np.float32)
+
+
+def _only_bits(array: np.ndarray) -> bool:
+    return bool(array.min() >= 0 and ((array == 0) | (array == 1)).all())
 
 
 def count(name: str, value: Any) -> int:
@@ -74,39 +115,8 @@ def constellations(points: Any) -> list[np.ndarray]:
         array = numeric("points", item)
         if array.ndim != 1:
             raise ValueError(f"points must be indexed by label alone, not have shape {array.shape}")
-        return packed(array, np.complex64)
+        return np.array(array, np.complex64)
 
     listed = isinstance(points, (list, tuple, np.ndarray)) and np.iterable(points)
     several = listed and len(points) > 0 and is_constellation(points[0])
     return [as_array(item) for item in (points if several else [points])]
-
-
-def _set_code(handle: Any, code: ArrayLike) -> None:
-    matrices = packed(numeric("code", code), np.complex64)
-    if matrices.ndim == 2:
-        linear, conjugate = matrices, None
-    elif matrices.ndim == 3 and len(matrices) == 2:
-        linear, conjugate = matrices
-    else:
-        raise ValueError("code must be a name, a matrix or a pair of matrices, "
-                         f"not have shape {matrices.shape}")
-    _native.options_set_code(handle, linear, conjugate, *linear.shape)
-
-
-def options(values: Mapping[str, Any]) -> Any:
-    """The C options object. None leaves an option at its default."""
-    handle = _native.options_create()
-    if handle is None:
-        raise MemoryError
-    for name, value in values.items():
-        if isinstance(value, np.ndarray) and value.ndim == 0:
-            value = value.item()
-        if isinstance(value, str):
-            _native.options_set_text(handle, name, value)
-        elif isinstance(value, (numbers.Real, np.bool_)):
-            _native.options_set_number(handle, name, float(value))
-        elif name == "code" and value is not None:
-            _set_code(handle, value)
-        elif value is not None:
-            raise ValueError(f"{name} must be a number or a name, not {value!r}")
-    return handle

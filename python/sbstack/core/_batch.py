@@ -67,6 +67,9 @@ class Batch:
         prior_axes: Shape = ()
         if prior is not None:
             prior = numeric("prior", prior, real=True)
+            if prior.dtype.kind in "bu" and prior.any():
+                raise ValueError(f"prior is {prior.dtype}; it must hold LLRs, which need a signed "
+                                 "type. For known bits give, say, 20.0 * (2.0 * bits - 1)")
             if prior.ndim == 0:
                 prior = np.broadcast_to(prior, axes.prior)
             prior_axes = _leading("prior", prior.shape, axes.prior, "bits")

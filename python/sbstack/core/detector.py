@@ -1,20 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The MIMO detector."""
-import threading
+import copy
 from typing import Any, Callable, Optional
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _arguments, _native  # type: ignore[attr-defined]
+from . import _arguments, _native, _options  # type: ignore[attr-defined]
 from ._batch import Axes, Batch
+from ._handle import Handle
 from ._layout import Shape
 from .fec import ConvolutionalCode
 
 _COUNTERS = ("vectors", "nodes", "truncated", "erased", "multiplications", "factorisations")
 
 
-class Detector:
+class Detector(Handle):
     """Detects x in y = H x + w.
 
     `points` is a complex array indexed by label, a GNU Radio constellation object, or a list with
@@ -31,20 +32,35 @@ class Detector:
         prior      [..., bits], a-priori LLRs
 
     A search releases the GIL and answers Ctrl-C. Threads that share a detector take turns.
+    A copy, or a pickled detector, has the same settings and starts with its totals at zero.
     """
+
+    _REBUILT = ("_routines", "_decide")
 
     def __init__(self, n_tx: int, n_rx: int, points: Any, *, output: str = "bits",
                  noise_var: Optional[float] = None, noise_cov: Optional[ArrayLike] = None,
                  **options: Any) -> None:
-        n_tx, n_rx = _arguments.count("n_tx", n_tx), _arguments.count("n_rx", n_rx)
+        self._size = _arguments.count("n_tx", n_tx), _arguments.count("n_rx", n_rx)
+        self._points, self._options = _arguments.constellations(points), _options.plain(options)
+        self._output, self._noise = output, copy.deepcopy((noise_var, noise_cov))
+        super().__init__()
+
+        if noise_var is not None and np.ndim(noise_var) > 0:
+            raise ValueError("the option noise_var must be a number; noise_cov takes arrays")
+        if noise_var is not None or noise_cov is not None:
+            # An erasure has C check the noise now, and costs no search.
+            self.hard(np.full(self._axes.y, np.nan), np.ones(self._axes.h))
+            self.reset_stats()
+
+    def _open(self) -> None:
+        n_tx, n_rx = self._size
         self._handle = _native.detector_create(
-            n_tx, n_rx, _arguments.constellations(points), _arguments.options(options))
-        self._lock = threading.Lock()
+            n_tx, n_rx, self._points, _options.native(self._options))
         self._routines: dict[Callable, Any] = {}  # the last repeatable call of each kind
 
         shape = _native.detector_shape(self._handle)
         self._bits, self._symbols, self._slots = shape.bits, shape.symbols, shape.slots
-        code = options.get("code")
+        code = self._options.get("code")
         coded = code not in ("", "none") if isinstance(code, str) else code is not None
         self._axes = Axes((shape.slots, n_rx) if coded else (n_rx,), (n_rx, n_tx), (shape.bits,))
 
@@ -53,17 +69,9 @@ class Detector:
             "labels": (_native.detect_labels, ((shape.symbols,), np.uint16)),
             "symbols": (_native.detect_symbols, ((shape.symbols,), np.complex64)),
         }
-        if output not in outputs:
-            raise ValueError(f"output is {output!r}; it must be one of {', '.join(outputs)}")
-        self._decide, self._decision = outputs[output]
-
-        self._noise = noise_var, noise_cov
-        if noise_var is not None and np.ndim(noise_var) > 0:
-            raise ValueError("the option noise_var must be a number; noise_cov takes arrays")
-        if noise_var is not None or noise_cov is not None:
-            # An erasure has C check the noise now, and costs no search.
-            self.hard(np.full(self._axes.y, np.nan), np.eye(n_rx, n_tx))
-            self.reset_stats()
+        if self._output not in outputs:
+            raise ValueError(f"output is {self._output!r}; it must be one of {', '.join(outputs)}")
+        self._decide, self._decision = outputs[self._output]
 
     @property
     def bits(self) -> int:
@@ -145,6 +153,12 @@ class Detector:
     def reset_stats(self) -> None:
         with self._lock:
             _native.detector_reset_stats(self._handle)
+
+    def options(self) -> dict[str, Any]:
+        """The value of every option, given or not, as keywords that make the same detector."""
+        noise_var, noise_cov = copy.deepcopy(self._noise)
+        return {**_options.read_back(self._options), "output": self._output,
+                "noise_var": noise_var, "noise_cov": noise_cov}
 
     def simd(self) -> str:
         """The instruction set in use: "generic", "avx2", "avx512" or "neon"."""

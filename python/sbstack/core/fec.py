@@ -1,48 +1,51 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Convolutional codes."""
-import threading
 from typing import Optional
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike
 
 from . import _arguments, _native  # type: ignore[attr-defined]
+from ._handle import Handle
 
 
-def _frames(name: str, values: ArrayLike, dtype: DTypeLike) -> np.ndarray:
-    array = _arguments.numeric(name, values, real=True)
+def _frames(name: str, array: np.ndarray) -> np.ndarray:
     if array.ndim == 0:
         raise ValueError(f"{name} must be an array with a frame along its last axis")
-    return _arguments.packed(array, dtype)
+    return array
 
 
 def _rows(array: np.ndarray) -> np.ndarray:
     return array.reshape(-1, array.shape[-1])
 
 
-class ConvolutionalCode:
+class ConvolutionalCode(Handle):
     """The code of the conv_encoder and viterbi_decoder blocks, with the same options.
 
     `polys` is textbook octal, such as [0o133, 0o171]. A frame lies along an array's last axis,
-    with one bit to a byte. An LLR is ln P(1)/P(0).
+    with one bit to a byte. An LLR is ln P(1)/P(0). The decoders take unsigned or boolean input as
+    hard decisions.
     """
 
     def __init__(self, polys: ArrayLike, *, puncture: ArrayLike = (), terminated: bool = True,
                  llr_bits: int = 0, llr_range: float = 0.0) -> None:
-        taps = _arguments.integers("polys", polys)
-        pattern = _arguments.integers("puncture", puncture)
-        self._handle = _native.conv_create(taps, len(taps))
-        _native.conv_set_puncture(self._handle, pattern, len(pattern))
-        _native.conv_set_terminated(self._handle, bool(terminated))
-        _native.conv_set_quantiser(self._handle, _arguments.count("llr_bits", llr_bits),
-                                   float(llr_range))
-        self._rate = 1 / (len(taps) * (pattern.mean() if len(pattern) else 1))
-        self._lock = threading.Lock()
+        self._polys = _arguments.integers("polys", polys).copy()
+        self._puncture = _arguments.integers("puncture", puncture).copy()
+        self._terminated = bool(terminated)
+        self._quantiser = _arguments.count("llr_bits", llr_bits), float(llr_range)
+        super().__init__()
+
+    def _open(self) -> None:
+        self._handle = _native.conv_create(self._polys, len(self._polys))
+        _native.conv_set_puncture(self._handle, self._puncture, len(self._puncture))
+        _native.conv_set_terminated(self._handle, self._terminated)
+        _native.conv_set_quantiser(self._handle, *self._quantiser)
 
     @property
     def rate(self) -> float:
         """After puncturing, and not counting the tail."""
-        return float(self._rate)
+        sent = self._puncture.mean() if len(self._puncture) else 1
+        return float(1 / (len(self._polys) * sent))
 
     def coded_bits(self, frame_bits: int) -> int:
         """The bits sent for a frame of this length."""
@@ -51,7 +54,7 @@ class ConvolutionalCode:
 
     def encode(self, bits: ArrayLike) -> np.ndarray:
         """[..., frame_bits] -> [..., coded bits]"""
-        frames = _frames("bits", bits, np.uint8)
+        frames = _frames("bits", _arguments.bits("bits", bits))
         coded = np.empty((*frames.shape[:-1], self.coded_bits(frames.shape[-1])), np.uint8)
         for frame, out in zip(_rows(frames), _rows(coded)):
             _native.conv_encode(self._handle, frame, len(frame), out)
@@ -78,7 +81,7 @@ class ConvolutionalCode:
         return posterior, extrinsic
 
     def _received(self, llrs: ArrayLike, frame_bits: Optional[int]) -> tuple[np.ndarray, int]:
-        frames = _frames("llrs", llrs, np.float32)
+        frames = _frames("llrs", _arguments.llrs("llrs", llrs))
         given = frames.shape[-1]
         if frame_bits is None:
             frame_bits = max(1, _native.conv_frame_bits(self._handle, given))

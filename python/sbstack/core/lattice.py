@@ -1,19 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Closest points of lattices."""
-import threading
 from typing import Any, Optional
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _native  # type: ignore[attr-defined]
+from . import _arguments, _native, _options  # type: ignore[attr-defined]
+from ._handle import Handle
+
+_OPTIONS = ("algorithm", "reduce", "ordering", "radius_rule", "squared_radius", "max_nodes")
 
 
-def _doubles(name: str, values: ArrayLike) -> np.ndarray:
-    return _arguments.packed(_arguments.numeric(name, values, real=True), np.float64)
-
-
-class Lattice:
+class Lattice(Handle):
     """The points basis @ x for all integer x. The basis vectors are columns.
 
     The options are algorithm, reduce, ordering, radius_rule, squared_radius and max_nodes. A search
@@ -21,12 +19,16 @@ class Lattice:
     """
 
     def __init__(self, basis: ArrayLike, **options: Any) -> None:
-        matrix = _doubles("basis", basis)
+        matrix = _arguments.doubles("basis", basis)
         if matrix.ndim != 2:
             raise ValueError(f"basis has shape {matrix.shape}; it must be [rows, dimensions]")
         self._rows, self._dimensions = matrix.shape
-        self._handle = _native.lattice_create(matrix, *matrix.shape, _arguments.options(options))
-        self._lock = threading.Lock()
+        self._basis, self._options = matrix.copy(), _options.plain(options)
+        super().__init__()
+
+    def _open(self) -> None:
+        self._handle = _native.lattice_create(self._basis, *self._basis.shape,
+                                              _options.native(self._options))
 
     def closest(self, targets: ArrayLike, noise_var: Optional[float] = None,
                 region: Optional[ArrayLike] = None) -> np.ndarray:
@@ -57,7 +59,7 @@ class Lattice:
                max_points: int = 1_000_000) -> tuple[np.ndarray, np.ndarray]:
         """The points inside or on a sphere, nearest first: (coordinates, squared distances)."""
         distances = np.empty(_arguments.length("max_points", max_points, 2**31 - 1))
-        coordinates = np.empty((max_points, self._dimensions), np.int64)
+        coordinates = np.empty((len(distances), self._dimensions), np.int64)
         found = self._visit(target, squared_radius, len(distances), coordinates, distances)
         if found > max_points:
             raise RuntimeError(f"the sphere holds more than max_points = {max_points} points; "
@@ -75,8 +77,13 @@ class Lattice:
             totals = _native.lattice_get_stats(self._handle)
         return {name: getattr(totals, name) for name in ("targets", "nodes", "multiplications")}
 
+    def options(self) -> dict[str, Any]:
+        """The value of each of a lattice's options, given or not."""
+        every = _options.read_back({"max_nodes": float(_native.LATTICE_MAX_NODES), **self._options})
+        return {name: every[name] for name in _OPTIONS}
+
     def _targets(self, targets: ArrayLike) -> np.ndarray:
-        array = _doubles("target", targets)
+        array = _arguments.doubles("target", targets)
         if array.shape[-1:] != (self._rows,):
             raise ValueError(f"target has shape {array.shape}; it must be [..., {self._rows}], "
                              "as the basis has that many rows")
@@ -94,9 +101,10 @@ class Lattice:
         centre, found = self._targets(target), np.zeros(1, np.int64)
         if centre.ndim != 1:
             raise ValueError(f"target has shape {centre.shape}; a sphere has one centre")
+        bound = _arguments.doubles("squared_radius", squared_radius).item()
         with self._lock:
-            _native.lattice_collect(self._handle, centre, float(squared_radius), self._dimensions,
-                                    capacity, *outputs, found)
+            _native.lattice_collect(self._handle, centre, bound, self._dimensions, capacity,
+                                    *outputs, found)
         return int(found[0])
 
 

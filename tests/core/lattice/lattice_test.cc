@@ -199,6 +199,28 @@ TEST(Lattice, SaysSoWhenItCannotFinishOrIsCancelled)
     EXPECT_EQ(slow.status, SBSTACK_CANCELLED);
 }
 
+TEST(Lattice, DoesNotCallASkewedBasisDependent)
+{
+    const auto refusal = [](const vector& basis, const options& chosen = {}) {
+        return std::string(lattice(basis, size_t(std::sqrt(basis.size())), chosen).error.message);
+    };
+    const auto says = [](const std::string& message, const char* cause) {
+        return message.find("too skewed") != std::string::npos &&
+               message.find(cause) != std::string::npos;
+    };
+    const double big = 0x1p50; // every determinant here is a product of the diagonal
+    EXPECT_PRED2(says, refusal({ 1, 0x1p60, 0, 1 }), "entries of 2^53");
+    EXPECT_PRED2(says, refusal({ 1, big, 0, 1 }, { unreduced }), "unless reduce is on");
+    EXPECT_PRED2(says, refusal({ 1, big, 0, 0, 1, big, 0, 0, 1 }), "coefficients of 2^53");
+    EXPECT_PRED2(says, refusal({ 0.5, 1e18, 0, 0.3 }), "53 bits");
+    EXPECT_PRED2(says, refusal({ 1e-200, 0, 0, 1e200 }), "53 bits");
+    EXPECT_EQ(refusal({ 1, big, 0, 1 }), "");
+
+    const char* dependent = "the columns of the basis are linearly dependent";
+    EXPECT_EQ(refusal({ 1, 0x1p60, 3, 0x3p60 }), dependent);
+    EXPECT_EQ(refusal({ 1, big, 0, 0, 1, big, 0, 0, 0 }), dependent);
+}
+
 TEST(Lattice, RefusesWhatIsNoBasisAndTargetsOutOfReach)
 {
     const char* dependent = "the columns of the basis are linearly dependent";
