@@ -20,6 +20,14 @@ class HardBits(unittest.TestCase):
             assert_array_equal(self.code.bcjr(received.astype(dtype))[1],
                                self.code.bcjr(2.0 * received - 1)[1])
 
+    def test_so_it_is_for_an_ldpc_code(self):
+        code = core.LdpcCode.wifi(648, "1/2")
+        bits = np.random.default_rng(2).integers(2, size=code.k)
+        received = code.encode(bits)
+        received[::60] ^= 1
+        assert_array_equal(code.decode(received), bits)
+        assert_array_equal(code.decode_soft(received != 0).bits, bits)
+
     def test_unsigned_input_that_is_not_bits_is_refused(self):
         with self.assertRaisesRegex(ValueError, "uint8.*255.*signed"):
             self.code.viterbi(255 * self.code.encode(self.bits))

@@ -25,6 +25,8 @@ BASIS, TARGETS = rng.normal(size=(12, 12)), 9 * rng.normal(size=(50, 12))
 def use(thing):
     if isinstance(thing, core.Detector):
         return thing.soft(Y, H, 0.5)
+    if isinstance(thing, core.LdpcCode):
+        return thing.decode(LLRS[:, :thing.n])
     return thing.bcjr(LLRS)[0] if hasattr(thing, "bcjr") else thing.closest(TARGETS)
 
 
@@ -33,6 +35,7 @@ def makers():
         yield lambda: core.Detector(3, 3, core.qam(4), threads=threads)
     yield lambda: core.Detector(3, 3, core.qam(4), threads=3, algorithm="sphere")
     yield lambda: core.ConvolutionalCode([7, 5])
+    yield lambda: core.LdpcCode.wifi(1944, "1/2")
     yield lambda: core.Lattice(BASIS)
 
 
@@ -100,7 +103,7 @@ class Copies(unittest.TestCase):
         made = [core.Detector(3, 3, [points, core.qam(2), core.qam(4)], llr_clip=2, threads=2),
                 core.Detector(3, 3, points, algorithm="mmse", llr_scale=4),
                 core.ConvolutionalCode([7, 5], puncture=pattern, terminated=False, llr_bits=3),
-                core.Lattice(basis, reduce=False), Labelled("mine")]
+                core.Lattice(basis, reduce=False), core.LdpcCode.nr(200, 400), Labelled("mine")]
         for array in points, basis, pattern:
             array[...] = 0  # no object may rest on its caller's arrays
         return made

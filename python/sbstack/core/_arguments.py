@@ -62,8 +62,9 @@ def llrs(name: str, values: ArrayLike) -> np.ndarray:
     # The first few values clear nearly all LLRs.
     if array.size > 16 and _only_bits(array.flat[:16]) and _only_bits(array) and np.ptp(array):
         warnings.warn(f"{name} holds only 0 and 1, which as {array.dtype} are LLRs; "
-                      "give hard decisions as uint8 or bool", stacklevel=4)
-    return packed(array, np.float32)
+                      "give hard decisions as uint8 or bool", stacklevel=3)
+    with np.errstate(over="ignore"):
+        return packed(array, np.float32)
 
 
 def _only_bits(array: np.ndarray) -> bool:

@@ -5,7 +5,13 @@ import threading
 import weakref
 from typing import Any
 
-_alive: "weakref.WeakValueDictionary[int, Handle]" = weakref.WeakValueDictionary()
+_alive: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()
+
+
+def new_lock(owner: Any) -> Any:
+    """A lock to keep as owner._lock. The child of a fork finds a free one there."""
+    _alive[id(owner)] = owner
+    return threading.Lock()
 
 
 class Handle:
@@ -20,8 +26,7 @@ class Handle:
 
     def __init__(self) -> None:
         self._open()
-        self._lock = threading.Lock()
-        _alive[id(self)] = self
+        self._lock = new_lock(self)
 
     def _open(self) -> None:
         raise NotImplementedError

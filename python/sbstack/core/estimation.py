@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Frames with training and pilots, and the channel estimator that reads them."""
 import functools
-import threading
 from typing import Any, NamedTuple, Optional, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments, _native  # type: ignore[attr-defined]
+from ._handle import new_lock
 
 _TRACKING = ("none", "common", "separate")
 _NOISE = ("white", "antenna", "covariance", "carrier-covariance")
@@ -155,7 +155,7 @@ class ChannelEstimator:
 
         self._n_rx, self._format = _arguments.count("n_rx", n_rx), format
         self._handle = _native.estimator_create(format._handle, self._n_rx, settings)
-        self._white, self._lock = noise == "white", threading.Lock()
+        self._white, self._lock = noise == "white", new_lock(self)
         self._options = {**reals, **counts, "tracking": tracking, "noise": noise,
                          "distortion": distortion, "constellation": points}
 

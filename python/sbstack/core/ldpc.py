@@ -3,7 +3,6 @@
 import codecs
 import numbers
 import os
-import threading
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Iterator, NamedTuple, Optional, Union
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _arguments, _native  # type: ignore[attr-defined]
+from ._handle import new_lock
 
 # How a code was made: a kind, then its constructor's arguments. Pickles and the blocks read it.
 Recipe = tuple[Any, ...]
@@ -138,7 +138,7 @@ class LdpcCode:
 
     def encode(self, bits: ArrayLike) -> np.ndarray:
         """[..., k] -> [..., n]"""
-        messages, leading = self._rows("bits", bits, self.k, np.uint8)
+        messages, leading = self._rows("bits", _arguments.bits("bits", bits), self.k, np.uint8)
         coded = np.empty((len(messages), self.n), np.uint8)
         for part in self._parts(len(messages)):
             _native.ldpc_encode(self._handle, messages[part], len(coded[part]), coded[part])
@@ -146,14 +146,14 @@ class LdpcCode:
 
     def decode(self, llrs: ArrayLike) -> np.ndarray:
         """[..., n] -> [..., k]. LLRs may have any scale; NaN counts as 0, and infinity as sure."""
-        words, leading = self._rows("llrs", llrs, self.n, np.float32)
+        words, leading = self._rows("llrs", _arguments.llrs("llrs", llrs), self.n, np.float32)
         bits = np.empty((len(words), self.k), np.uint8)
         self._decode(words, bits, None, None)
         return bits.reshape(*leading, self.k)
 
     def decode_soft(self, llrs: ArrayLike) -> LdpcResult:
         """As decode(), with whether the checks hold, the iterations and the extrinsic LLRs."""
-        words, leading = self._rows("llrs", llrs, self.n, np.float32)
+        words, leading = self._rows("llrs", _arguments.llrs("llrs", llrs), self.n, np.float32)
         bits = np.empty((len(words), self.k), np.uint8)
         extrinsic = np.empty_like(words)
         outcomes = np.empty((len(words), 2), np.intc)
@@ -173,7 +173,7 @@ class LdpcCode:
         self._handle = _create(*self._recipe)
         self._sizes = _native.ldpc_shape(self._handle)
         self._decoder = _native.ldpc_decoder_create(self._handle)
-        self._lock = threading.Lock()
+        self._lock = new_lock(self)
         self._options: dict[str, float] = {}
         for name, value in state[1].items():
             if isinstance(value, (numbers.Real, np.bool_)):

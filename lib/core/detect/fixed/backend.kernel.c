@@ -6,7 +6,7 @@
 #include "detect/fixed/engine.h"
 #include "detect/fixed/layered/window.h"
 #include "detect/lanes/output.h"
-#include "detect/scalar/mmse_counts.h"
+#include "detect/mmse_counts.h"
 #include "simd/denormals.h"
 
 typedef struct {

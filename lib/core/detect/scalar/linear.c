@@ -3,8 +3,8 @@
  * before the next one uses it. */
 #include "detect/scalar/baselines.h"
 
+#include "detect/mmse_counts.h"
 #include "detect/scalar/feedback.h"
-#include "detect/scalar/mmse_counts.h"
 
 /* The regulariser pulls an MMSE estimate towards zero. Taking its weight out removes that bias. */
 static sbs_estimate unbias(sbs_search* s, int k, sbs_estimate biased)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* MMSE runs on the vector path, and reports the work of the counted decoder all the same. */
-#ifndef SBS_DETECT_SCALAR_MMSE_COUNTS_H
-#define SBS_DETECT_SCALAR_MMSE_COUNTS_H
+#ifndef SBS_DETECT_MMSE_COUNTS_H
+#define SBS_DETECT_MMSE_COUNTS_H
 
 #include "model/link.h"
 
