@@ -68,7 +68,7 @@ class Standards(gr_unittest.TestCase):
         codes = [LdpcCode.wifi(*each) for each in WIFI]
         codes += [whole_nr(graph, lifting) for graph in (1, 2) for lifting in LARGEST_LIFTINGS]
         columns = np.concatenate([code.parity_checks()[1] for code in codes])
-        self.assertEqual(zlib.crc32(columns.astype("<i4")), CRC)
+        self.assertEqual(zlib.crc32(columns.astype("<i4")), 0x9eda84de)
 
     def test_wifi_codewords_begin_with_the_message_and_satisfy_the_checks(self):
         for n, rate in WIFI:
@@ -142,7 +142,7 @@ class BesideBeliefPropagation(gr_unittest.TestCase):
         self.compare(LdpcCode.nr(208, 1040), 1.0, 1200)
 
     def test_a_code_without_structure_is_within_a_fifth_of_a_decibel(self):
-        self.compare(LdpcCode(gallager(504) - 1, 1), 2.6)
+        self.compare(LdpcCode(gallager(504) - 1, 1), 2.5)
 
 
 class Alist(gr_unittest.TestCase):

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The MIMO detector."""
 import copy
-from typing import Any, Callable, Optional
+from typing import Any, Callable, Optional, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -11,6 +11,7 @@ from ._batch import Axes, Batch
 from ._handle import Handle
 from ._layout import Shape
 from .fec import ConvolutionalCode
+from .ldpc import LdpcCode
 
 _COUNTERS = ("vectors", "nodes", "truncated", "erased", "multiplications", "factorisations")
 
@@ -124,14 +125,21 @@ class Detector(Handle):
         return bits, costs
 
     def iterate(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike],
-                code: ConvolutionalCode, frame_bits: int, iterations: int, *,
+                code: Union[ConvolutionalCode, LdpcCode], frame_bits: int, iterations: int, *,
                 interleaver: Optional[ArrayLike] = None,
                 noise_cov: Optional[ArrayLike] = None) -> np.ndarray:
         """Detects and decodes one frame again and again. Returns [iterations, frame_bits].
 
         The frame's coded bits, then any padding, fill the vectors in row-major order. With an
-        interleaver, bit i on the air is coded bit interleaver[i].
+        interleaver, bit i on the air is coded bit interleaver[i]. With an LDPC code, frame_bits is
+        a multiple of its k, and detection ends once the checks of all those codewords hold.
         """
+        if isinstance(code, LdpcCode):
+            iterate, decoder = _native.iterate_ldpc, code._decoder
+        elif isinstance(code, ConvolutionalCode):
+            iterate, decoder = _native.iterate, code._handle
+        else:
+            raise TypeError(f"code must be a ConvolutionalCode or an LdpcCode, not {code!r}")
         frame = _native.coded_frame()
         frame.frame_bits = _arguments.length("frame_bits", frame_bits, _native.MAX_FRAME_BITS)
         if interleaver is not None:
@@ -141,7 +149,7 @@ class Detector(Handle):
         bits = np.empty((iterations, frame.frame_bits), np.uint8)
         batch = self._batch(y, H, noise_var, noise_cov, None, in_order=True)
         with self._lock, code._lock:
-            _native.iterate(self._handle, code._handle, batch.native, frame, iterations, bits)
+            iterate(self._handle, decoder, batch.native, frame, iterations, bits)
         return bits
 
     def stats(self) -> dict[str, int]:
