@@ -4,9 +4,12 @@
 Signals are [antenna, sample].
 """
 
+import contextlib
+
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, sbstack
+from pieces import Feeder
 
 
 def gaussian(rng, *shape):
@@ -68,6 +71,16 @@ def post(transmitter, messages, last=False):
     post_to(transmitter.framer, messages, last)
 
 
+@contextlib.contextmanager
+def running(top):
+    top.start()
+    try:
+        yield top
+    finally:
+        top.stop()
+        top.wait()
+
+
 def transmit(mcs, messages, **options):
     """Runs wifi_tx on payloads or PMTs. Returns the samples, port 0's tags and the counters."""
     top, block = gr.top_block(), sbstack.wifi_tx(mcs, **options)
@@ -79,14 +92,22 @@ def transmit(mcs, messages, **options):
     return np.array([sink.data() for sink in sinks]), sinks[0].tags(), block.stats()
 
 
-def receive(samples, tags=(), max_items=1 << 20, **options):
-    """Runs wifi_rx to the end. Returns the payloads, their metadata and the counters."""
+def receive(samples, tags=(), pieces=None, **options):
+    """Runs wifi_rx to the end. Returns the payloads, their metadata and the counters.
+
+    `tags` is a list for all ports or a dict by port. `pieces` is the most samples to give at once.
+    """
     top, sink = gr.top_block(), blocks.message_debug()
     block = sbstack.wifi_rx(len(samples), **options)
+    tags = tags if isinstance(tags, dict) else dict.fromkeys(range(len(samples)), tags)
+    feeder = pieces and Feeder(block.sync, samples.astype("c8"), tags, pieces)
     for port, antenna in enumerate(samples):
-        top.connect(blocks.vector_source_c(antenna.tolist(), tags=tags), (block, port))
+        top.connect((feeder, port) if pieces else
+                    blocks.vector_source_c(antenna.tolist(), tags=tags[port]), (block, port))
     top.msg_connect(block, "pdus", sink, "store")
-    top.run(max_items)
+    top.run()
+    if pieces:
+        feeder.assert_pieces_were_small()
     pdus = [sink.get_message(i) for i in range(sink.num_messages())]
     return ([bytes(pmt.u8vector_elements(pmt.cdr(one))) for one in pdus],
             [pmt.to_python(pmt.car(one)) for one in pdus], block.stats())

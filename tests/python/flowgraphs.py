@@ -63,7 +63,8 @@ class Graph(gr.top_block):
 
     def __init__(self, block, inputs, tags=(), outputs=None, repeat=False):
         super().__init__()
-        self.types = outputs or ["float32" if block.name() == "soft_detector" else "uint8"]
+        usual = ["float32" if block.name() == "soft_detector" else "uint8"]
+        self.types = usual if outputs is None else outputs
         tags = tags if isinstance(tags, dict) else {0: tags}
         self.sources, self.sinks, self.feed = [], [], (block, inputs, tags)
         for port, data in enumerate(inputs):

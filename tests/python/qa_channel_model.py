@@ -5,11 +5,13 @@ import pathlib
 import subprocess
 import sys
 import tempfile
+import time
 
+import air
 import numpy as np
 import yaml
 from flowgraphs import Graph, antennas, tag, wait_for
-from gnuradio import gr_unittest, sbstack
+from gnuradio import blocks, gr, gr_unittest, sbstack
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import rayleigh
 from scipy.special import j0
@@ -18,11 +20,11 @@ from scipy.special import j0
 class Run:
     """Sends x [item][carrier][tx]; y is [item][carrier][rx], and h the matrix stream."""
 
-    def __init__(self, x, n_rx, *settings, tags=(), max_items=10_000_000, **options):
+    def __init__(self, x, n_rx, *settings, tags=(), pieces=None, **options):
         items, vlen, n_tx = x.shape
         stream = options.setdefault("channel_output", "stream") == "stream"
         block = sbstack.channel_model(n_tx, n_rx, *settings, vlen=vlen, **options)
-        graph = Graph(block, antennas(x), tags, ["complex64"] * (n_rx + stream)).finish(max_items)
+        graph = Graph(block, antennas(x), tags, ["complex64"] * (n_rx + stream)).finish(pieces)
         self.tags = graph.tags
         self.y = np.stack([graph.data(rx).reshape(items, vlen) for rx in range(n_rx)], -1)
         if stream:
@@ -70,7 +72,7 @@ class Fading(ChannelCase):
                        channel_output="none")
         first = Run(x, 2, 10.0, 3, 5, **options)
         self.assertEqual(first.tags(), [])
-        assert_array_equal(Run(x, 2, 10.0, 3, 5, max_items=7, **options).y, first.y)
+        assert_array_equal(Run(x, 2, 10.0, 3, 5, pieces=7, **options).y, first.y)
         self.assertFalse(np.any(Run(x, 2, 10.0, 3, 5 + 2**32, **options).y == first.y))
 
     def test_antennas_follow_the_exponential_kronecker_model(self):
@@ -133,7 +135,7 @@ class GivenChannels(ChannelCase):
 
     def test_impulse_responses_are_convolved(self):
         x, taps = self.random(300, 1, 2), self.random(5, 3, 2)
-        run = Run(x, 3, np.inf, channel=taps, channel_taps=5, channel_output="none", max_items=11)
+        run = Run(x, 3, np.inf, channel=taps, channel_taps=5, channel_output="none", pieces=11)
         for rx in range(3):
             expected = sum(np.convolve(x[:, 0, tx], taps[:, rx, tx]) for tx in range(2))
             assert_allclose(run.y[:, 0, rx], expected[:300], atol=1e-5)
@@ -201,6 +203,29 @@ class Block(ChannelCase):
         run = Run(self.random(20, 1, 2), 3, 10.0, tags={0: sent, 1: sent})
         self.assertEqual(run.tags(2), [(3, "packet_len", 9)])
         self.assertEqual([key for _, key, _ in run.tags(0)], ["noise_var", "packet_len"])
+
+    def test_tags_and_samples_are_the_same_in_small_pieces(self):
+        x, sent = self.random(200, 4, 2), [tag(at, "note", at) for at in range(0, 200, 3)]
+        whole, cut = (Run(x, 2, 10.0, 7, tags={0: sent, 1: sent}, pieces=pieces,
+                          channel_output="tags", frequency_offset=0.01) for pieces in (None, 5))
+        assert_array_equal(cut.y, whole.y)
+        self.assertEqual(cut.tagged("note"), {at: at for at in range(0, 200, 3)})
+        np.testing.assert_equal(cut.tagged("csi"), whole.tagged("csi"))
+
+    def test_it_stops_within_a_second_of_processor_time_at_its_limits(self):
+        for options in ({"delay_profile": [1] * 1024}, {"delay_profile": [1] * 256, "doppler": 0.1},
+                        {"vlen": 8192, "delay_profile": [1] * 1024}, {"vlen": 64}):
+            top, size = gr.top_block(), gr.sizeof_gr_complex * options.get("vlen", 1)
+            block = sbstack.channel_model(16, 64, 10.0, channel_output="none", **options)
+            source, sink = blocks.null_source(size), blocks.null_sink(size)
+            for port in range(64):
+                top.connect((block, port), (sink, port))
+            for port in range(16):
+                top.connect(source, (block, port))
+            with air.running(top):
+                time.sleep(0.1)
+                began = time.process_time()
+            self.assertLess(time.process_time() - began, 1, list(options))
 
     def test_a_new_snr_applies_from_its_tag(self):
         block = sbstack.channel_model(1, 1, 20.0, channel=[[1]])

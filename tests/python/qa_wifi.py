@@ -90,7 +90,7 @@ class Link(gr_unittest.TestCase):
         mixing = np.linalg.qr(air.gaussian(self.rng, 4, 4))[0]
         y = np.hstack([mixing[:, :mcs // 8 + 1] @ air.transmit(mcs, [payload])[0]
                        for mcs, payload in zip(order, sent)])
-        for options in {}, {"max_items": 37}, {"algorithm": "mmse"}:
+        for options in {}, {"pieces": 137}, {"algorithm": "mmse"}:
             payloads, metadata, stats = air.receive(y, **options)
             self.assertEqual(payloads, sent, options)
             self.assertEqual([meta["mcs"] for meta in metadata], order)
