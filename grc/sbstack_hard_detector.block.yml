@@ -109,6 +109,12 @@ parameters:
     dtype: string
     default: tx_evm
     hide: part
+-   id: frame_key
+    label: Frame Key
+    category: Tags
+    dtype: string
+    default: frame
+    hide: part
 -   id: format_key
     label: Format Key
     category: Tags
@@ -226,7 +232,8 @@ templates:
             tx_evm=${tx_evm}, csi_key=${csi_key}, noise_key=${noise_key}, evm_key=${evm_key},
             format_key=${format_key}, length_key=${length_key}, bias=${bias},
             max_nodes=${max_nodes}, node_budget=${node_budget}, threads=${threads},
-            symbol_map=${symbol_map}, stats_interval=${stats_interval}, **${more_options})
+            symbol_map=${symbol_map}, frame_key=${frame_key},
+            stats_interval=${stats_interval}, **${more_options})
     callbacks:
     - set_channel(${channel})
     - set_noise_var(${noise_var})

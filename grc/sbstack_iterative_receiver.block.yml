@@ -51,6 +51,8 @@ parameters:
    options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
 - {id: llr_clip, label: LLR Clip, category: Advanced, dtype: real, default: '8', hide: part}
 - {id: threads, label: Threads, category: Advanced, dtype: int, default: '1', hide: part}
+- {id: stats_interval, label: Stats Interval (s), category: Advanced, dtype: real, default: '1',
+   hide: part}
 - {id: more_options, label: More Options, category: Advanced, dtype: raw, default: '{}', hide: part}
 
 inputs:
@@ -71,6 +73,9 @@ inputs:
 outputs:
 -   domain: stream
     dtype: byte
+-   id: stats
+    domain: message
+    optional: true
 
 asserts:
 - ${ 1 <= n_tx <= 16 }
@@ -89,6 +94,7 @@ asserts:
 - ${ 0 <= tx_evm <= 1 }
 - ${ llr_clip > 0 }
 - ${ 1 <= threads <= 64 }
+- ${ stats_interval >= 0 }
 - ${ isinstance(more_options, dict) }
 
 templates:
@@ -103,12 +109,16 @@ templates:
             noise_cov=${noise_cov}, tx_evm=${tx_evm}, csi_layout='${csi_layout}',
             csi_key=${csi_key}, noise_key=${noise_key}, evm_key=${evm_key},
             length_key=${length_key}, terminated=${terminated}, code=${code},
-            symbol_map=${symbol_map}, llr_clip=${llr_clip}, threads=${threads}, **${more_options})
+            symbol_map=${symbol_map}, llr_clip=${llr_clip}, threads=${threads},
+            stats_interval=${stats_interval}, **${more_options})
     callbacks:
     - set_iterations(${iterations})
     - set_channel(${channel})
     - set_noise_var(${noise_var})
     - set_noise_cov(${noise_cov})
+    - set_tx_evm(${tx_evm})
+    - set_llr_clip(${llr_clip})
+    - set_threads(${threads})
 
 documentation: |-
     Takes the place of the soft detector, the deinterleaver and the Viterbi decoder, and feeds the decoder's LLRs back to the detector. One iteration equals those three blocks; most of the gain comes by the fourth.
@@ -118,5 +128,7 @@ documentation: |-
     Interleaver: the indices of the transmitter's Block Interleaver. Their number must divide the coded and padded frame. Without a long random interleaver, iterations gain little.
 
     The channel and the noise variance arrive as they do for the soft detector. More Options takes any other option of its search, such as {'node_budget': 500}.
+
+    The csi and stats ports may stay unconnected. stats sends the detector's counters over all passes, and the block's load.
 
 file_format: 1

@@ -126,6 +126,12 @@ parameters:
     dtype: string
     default: tx_evm
     hide: part
+-   id: frame_key
+    label: Frame Key
+    category: Tags
+    dtype: string
+    default: frame
+    hide: part
 -   id: format_key
     label: Format Key
     category: Tags
@@ -273,6 +279,7 @@ templates:
             format_key=${format_key}, length_key=${length_key}, list_size=${list_size},
             max_cost=${max_cost}, llr_rule='${llr_rule}', bias=${bias}, max_nodes=${max_nodes},
             node_budget=${node_budget}, threads=${threads}, symbol_map=${symbol_map},
+            frame_key=${frame_key},
             stats_interval=${stats_interval}, **${more_options})
     callbacks:
     - set_channel(${channel})

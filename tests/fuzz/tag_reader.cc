@@ -7,7 +7,6 @@
 #include <fuzzer/FuzzedDataProvider.h>
 
 #include <cmath>
-#include <deque>
 
 using namespace gr::sbstack;
 
@@ -81,13 +80,12 @@ pmt::pmt_t any_pmt(FuzzedDataProvider& data, int depth)
     }
 }
 
-std::vector<input_tag> any_tags(FuzzedDataProvider& data, size_t items, int ports,
-                                std::deque<gr::tag_t>& storage)
+std::vector<input_tag> any_tags(FuzzedDataProvider& data, size_t items, int ports)
 {
     std::vector<input_tag> tags;
     for (size_t item = 0; item < items; item++)
         while (data.ConsumeBool()) {
-            gr::tag_t& tag = storage.emplace_back();
+            gr::tag_t tag;
             tag.key =
                 pmt::mp(data.PickValueInArray({ "csi", "noise_var", "tx_evm", "mimo_format" }));
             tag.value = any_pmt(data, 0);
@@ -137,9 +135,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t size)
         if (data.ConsumeBool())
             reader.read_message(any_pmt(data, 0));
         const size_t steps = data.ConsumeIntegralInRange(1, 8);
-        std::deque<gr::tag_t> storage;
-        const auto& runs =
-            reader.runs(any_tags(data, steps * slots, n_rx + 1, storage), steps, slots);
+        const auto& runs = reader.runs(any_tags(data, steps * slots, n_rx + 1), steps, slots);
         size_t done = 0;
         for (const channel_run* run = runs.data(); done < steps;) {
             while (run->end <= done)

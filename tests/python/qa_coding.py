@@ -127,6 +127,13 @@ class Frames(CodingCase):
                             np.concatenate([data for data, _ in frames]), tags, pieces)
             np.testing.assert_array_equal(graph.data(), np.tile(frame, 4))
 
+    def test_a_frame_of_zeros_and_ones_is_taken_as_hard_decisions(self):
+        frames = self.bits(3, 100)
+        received = convolve_frames(frames, WIFI)
+        received[::37] ^= 1
+        decoded = through(sbstack.viterbi_decoder(WIFI, 100), received.astype(np.float32))
+        np.testing.assert_array_equal(decoded.data(), frames.ravel())
+
     def test_a_restart_forgets_the_partial_frame(self):
         frame = self.bits(200)
         llrs = self.llrs(convolve(frame, WIFI))

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """iterative_receiver against the blocks that it replaces."""
 import numpy as np
+import pmt
 import reference
-from flowgraphs import Graph, antennas, c32, csi_tags, tag
+from flowgraphs import Graph, antennas, c32, csi_tags, tag, wait_for
 from gnuradio import blocks, gr_unittest, sbstack
 from numpy.testing import assert_array_equal
 
@@ -91,10 +92,40 @@ class IterativeReceiver(gr_unittest.TestCase):
         assert_array_equal(Graph(receiver, antennas(link.y)).finish().data(), 0 * link.sent)
         self.assertEqual(receiver.stats()["erased"], 2 * len(link.y))
 
+    def test_a_setter_acts_as_its_option_and_a_bad_value_changes_nothing(self):
+        link = Link(11, hold=10)
+        default = link.receive(iterations=2).data()
+        for name, value in [("llr_clip", 0.5), ("tx_evm", 0.9), ("algorithm", "zf")]:
+            receiver = link.receiver(iterations=2)
+            getattr(receiver, f"set_{name}")(value)
+            self.assertRaisesRegex(ValueError, "threads", receiver.set_threads, 0)
+            bits = Graph(receiver, antennas(link.y), link.tags).finish().data()
+            assert_array_equal(bits, link.receive(iterations=2, **{name: value}).data())
+            self.assertTrue((bits != default).any(), name)
+
+    def test_the_stats_port_counts_every_pass(self):
+        link, monitor = Link(11, hold=10), blocks.message_debug()
+        receiver = link.receiver(iterations=3, stats_interval=1e-9)
+        graph = Graph(receiver, antennas(link.y), link.tags)
+        graph.msg_connect(receiver, "stats", monitor, "store")
+        self.addCleanup(graph.wait)
+        self.addCleanup(graph.stop)
+        graph.start()
+
+        def last():
+            count = monitor.num_messages()
+            return pmt.to_python(monitor.get_message(count - 1)) if count else {"vectors": 0}
+
+        wait_for(lambda: last()["vectors"] == 3 * len(link.y))
+        self.assertEqual({key: last()[key] for key in receiver.stats()}, receiver.stats())
+        self.assertTrue(0 < last()["load"] <= 1)
+        receiver.reset_stats()
+        self.assertFalse(any(receiver.stats().values()))
+
     def test_bad_options_are_named(self):
         for name, value in [("iterations", 0), ("interleaver", [0, 0]), ("interleaver", range(5)),
                             ("frame_bits", 0), ("puncture", [0]), ("llr_clip", -1), ("vlen", 0),
-                            ("channel_source", "file"), ("noise_var", 0.0), ("passes", 2)]:
+                            ("channel_source", "file"), ("noise_var", 0.0), ("rounds", 2)]:
             with self.assertRaisesRegex(ValueError, name):
                 sbstack.iterative_receiver(2, 2, POINTS, POLYS, **{"frame_bits": 6, name: value})
 

@@ -37,6 +37,8 @@ struct detector_options : channel_options {
     named_options core;              ///< any other option of the core, such as "stack_width"
 
     double stats_interval = 1; ///< seconds between messages on the port "stats"; 0 means none
+
+    std::string frame_key = "frame"; ///< this tag, like a length tag, starts a space-time codeword
 };
 
 /**

@@ -37,6 +37,8 @@ struct iterative_receiver_options {
     space_time_code code;    ///< none by default
     bool symbol_map = false; ///< follow the constellation's symbol map, as the modulator does
     named_options core;      ///< the options of the search, such as "llr_clip" and "threads"
+
+    double stats_interval = 1; ///< seconds between messages on the port "stats"; 0 means none
 };
 
 /**
@@ -75,9 +77,34 @@ public:
     virtual void set_noise_var(double noise_var) = 0;
     /** [rx], [rx][rx] or [carrier][rx][rx]. Holds until a tag replaces it. */
     virtual void set_noise_cov(const std::vector<gr_complex>& noise_cov) = 0;
+    /** The transmitter's distortion. Holds until a tag replaces it. */
+    virtual void set_tx_evm(double tx_evm) = 0;
 
-    /** The detector's totals over all passes. */
+    /** Changes any option of the core but `code`, from the next frame on. */
+    virtual void set_option(const std::string& name, const option_value& value) = 0;
+    /**
+     * @name Short forms of set_option()
+     * @{
+     */
+    void set_algorithm(const std::string& algorithm) { set_option("algorithm", algorithm); }
+    void set_bias(double bias) { set_option("bias", bias); }
+    void set_max_nodes(double max_nodes) { set_option("max_nodes", max_nodes); }
+    void set_node_budget(double node_budget) { set_option("node_budget", node_budget); }
+    void set_threads(int threads) { set_option("threads", double(threads)); }
+    void set_llr_clip(double llr_clip) { set_option("llr_clip", llr_clip); }
+    void set_llr_scale(double llr_scale) { set_option("llr_scale", llr_scale); }
+    void set_llr_rule(const std::string& llr_rule) { set_option("llr_rule", llr_rule); }
+    void set_list_size(int list_size) { set_option("list_size", double(list_size)); }
+    void set_max_cost(double max_cost) { set_option("max_cost", max_cost); }
+    /** @} */
+
+    /** The detector's totals over all passes, since construction or reset_stats(). */
     virtual counters stats() const = 0;
+    /** Sets all totals to 0. */
+    virtual void reset_stats() = 0;
+
+    /** The instruction set in use: "generic", "avx2", "avx512" or "neon". */
+    virtual std::string simd() const = 0;
 };
 
 } // namespace gr::sbstack

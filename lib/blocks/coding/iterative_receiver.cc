@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "coding/conv_code.h"
 #include "coding/received_frame.h"
-#include "detection/channel_reader.h"
-#include "detection/detector_bank.h"
-#include "detection/pacer.h"
+#include "common/buffer_sizes.h"
+#include "common/framing.h"
+#include "common/pending_output.h"
+#include "common/stop_request.h"
+#include "detection/detector_stats.h"
+#include "detection/live_options.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/iterative_receiver.h>
@@ -32,17 +35,18 @@ public:
         : block("iterative_receiver", io_signature::make(0, 0, 0), io_signature::make(1, 1, 1)),
           d_n_rx(n_rx), d_streamed(one_of("channel_source", options.channel_source,
                                           { "tags", "stream" }) == "stream"),
-          d_bank(n_rx, make_core_options(options.core, options.code)), d_link(d_bank.find(format)),
-          d_slots(d_link.format->shape.slots),
-          d_reader(d_link.format, n_rx, reader_options(options), options.noise_key, options.evm_key,
-                   nullptr, d_logger),
+          d_options(format, n_rx, options.core, options.code),
+          d_slots(d_options.format()->shape.slots),
+          d_reader(d_options.format(), n_rx, reader_options(options), options.noise_key,
+                   options.evm_key, nullptr, d_logger),
           d_code(make_conv_code(polys, options.puncture, options.terminated)),
           d_frame_bits(in_range("frame_bits", frame_bits, 1, SBSTACK_MAX_FRAME_BITS)),
-          d_step_bits(options.vlen * d_link.format->shape.bits),
+          d_step_bits(options.vlen * d_options.format()->shape.bits),
           d_frame_steps(round_up(sbstack_conv_coded_bits(d_code.get(), d_frame_bits), d_step_bits) /
                         d_step_bits),
           d_interleaver(options.interleaver), d_length_key(pmt::intern(options.length_key)),
-          d_frame(format.n_tx, n_rx, options.vlen, d_slots, d_streamed), d_log(d_logger)
+          d_frame(format.n_tx, n_rx, options.vlen, d_slots, d_streamed), d_log(d_logger),
+          d_stats(options.stats_interval)
     {
         sbstack_error error;
         const sbstack_coded_frame sent = layout();
@@ -56,59 +60,63 @@ public:
         if (d_streamed)
             sizes.push_back(sizes[0] * n_rx * format.n_tx);
         set_input_signature(io_signature::makev(int(sizes.size()), int(sizes.size()), sizes));
-        set_output_multiple(frame_bits);
         set_relative_rate(d_frame_bits, d_frame_steps * d_slots);
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(pmt::mp("csi"));
         set_msg_handler(pmt::mp("csi"),
                         [this](const pmt::pmt_t& csi) { d_reader.read_message(csi); });
+        message_port_register_out(pmt::mp("stats"));
     }
 
-    int n_tx() const override { return d_link.format->n_tx; }
+    int n_tx() const override { return d_options.format()->n_tx; }
     int n_rx() const override { return d_n_rx; }
     int pad_to() const override { return int(d_step_bits); }
     void set_channel(const std::vector<gr_complex>& h) override { d_reader.set_channel(h); }
     void set_noise_var(double noise_var) override { d_reader.set_noise_var(noise_var); }
     void set_noise_cov(const std::vector<gr_complex>& cov) override { d_reader.set_noise_cov(cov); }
+    void set_tx_evm(double tx_evm) override { d_reader.set_tx_evm(tx_evm); }
+    counters stats() const override { return d_stats.totals(d_reader.rejected_tags()); }
+    void reset_stats() override { d_stats.reset(d_reader.rejected_tags()); }
+    std::string simd() const override { return d_options.simd(); }
+
+    void set_option(const std::string& name, const option_value& value) override
+    {
+        d_options.set(name, value, d_reader);
+    }
 
     void set_iterations(int iterations) override
     {
         d_iterations = in_range("iterations", iterations, 1, SBSTACK_MAX_ITERATIONS);
     }
 
-    counters stats() const override
-    {
-        const std::lock_guard lock(d_stats_mutex);
-        return { { "vectors", d_stats.vectors },
-                 { "nodes", d_stats.nodes },
-                 { "truncated", d_stats.truncated },
-                 { "erased", d_stats.erased },
-                 { "rejected_tags", d_reader.rejected_tags() } };
-    }
+    bool check_topology(int, int) override { return d_buffers.request({}, d_slots); }
 
     bool start() override
     {
         forget_frame();
+        d_pending.clear();
         d_reader.restart();
-        return true;
+        d_stats.begin_interval();
+        return d_buffers.started();
     }
 
     void forecast(int, gr_vector_int& required) override
     {
-        std::fill(required.begin(), required.end(), d_slots);
+        std::fill(required.begin(), required.end(), d_pending.empty() ? d_slots : 0);
     }
 
-    int general_work(int, gr_vector_int& available, gr_vector_const_void_star& in,
+    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
-        gather(in, *std::min_element(available.begin(), available.end()));
-        if (d_frame.steps() < d_frame_steps || !decode(static_cast<uint8_t*>(out[0])))
-            return 0;
-        for (const input_tag& input : d_frame_tags)
-            add_item_tag(0, moved_tag(input.tag, input.item, nitems_written(0),
-                                      { d_frame_steps * d_slots, d_frame_bits }, d_length_key));
-        forget_frame();
-        return int(d_frame_bits);
+        if (d_pending.empty()) {
+            const auto began = std::chrono::steady_clock::now();
+            gather(in, *std::min_element(available.begin(), available.end()));
+            if (d_frame.steps() == d_frame_steps)
+                finish_frame();
+            d_stats.end_call(*this, std::chrono::steady_clock::now() - began,
+                             d_reader.rejected_tags());
+        }
+        return int(d_pending.drain(out[0], room));
     }
 
 private:
@@ -126,13 +134,47 @@ private:
         const size_t held = d_frame.steps(),
                      steps = std::min(items / d_slots, d_frame_steps - held);
         const auto& tags = d_tags.collect(*this, int(in.size()), steps * d_slots);
-        for (const channel_run& run : d_reader.runs(tags, steps, d_slots))
+        for (const input_tag& input : tags)
+            if (held + input.item > 0 &&
+                starts_whole_steps(input.tag, d_length_key, d_frame_steps * d_slots)) {
+                drop_frame(input.item);
+                return;
+            }
+
+        const auto& runs = d_reader.runs(tags, steps, d_slots);
+        if (stop_requested())
+            return;
+        for (const channel_run& run : runs)
             d_frame.append(in, run);
         for (const input_tag& input : tags)
             if (!input.copy && !d_reader.consumes(input.tag))
                 d_frame_tags.push_back({ held * d_slots + input.item, 0, false, input.tag });
         d_reader.advance(steps, d_slots);
         consume_each(int(steps * d_slots));
+    }
+
+    //! Drops the unfinished frame, along with the next `items` items.
+    void drop_frame(size_t items)
+    {
+        d_log.warn("the packet at item {} starts {} items into a frame of {}. Dropping those.",
+                   nitems_read(0) + items, d_frame.steps() * d_slots + items,
+                   d_frame_steps * d_slots);
+        forget_frame();
+        if (items > 0)
+            d_reader.skip(d_tags.collect(*this, d_n_rx + d_streamed, items), items);
+        consume_each(int(items));
+    }
+
+    void finish_frame()
+    {
+        if (!decode(static_cast<uint8_t*>(d_pending.prepare(d_frame_bits)))) {
+            d_pending.clear();
+            return;
+        }
+        for (const input_tag& input : d_frame_tags)
+            add_item_tag(0, moved_tag(input.tag, input.item, nitems_written(0),
+                                      { d_frame_steps * d_slots, d_frame_bits }, d_length_key));
+        forget_frame();
     }
 
     //! False if the flowgraph is stopping.
@@ -143,25 +185,26 @@ private:
                        "those vectors.",
                        nitems_written(0));
         try {
+            d_options.adopt();
+            sbstack_detector* core = d_options.bank().find(*d_options.format()).detector.get();
+            sbstack_detector_reset_stats(core);
             const int iterations = d_iterations;
             const sbstack_coded_frame sent = layout();
             sbstack_batch batch = d_frame.batch();
-            batch.cancelled = [](void*) { return pacer::interrupted(); };
+            batch.cancelled = [](void*) { return stop_requested(); };
             d_decisions.resize(iterations * d_frame_bits);
             sbstack_error error;
-            const sbstack_status status =
-                sbstack_iterate(d_link.detector.get(), d_code.get(), &batch, &sent, iterations,
-                                d_decisions.data(), &error);
+            const sbstack_status status = sbstack_iterate(core, d_code.get(), &batch, &sent,
+                                                          iterations, d_decisions.data(), &error);
             if (status == SBSTACK_CANCELLED)
                 return false;
             check(status, error);
+            d_stats.add(sbstack_detector_stats(core));
             std::copy_n(&d_decisions[(iterations - 1) * d_frame_bits], d_frame_bits, out);
         } catch (const std::exception& complaint) {
             d_log.warn("cannot decode: {}. Erasing the frame.", complaint.what());
             std::fill_n(out, d_frame_bits, 0);
         }
-        const std::lock_guard lock(d_stats_mutex);
-        d_stats = sbstack_detector_stats(d_link.detector.get());
         return true;
     }
 
@@ -173,8 +216,7 @@ private:
 
     const int d_n_rx;
     const bool d_streamed;
-    detector_bank d_bank;
-    const detector_bank::entry& d_link;
+    live_options d_options;
     const size_t d_slots;
     channel_reader d_reader;
     const conv_code d_code;
@@ -183,13 +225,14 @@ private:
     const pmt::pmt_t d_length_key;
     std::atomic<int> d_iterations{};
 
+    buffer_sizes d_buffers{ *this };
     input_tags d_tags;
     received_frame d_frame;
     std::vector<input_tag> d_frame_tags; // their items count from the frame's start
     std::vector<uint8_t> d_decisions;
+    pending_output d_pending{ 1 };
     limited_log d_log;
-    mutable std::mutex d_stats_mutex;
-    sbstack_stats d_stats{};
+    detector_stats d_stats;
 };
 
 } // namespace

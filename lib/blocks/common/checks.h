@@ -4,6 +4,7 @@
 #define INCLUDED_SBSTACK_CHECKS_H
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <stdexcept>
@@ -30,11 +31,21 @@ inline void real_in_range(std::string_view name, double value, double low, doubl
         refuse("{} is {}; it must be from {} to {}", name, value, low, high);
 }
 
+//! The value's place among the choices, as an index or as an enum that has the same order.
+template <typename Index = size_t>
+Index choice(std::string_view name, std::string_view value,
+             std::initializer_list<std::string_view> choices)
+{
+    const auto found = std::find(choices.begin(), choices.end(), value);
+    if (found == choices.end())
+        refuse("{} is '{}'; it must be one of {}", name, value, fmt::join(choices, ", "));
+    return static_cast<Index>(found - choices.begin());
+}
+
 inline std::string_view one_of(std::string_view name, std::string_view value,
                                std::initializer_list<std::string_view> choices)
 {
-    if (std::find(choices.begin(), choices.end(), value) == choices.end())
-        refuse("{} is '{}'; it must be one of {}", name, value, fmt::join(choices, ", "));
+    choice(name, value, choices);
     return value;
 }
 

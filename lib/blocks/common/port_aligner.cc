@@ -3,6 +3,7 @@
 #include "common/end_of_input.h"
 #include "common/in_step.h"
 #include "common/limited_log.h"
+#include "common/pmt_values.h"
 #include "common/ports.h"
 #include "common/tags.h"
 

@@ -2,11 +2,10 @@
 #include "detection/channel_reader.h"
 
 #include "common/checks.h"
+#include "common/stop_request.h"
 
 namespace gr::sbstack {
 namespace {
-
-pmt::pmt_t key_or_none(const std::string& key) { return key.empty() ? nullptr : pmt::intern(key); }
 
 //! Runs a tag parser on a setter's argument, and puts the option's name before its complaint.
 template <typename Parse>
@@ -131,7 +130,7 @@ void channel_reader::watch_for_fading(const channel_state& before, const channel
     if (!after.known() || after.matrices.owner == before.matrices.owner)
         return;
     if (d_first_tagged.values) {
-        d_fading = d_fading || !pmt::equal(d_first_tagged.owner, after.matrices.owner);
+        d_fading = d_fading || compare(d_first_tagged.owner, after.matrices.owner) != 0;
     } else {
         d_first_tagged = after.matrices;
         d_fading = false;
@@ -145,8 +144,7 @@ const std::vector<channel_run>& channel_reader::runs(const std::vector<input_tag
     d_runs.assign(1, { 0, steps, d_state });
     channel_state state = d_state;
     for (auto first = tags.begin(); first != tags.end();) {
-        const auto end = std::find_if(
-            first, tags.end(), [&](const input_tag& other) { return other.item != first->item; });
+        const auto end = tags_after(first, tags.end(), first->item);
         if (read_item(first, end, state)) {
             watch_for_fading(d_runs.back().state, state);
             const size_t step = (first->item + slots - 1) / slots;
@@ -172,6 +170,12 @@ void channel_reader::advance(size_t steps, size_t slots)
     d_judged -= steps * slots;
 }
 
+void channel_reader::skip(const std::vector<input_tag>& tags, size_t items)
+{
+    runs(tags, 1, items);
+    advance(1, items);
+}
+
 bool channel_reader::consumes(const tag_t& tag) const
 {
     return tag.key == d_csi_key || tag.key == d_noise_key || tag.key == d_evm_key;
@@ -187,6 +191,8 @@ bool channel_reader::read_item(tag_iterator first, tag_iterator end, channel_sta
         for (auto input = first; input != end; ++input) {
             if (!*key || input->tag.key != *key || (input->copy && !(d_rows && key == &d_csi_key)))
                 continue;
+            if (stop_requested()) // a new format or a large matrix takes milliseconds
+                return false;
             found = true;
             try {
                 read_tag(*input, state);

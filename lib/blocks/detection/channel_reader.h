@@ -47,16 +47,18 @@ public:
 
     //! Splits the next `steps` steps of `slots` items each. A tag inside a step applies from the
     //! next one, so the last run may be empty. Nothing is consumed until advance().
+    //! A request to stop cuts it short; the runs must then not be used.
     const std::vector<channel_run>& runs(const std::vector<input_tag>& tags, size_t steps,
                                          size_t slots = 1);
     void advance(size_t steps, size_t slots = 1);
+
+    //! Follows the tags on items that are dropped.
+    void skip(const std::vector<input_tag>& tags, size_t items);
 
     //! Whether the tag's only purpose is to be read here.
     bool consumes(const tag_t& tag) const;
 
 private:
-    using tag_iterator = std::vector<input_tag>::const_iterator;
-
     void adopt_setters();
     bool read_item(tag_iterator first, tag_iterator end, channel_state& state);
     void read_tag(const input_tag& input, channel_state& state) const;

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/buffer_sizes.h"
 #include "common/checks.h"
+#include "common/stop_request.h"
 #include "detection/channel_reader.h"
 
 #include <gnuradio/io_signature.h>
@@ -43,10 +45,12 @@ public:
     void set_channel(const std::vector<gr_complex>& h) override { d_reader.set_channel(h); }
     counters stats() const override { return { { "rejected_tags", d_reader.rejected_tags() } }; }
 
+    bool check_topology(int, int) override { return d_buffers.request(); }
+
     bool start() override
     {
         d_reader.restart();
-        return true;
+        return d_buffers.started();
     }
 
     int work(int items, gr_vector_const_void_star& in, gr_vector_void_star& out) override
@@ -61,6 +65,8 @@ public:
             if (out.size() == size_t(d_n_rx) + 2)
                 write_condition(run, static_cast<float*>(out.back()));
         }
+        if (stop_requested())
+            return 0;
         d_reader.advance(items);
 
         for (const input_tag& input : tags)
@@ -99,11 +105,15 @@ private:
             return;
         }
         if (d_condition_of != state.matrices.owner) {
-            for (size_t carrier = 0; carrier < d_vlen; carrier++)
+            d_condition_of = nullptr;
+            for (size_t carrier = 0; carrier < state.matrices.carriers; carrier++) {
+                if (stop_requested())
+                    return;
                 d_condition[carrier] =
-                    carrier < state.matrices.carriers
-                        ? sbstack_condition_db(matrix(state, carrier), d_n_rx, state.format->n_tx)
-                        : d_condition[0];
+                    sbstack_condition_db(matrix(state, carrier), d_n_rx, state.format->n_tx);
+            }
+            if (state.matrices.carriers == 1)
+                std::fill(d_condition.begin() + 1, d_condition.end(), d_condition[0]);
             d_condition_of = state.matrices.owner;
         }
         for (size_t item = run.first; item < run.end; item++)
@@ -113,6 +123,7 @@ private:
     const int d_n_tx, d_n_rx;
     const size_t d_vlen;
     channel_reader d_reader;
+    buffer_sizes d_buffers{ *this };
     input_tags d_tags;
     std::vector<float> d_condition; // dB, by carrier
     pmt::pmt_t d_condition_of;

@@ -8,9 +8,16 @@
 #include <gnuradio/sbstack/options.h>
 #include <sbstack/options.h>
 
+#include <optional>
+
 namespace gr::sbstack {
 
 using options_handle = core_handle<sbstack_options, sbstack_options_destroy>;
+
+inline option_value or_default(const std::optional<double>& value)
+{
+    return value ? option_value(*value) : option_value();
+}
 
 inline std::vector<gr_complex> code_matrix(const std::vector<std::vector<gr_complex>>& matrix,
                                            size_t rows, size_t columns)

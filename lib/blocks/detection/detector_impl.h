@@ -2,13 +2,16 @@
 #ifndef INCLUDED_SBSTACK_DETECTOR_IMPL_H
 #define INCLUDED_SBSTACK_DETECTOR_IMPL_H
 
+#include "common/buffer_sizes.h"
+#include "common/pending_output.h"
 #include "detection/batcher.h"
 #include "detection/channel_reader.h"
-#include "detection/detector_bank.h"
 #include "detection/detector_output.h"
 #include "detection/detector_stats.h"
+#include "detection/live_options.h"
 #include "detection/pacer.h"
 
+#include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/detector.h>
 
 namespace gr::sbstack {
@@ -30,10 +33,13 @@ public:
     void set_noise_var(double noise_var) override { d_reader.set_noise_var(noise_var); }
     void set_noise_cov(const std::vector<gr_complex>& cov) override { d_reader.set_noise_cov(cov); }
     void set_tx_evm(double tx_evm) override { d_reader.set_tx_evm(tx_evm); }
-    void set_option(const std::string& name, const option_value& value) override;
+    void set_option(const std::string& name, const option_value& value) override
+    {
+        d_options.set(name, value, d_reader);
+    }
     counters stats() const override { return d_stats.totals(d_reader.rejected_tags()); }
     void reset_stats() override { d_stats.reset(d_reader.rejected_tags()); }
-    std::string simd() const override { return d_simd.load(); }
+    std::string simd() const override { return d_options.simd(); }
 
     bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
@@ -49,10 +55,11 @@ private:
 
     void declare_ports();
     channel_reader::format_ptr accept_format(const pmt::pmt_t& value);
-    void adopt_options();
 
     size_t step_outputs(const link_format& format) const;
     void wait_for_room(size_t width);
+    size_t items_in_step(const std::vector<input_tag>& tags, size_t items) const;
+    void drop(size_t items);
     size_t find_priors(const float* port, size_t available, size_t width, progress& done,
                        const float*& priors);
     sbstack_batch next_batch(const channel_run* run, const channel_run* end, size_t first,
@@ -60,25 +67,18 @@ private:
     bool detect(sbstack_batch& batch, const link_format& format, size_t first, char* out);
     void forward_tags(const std::vector<input_tag>& tags, size_t steps, size_t width,
                       progress& done);
-    size_t drain(char* out, size_t room);
-    void report(pacer::seconds busy);
 
     const int d_n_rx;
     const size_t d_vlen;
     const bool d_stream, d_prior, d_symbol_map;
     const int d_tagged_ports; // all inputs but the priors, which come last
-    const pmt::pmt_t d_length_key;
-    const pacer::seconds d_stats_interval;
-    const space_time_code d_code;
+    const pmt::pmt_t d_length_key, d_frame_key;
 
-    std::mutex d_options_mutex; // setters hold it while they build a bank; work() never waits
-    named_options d_options;
-    std::shared_ptr<detector_bank> d_bank, d_next_bank; // the next one is accessed atomically
-    std::atomic<const char*> d_simd;
-
+    live_options d_options;
     const channel_reader::format_ptr d_format; // the constructor's
     const size_t d_slots;
     channel_reader d_reader;
+    buffer_sizes d_buffers{ *this };
     input_tags d_tags;
     batcher d_batcher;
     detector_output d_output;
@@ -91,8 +91,20 @@ private:
     std::vector<const gr_complex*> d_antennas;
     size_t d_last_step_outputs = 1; // a guess at how many steps to read tags for
     std::vector<float> d_gathered_priors, d_whole_priors; // of one step, when they come in pieces
-    std::vector<char> d_spill; // the output of one step, when it leaves in pieces
-    size_t d_drained = 0;      // bytes of it
+    pending_output d_spill; // the output of one step, when it leaves in pieces
+};
+
+//! The public class `Block`, made of a detector_impl.
+template <typename Block>
+class concrete_detector : public Block, public detector_impl
+{
+public:
+    concrete_detector(const char* name, const link_format& format, int n_rx,
+                      const detector_options& options, detector_output::kind output, bool prior)
+        : block(name, io_signature::make(0, 0, 0), io_signature::make(1, 1, 1)),
+          detector_impl(format, n_rx, options, output, prior)
+    {
+    }
 };
 
 } // namespace gr::sbstack

@@ -2,8 +2,10 @@
 #ifndef INCLUDED_SBSTACK_DETECTOR_STATS_H
 #define INCLUDED_SBSTACK_DETECTOR_STATS_H
 
+#include "common/checks.h"
+
+#include <gnuradio/basic_block.h>
 #include <gnuradio/sbstack/options.h>
-#include <pmt/pmt.h>
 #include <sbstack/detector.h>
 
 #include <chrono>
@@ -16,6 +18,13 @@ class detector_stats
 {
 public:
     using seconds = std::chrono::duration<double>;
+
+    //! `interval` is the time between messages, or 0 for none.
+    explicit detector_stats(double interval) : d_interval(interval)
+    {
+        if (!(interval >= 0))
+            refuse("stats_interval is {}; it must be 0 or more seconds", interval);
+    }
 
     void add(const sbstack_stats& more)
     {
@@ -44,7 +53,16 @@ public:
 
     // The rest is for the block's own thread.
     void begin_interval() { d_recent = { std::chrono::steady_clock::now(), {}, 0, 0 }; }
-    void add_busy_time(seconds time) { d_recent.busy += time; }
+
+    //! Counts the time of a call to work(), and sends a message on the port "stats" if one is due.
+    void end_call(basic_block& owner, seconds busy, uint64_t rejected_tags)
+    {
+        d_recent.busy += busy;
+        if (d_interval.count() > 0 && interval() >= d_interval)
+            owner.message_port_pub(pmt::mp("stats"), report(rejected_tags));
+    }
+
+private:
     seconds interval() const { return std::chrono::steady_clock::now() - d_recent.start; }
 
     //! The totals, and the rates over the interval that this ends.
@@ -64,7 +82,6 @@ public:
         return message;
     }
 
-private:
     static constexpr std::pair<const char*, uint64_t sbstack_stats::*> fields[] = {
         { "vectors", &sbstack_stats::vectors },
         { "nodes", &sbstack_stats::nodes },
@@ -74,6 +91,7 @@ private:
         { "factorisations", &sbstack_stats::factorisations },
     };
 
+    const seconds d_interval;
     mutable std::mutex d_mutex;
     sbstack_stats d_total{};
     uint64_t d_rejected_before = 0;

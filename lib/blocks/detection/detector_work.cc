@@ -2,6 +2,8 @@
 /* How the detectors run. detector_setup.cc builds them. */
 #include "detection/detector_impl.h"
 
+#include "common/stop_request.h"
+
 #include <gnuradio/buffer.h>
 
 namespace gr::sbstack {
@@ -10,13 +12,11 @@ bool detector_impl::start()
 {
     // After stop() or lock(), GNU Radio empties every buffer. Begin again with a whole step.
     d_spill.clear();
-    d_drained = 0;
     d_gathered_priors.clear();
     d_reader.restart();
     wait_for_room(step_outputs(*d_format));
-    set_relative_rate(uint64_t(step_outputs(*d_format)), uint64_t(d_slots));
     d_stats.begin_interval();
-    return true;
+    return d_buffers.started();
 }
 
 // Has the scheduler call work() only when a step fits, if the buffer is large enough for that.
@@ -40,15 +40,25 @@ int detector_impl::general_work(int noutput_items, gr_vector_int& available,
     char* const output = static_cast<char*>(out[0]);
     const size_t room = noutput_items;
     if (!d_spill.empty())
-        return int(drain(output, room));
+        return int(d_spill.drain(output, room));
 
-    adopt_options();
+    d_options.adopt();
     d_pacer.begin();
     const size_t items = *std::min_element(available.begin(), available.begin() + d_tagged_ports);
-    const size_t steps =
+    size_t steps =
         std::min({ items / d_slots, d_pacer.max_steps(), 1 + room / d_last_step_outputs });
     const auto& tags = d_tags.collect(*this, d_tagged_ports, steps * d_slots);
+    if (const size_t aligned = items_in_step(tags, steps * d_slots); aligned < steps * d_slots) {
+        steps = aligned / d_slots;
+        if (steps == 0) {
+            drop(aligned);
+            return 0;
+        }
+        d_tags.collect(*this, d_tagged_ports, steps * d_slots);
+    }
     const auto& runs = d_reader.runs(tags, steps, d_slots);
+    if (stop_requested())
+        return 0;
 
     progress done;
     for (const channel_run* run = runs.data(); done.steps < steps;) {
@@ -70,9 +80,8 @@ int detector_impl::general_work(int noutput_items, gr_vector_int& available,
 
         sbstack_batch batch = next_batch(run, runs.data() + runs.size(), done.steps, limit, in);
         batch.prior = priors;
-        if (spill)
-            d_spill.resize(width * d_output.item_size());
-        char* const target = spill ? d_spill.data() : output + done.outputs * d_output.item_size();
+        char* const target = spill ? static_cast<char*>(d_spill.prepare(width))
+                                   : output + done.outputs * d_output.item_size();
         if (!detect(batch, format, done.steps, target)) {
             d_spill.clear();
             break;
@@ -80,7 +89,7 @@ int detector_impl::general_work(int noutput_items, gr_vector_int& available,
 
         forward_tags(tags, batch.items, width, done);
         done.steps += batch.items;
-        done.outputs += spill ? drain(output, room) : batch.items * width;
+        done.outputs += spill ? d_spill.drain(output, room) : batch.items * width;
         done.priors += batch.items * width - d_gathered_priors.size();
         d_gathered_priors.clear();
         if (d_pacer.late())
@@ -92,8 +101,31 @@ int detector_impl::general_work(int noutput_items, gr_vector_int& available,
         consume(port, int(done.steps * d_slots));
     if (d_prior)
         consume(d_tagged_ports, int(done.priors));
-    report(d_pacer.end(done.steps));
+    d_stats.end_call(*this, d_pacer.end(done.steps), d_reader.rejected_tags());
     return int(done.outputs);
+}
+
+// The items before the first frame that starts inside a codeword.
+size_t detector_impl::items_in_step(const std::vector<input_tag>& tags, size_t items) const
+{
+    for (const input_tag& input : tags)
+        if (input.item % d_slots && (input.tag.key == d_length_key || input.tag.key == d_frame_key))
+            return input.item;
+    return items;
+}
+
+// Drops an unfinished codeword. Its tags go to the next one, but for those that start a frame.
+void detector_impl::drop(size_t items)
+{
+    d_log.warn("the frame at item {} starts {} items into a codeword of {}. Dropping those.",
+               nitems_read(0) + items, items, d_slots);
+    const auto& tags = d_tags.collect(*this, d_tagged_ports, items);
+    d_reader.skip(tags, items);
+    for (const auto& [item, port, copy, tag] : tags)
+        if (!copy && !d_reader.consumes(tag) && tag.key != d_length_key && tag.key != d_frame_key)
+            add_item_tag(0, nitems_written(0), tag.key, tag.value, tag.srcid);
+    for (int port = 0; port < d_tagged_ports; port++)
+        consume(port, int(items));
 }
 
 // Returns for how many steps there are priors.
@@ -145,13 +177,13 @@ bool detector_impl::detect(sbstack_batch& batch, const link_format& format, size
     batch.context = this;
     batch.cancelled = [](void* context) {
         const auto* self = static_cast<const detector_impl*>(context);
-        return pacer::interrupted() || (self->d_may_time_out && self->d_pacer.late());
+        return stop_requested() || (self->d_may_time_out && self->d_pacer.late());
     };
 
     const uint64_t item = nitems_read(0) + first * d_slots;
     if (batch.channels) {
         try {
-            sbstack_detector* core = d_bank->find(format).detector.get();
+            sbstack_detector* core = d_options.bank().find(format).detector.get();
             sbstack_detector_reset_stats(core);
             sbstack_error error;
             const sbstack_status status = d_output.detect(core, batch, out, &error);
@@ -187,25 +219,6 @@ void detector_impl::forward_tags(const std::vector<input_tag>& tags, size_t step
                          moved_tag(input.tag, input.item - first, nitems_written(0) + done.outputs,
                                    { d_slots, width }, d_length_key));
     }
-}
-
-size_t detector_impl::drain(char* out, size_t room)
-{
-    const size_t bytes = std::min(d_spill.size() - d_drained, room * d_output.item_size());
-    std::copy_n(d_spill.data() + d_drained, bytes, out);
-    d_drained += bytes;
-    if (d_drained == d_spill.size()) {
-        d_spill.clear();
-        d_drained = 0;
-    }
-    return bytes / d_output.item_size();
-}
-
-void detector_impl::report(pacer::seconds busy)
-{
-    d_stats.add_busy_time(busy);
-    if (d_stats_interval.count() > 0 && d_stats.interval() >= d_stats_interval)
-        message_port_pub(pmt::mp("stats"), d_stats.report(d_reader.rejected_tags()));
 }
 
 } // namespace gr::sbstack

@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/buffer_sizes.h"
+#include "common/framing.h"
+#include "common/in_step.h"
 #include "common/limited_log.h"
 #include "common/packed_bits.h"
-#include "common/tags.h"
 #include "detection/core_options.h"
 #include "detection/link_format.h"
 
@@ -50,6 +52,9 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
+    bool check_topology(int, int) override { return d_buffers.request({}, d_step.in); }
+    bool start() override { return d_buffers.started(); }
+
     int fixed_rate_ninput_to_noutput(int items) override
     {
         return int(items / d_step.in * d_step.out);
@@ -68,7 +73,9 @@ public:
     int general_work(int noutput_items, gr_vector_int&, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
-        const size_t steps = noutput_items / d_step.out, items = steps * d_step.in;
+        const size_t offered = noutput_items / d_step.out * d_step.in;
+        const auto& tags = d_tags.collect(*this, 1, offered);
+        const size_t items = items_in_step(tags, offered), steps = items / d_step.in;
         std::transform(out.begin(), out.end(), d_antennas.begin(),
                        [](void* port) { return static_cast<gr_complex*>(port); });
         const auto* bytes = static_cast<const uint8_t*>(in[0]);
@@ -82,9 +89,9 @@ public:
             sbstack_map_labels(d_mapper.get(), labels, steps, d_vlen, d_antennas.data());
         }
 
-        forward_tags(items);
+        forward_tags(tags, items);
         consume_each(int(items));
-        return int(steps * d_step.out);
+        return produce_in_step(*this, int(steps * d_step.out));
     }
 
     bool stop() override
@@ -107,15 +114,29 @@ private:
         return input->done() && left < d_step.in ? left : 0;
     }
 
-    void forward_tags(size_t items)
+    //! The items before the first packet that must start a vector and would not.
+    size_t items_in_step(const std::vector<input_tag>& tags, size_t offered)
     {
-        for (const input_tag& input : d_tags.collect(*this, 1, items)) {
+        for (const input_tag& input : tags)
+            if (input.item % d_step.in && starts_whole_steps(input.tag, d_length_key, d_step.in)) {
+                d_log.warn("the packet at item {} starts {} items into a vector. Dropping those.",
+                           input.tag.offset, input.item % d_step.in);
+                return input.item;
+            }
+        return offered;
+    }
+
+    void forward_tags(const std::vector<input_tag>& tags, size_t items)
+    {
+        const size_t sent = items - items % d_step.in;
+        for (const input_tag& input : tags) {
             const tag_t& tag = input.tag;
-            if (tag.key == d_length_key && pmt::is_integer(tag.value) &&
-                pmt::to_long(tag.value) % long(d_step.in) != 0)
-                d_log.warn("the packet at item {} has {} items, which is no multiple of {}. It "
-                           "shares a vector with its neighbour.",
-                           tag.offset, pmt::to_long(tag.value), d_step.in);
+            if (input.item >= items || (input.item >= sent && tag.key == d_length_key))
+                continue;
+            if (tag.key == d_length_key && !starts_whole_steps(tag, d_length_key, d_step.in))
+                d_log.warn("the packet at item {} has {} items, which is no multiple of {}. The "
+                           "encoder's pad_to fills the last vector of each frame.",
+                           tag.offset, describe(tag.value), d_step.in);
             for (size_t port = 0; port < d_antennas.size(); port++)
                 add_item_tag(
                     port, moved_tag(tag, input.item, nitems_written(port), d_step, d_length_key));
@@ -127,6 +148,7 @@ private:
     const bool d_bits, d_wide;
     const pmt::pmt_t d_length_key;
     step_size d_step{};
+    buffer_sizes d_buffers{ *this };
     input_tags d_tags;
     limited_log d_log;
     packed_bits_alarm d_alarm;

@@ -2,8 +2,6 @@
 #ifndef INCLUDED_SBSTACK_PACER_H
 #define INCLUDED_SBSTACK_PACER_H
 
-#include <boost/thread/thread.hpp>
-
 #include <algorithm>
 #include <chrono>
 
@@ -32,9 +30,6 @@ public:
     }
 
     bool late() const { return elapsed() > deadline; }
-
-    //! stop() and lock() interrupt the block's thread, and the scheduler looks between calls.
-    static bool interrupted() { return boost::this_thread::interruption_requested(); }
 
 private:
     static constexpr seconds target{ 0.05 }, deadline{ 0.25 };

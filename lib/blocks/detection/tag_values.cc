@@ -4,6 +4,7 @@
 #include "common/checks.h"
 
 #include <sbstack/matrix.h>
+#include <volk/volk.h>
 
 #include <cmath>
 
@@ -14,12 +15,6 @@ using shape = std::vector<size_t>;
 using numbers = std::vector<gr_complexd>;
 
 constexpr size_t max_depth = 3; // [carrier][row][column]
-
-bool is_flat(const pmt::pmt_t& value)
-{
-    return pmt::is_c32vector(value) || pmt::is_c64vector(value) || pmt::is_f32vector(value) ||
-           pmt::is_f64vector(value);
-}
 
 gr_complexd to_number(const pmt::pmt_t& value)
 {
@@ -64,6 +59,14 @@ bool fits(const shape& given, std::initializer_list<size_t> wanted)
             return false;
     }
     return std::all_of(axis, wanted.end(), [](size_t size) { return size == 1; });
+}
+
+std::vector<gr_complex> to_single(const numbers& values)
+{
+    std::vector<gr_complex> single(values.size());
+    volk_64f_convert_32f(reinterpret_cast<float*>(single.data()),
+                         reinterpret_cast<const double*>(values.data()), 2 * values.size());
+    return single;
 }
 
 template <typename T>
@@ -117,7 +120,7 @@ noise_level variance_by_carrier(const numbers& values)
 
 noise_level covariance_by_carrier(const numbers& values, size_t n_rx)
 {
-    noise_level noise{ {}, { values.begin(), values.end() }, values.size() / (n_rx * n_rx) };
+    noise_level noise{ {}, to_single(values), values.size() / (n_rx * n_rx) };
     for (size_t carrier = 0; carrier < noise.carriers; carrier++)
         if (!sbstack_is_covariance(&noise.covariances[carrier * n_rx * n_rx], int(n_rx)))
             refuse("is no covariance; it must be finite, Hermitian and positive definite");
@@ -134,21 +137,6 @@ noise_level variance_by_antenna(const numbers& values, size_t n_rx)
 
 } // namespace
 
-std::string describe(const pmt::pmt_t& value)
-{
-    if (!value)
-        return "nothing";
-    if (is_nest(value) || is_flat(value))
-        return fmt::format("a vector of {}", pmt::length(value));
-    if (pmt::is_uniform_vector(value))
-        return "a vector of integers";
-    if (pmt::is_symbol(value))
-        return fmt::format("the symbol '{:.32}'", pmt::symbol_to_string(value));
-    if (pmt::is_number(value) || pmt::is_bool(value) || pmt::is_null(value))
-        return pmt::write_string(value);
-    return pmt::is_pair(value) ? "a pair or a dictionary" : "an object";
-}
-
 matrix_set parse_matrices(const pmt::pmt_t& value, size_t vlen, size_t rows, size_t columns)
 {
     const shape sizes = shape_of(value);
@@ -163,8 +151,7 @@ matrix_set parse_matrices(const pmt::pmt_t& value, size_t vlen, size_t rows, siz
     if (!pmt::is_c32vector(value)) {
         numbers values;
         flatten(value, sizes, 0, values);
-        set.owner = pmt::init_c32vector(values.size(),
-                                        std::vector<gr_complex>(values.begin(), values.end()));
+        set.owner = pmt::init_c32vector(values.size(), to_single(values));
     }
     size_t count = 0;
     set.values = pmt::c32vector_elements(set.owner, count);

@@ -4,10 +4,10 @@
 #ifndef INCLUDED_SBSTACK_TAG_VALUES_H
 #define INCLUDED_SBSTACK_TAG_VALUES_H
 
-#include <gnuradio/gr_complex.h>
-#include <pmt/pmt.h>
+#include "common/pmt_values.h"
 
-#include <string>
+#include <gnuradio/gr_complex.h>
+
 #include <vector>
 
 namespace gr::sbstack {
@@ -29,19 +29,6 @@ struct noise_level {
 matrix_set parse_matrices(const pmt::pmt_t& value, size_t vlen, size_t rows, size_t columns);
 noise_level parse_noise(const pmt::pmt_t& value, size_t vlen, size_t n_rx);
 double parse_evm(const pmt::pmt_t& value);
-
-//! A short text for any PMT, however large.
-std::string describe(const pmt::pmt_t& value);
-
-inline bool is_nest(const pmt::pmt_t& value)
-{
-    return pmt::is_vector(value) || pmt::is_tuple(value);
-}
-
-inline pmt::pmt_t nest_ref(const pmt::pmt_t& nest, size_t i)
-{
-    return pmt::is_vector(nest) ? pmt::vector_ref(nest, i) : pmt::tuple_ref(nest, i);
-}
 
 } // namespace gr::sbstack
 

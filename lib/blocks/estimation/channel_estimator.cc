@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/buffer_sizes.h"
 #include "common/end_of_input.h"
+#include "common/framing.h"
 #include "common/limited_log.h"
 #include "common/ports.h"
-#include "common/tags.h"
 #include "estimation/settings.h"
 
 #include <deque>
@@ -10,22 +11,12 @@
 namespace gr::sbstack {
 namespace {
 
-pmt::pmt_t key_or_none(const std::string& key)
-{
-    return key.empty() ? pmt::PMT_NIL : pmt::intern(key);
-}
-
-struct held_tag {
-    size_t item; // from the start of the frame
-    int port;
-    tag_t tag;
-};
-
-class estimator final : public channel_estimator
+class channel_estimator_impl final : public channel_estimator
 {
 public:
-    estimator(int n_rx, const std::vector<frame_format>& formats,
-              std::vector<estimator_handle> estimators, const channel_estimator_options& options)
+    channel_estimator_impl(int n_rx, const std::vector<frame_format>& formats,
+                           std::vector<estimator_handle> estimators,
+                           const channel_estimator_options& options)
         : block("channel_estimator", complex_ports(n_rx, formats[0].vlen()),
                 complex_ports(n_rx, formats[0].data_vlen())),
           d_n_rx(n_rx), d_formats(formats), d_estimators(std::move(estimators)),
@@ -39,11 +30,13 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
+    bool check_topology(int, int) override { return d_buffers.request(); }
+
     //! A restart or an unlock empties the buffers, and so ends the frame.
     bool start() override
     {
-        d_open = d_solved = false;
-        return true;
+        d_open = d_solved = d_filling = d_stopping = false;
+        return d_buffers.started();
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -64,17 +57,20 @@ public:
         auto tag = tags.begin();
         size_t consumed = 0;
         int produced = 0;
-        while (drain(outputs, room, produced) && consumed < n_in) {
-            const auto next =
-                std::find_if(tag, tags.end(), [&](auto& t) { return t.item > consumed; });
-            const tag_t* start = find(tag, next, d_frame_key);
+        while (drain(outputs, room, produced) && consumed < n_in && !d_stopping) {
+            if (d_filling) {
+                write(d_erasure.data(), 0);
+                continue;
+            }
+            const auto next = tags_after(tag, tags.end(), consumed);
+            const tag_t* start = find_tag(tag, next, d_frame_key);
             if (start && d_open) {
-                cut_short();
+                cut_short(start->offset);
                 continue;
             }
             take_known_noise(tag, next);
             if (start)
-                start_frame(start->value, find(tag, next, d_length_key));
+                start_frame(start->value, find_tag(tag, next, d_length_key));
             if (d_open) {
                 hold(tag, next);
                 write(antennas, consumed);
@@ -87,20 +83,12 @@ public:
     }
 
 private:
-    using tag_iterator = std::vector<input_tag>::const_iterator;
-
-    static const tag_t* find(tag_iterator first, tag_iterator last, const pmt::pmt_t& key)
-    {
-        first = std::find_if(first, last, [&](const input_tag& t) { return t.tag.key == key; });
-        return first == last ? nullptr : &first->tag;
-    }
-
     const frame_format& format() const { return d_formats[d_index]; }
     sbstack_estimator* core() const { return d_estimators[d_index].get(); }
 
     void take_known_noise(tag_iterator first, tag_iterator last)
     {
-        const tag_t* tag = find(first, last, d_known_noise_key);
+        const tag_t* tag = find_tag(first, last, d_known_noise_key);
         if (!tag)
             return;
         if (pmt::is_real(tag->value) || pmt::is_integer(tag->value))
@@ -144,7 +132,7 @@ private:
         for (; first != last; ++first) {
             const pmt::pmt_t& key = first->tag.key;
             if (key != d_length_key && key != d_csi_key && key != d_noise_key && key != d_evm_key)
-                d_held.push_back({ d_position, first->port, first->tag });
+                d_held.push_back({ d_position, first->port, first->copy, first->tag });
         }
     }
 
@@ -156,16 +144,20 @@ private:
     }
 
     //! A frame that has begun to give data keeps the length it announced, with erasures.
-    void cut_short()
+    void cut_short(uint64_t offset)
     {
-        if (!d_length || d_position <= size_t(format().training_items())) {
-            solve(true);
+        const bool has_data = d_position > size_t(format().training_items());
+        d_filling =
+            d_length && has_data && (format().data_items() || worth_filling(d_position, d_length));
+        if (d_length || !has_data)
+            d_log.warn(
+                "the frame tag at item {} cuts short the frame before it, after {} items. {}.",
+                offset, d_position, d_filling ? "Erasing the rest" : "Ending it there");
+        if (d_filling)
             return;
-        }
-        if (d_position + 1 == d_length)
-            d_log.warn("a frame of {} items was cut short by the next frame tag. Erasing the rest.",
-                       d_length);
-        write(d_erasure.data(), 0);
+        if (d_length)
+            d_length = d_position; // for its length tag, unless that has left
+        solve(true);
     }
 
     void solve(bool last)
@@ -176,6 +168,8 @@ private:
             d_log.warn("{}. Going on without refinement.", error.message);
         d_solved = true;
         d_open = !last && status != SBSTACK_CANCELLED;
+        d_filling = d_filling && d_open;
+        d_stopping = stop_requested();
     }
 
     //! False while solved items may be left for lack of room.
@@ -216,7 +210,7 @@ private:
             d_log.warn("the frame at output item {} shows no noise: that takes more training items "
                        "than transmitters, or pilots, or refinements. Writing no noise tag.",
                        offset);
-        if (d_report_key != pmt::PMT_NIL)
+        if (d_report_key)
             add_item_tag(0, offset, d_report_key, csi);
         for (int rx = 0; d_length && rx < d_n_rx; rx++)
             add_item_tag(rx, offset, d_length_key,
@@ -247,14 +241,17 @@ private:
     const std::vector<gr_complex> d_nothing;
     const std::vector<const gr_complex*> d_erasure; // d_nothing on every antenna
 
+    buffer_sizes d_buffers{ *this };
     input_tags d_tags;
-    std::deque<held_tag> d_held;
+    std::deque<input_tag> d_held; // their items count from the start of the frame
     std::vector<float> d_known_noise;
-    size_t d_index = 0;    // of the frame's format
-    size_t d_position = 0; // items of the frame that were written
-    size_t d_length = 0;   // or 0 if the next frame tag ends it
-    bool d_open = false;   // the frame takes more items
-    bool d_solved = false; // the core has items to read
+    size_t d_index = 0;     // of the frame's format
+    size_t d_position = 0;  // items of the frame that were written
+    size_t d_length = 0;    // or 0 if the next frame tag ends it
+    bool d_open = false;    // the frame takes more items
+    bool d_solved = false;  // the core has items to read
+    bool d_filling = false; // the rest of the frame is erasures
+    bool d_stopping = false;
 };
 
 } // namespace
@@ -263,7 +260,8 @@ channel_estimator::sptr channel_estimator::make(int n_rx, const std::vector<fram
                                                 const channel_estimator_options& options)
 {
     auto estimators = make_estimators(n_rx, formats, options);
-    return gnuradio::make_block_sptr<estimator>(n_rx, formats, std::move(estimators), options);
+    return gnuradio::make_block_sptr<channel_estimator_impl>(n_rx, formats, std::move(estimators),
+                                                             options);
 }
 
 } // namespace gr::sbstack

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/checks.h"
 #include "common/core_handles.h"
 
 #include <gnuradio/sbstack/frame_format.h>
@@ -10,13 +11,8 @@ namespace {
 sbstack_frame* create(int n_tx, int training_items, const std::vector<gr_complex>& training,
                       const frame_format_options& options)
 {
-    if (options.data_items < 0 || options.data_items > frame_format::max_data_items)
-        throw std::invalid_argument("data_items is " + std::to_string(options.data_items) +
-                                    "; it must be from 0 to " +
-                                    std::to_string(frame_format::max_data_items));
-    if (options.vlen == 0) // which the core would read as 1
-        throw std::invalid_argument("vlen is 0; it must be from 1 to " +
-                                    std::to_string(SBSTACK_MAX_CARRIERS));
+    in_range("data_items", options.data_items, 0, frame_format::max_data_items);
+    in_range("vlen", options.vlen, 1, SBSTACK_MAX_CARRIERS); // the core would read 0 as 1
     sbstack_frame_layout layout{};
     layout.n_tx = n_tx;
     layout.vlen = options.vlen;

@@ -3,28 +3,16 @@
 #ifndef INCLUDED_SBSTACK_ESTIMATION_SETTINGS_H
 #define INCLUDED_SBSTACK_ESTIMATION_SETTINGS_H
 
+#include "common/checks.h"
 #include "common/core_handles.h"
 #include "common/stop_request.h"
 
 #include <gnuradio/sbstack/channel_estimator.h>
 #include <sbstack/estimator.h>
 
-#include <algorithm>
-
 namespace gr::sbstack {
 
 using estimator_handle = core_handle<sbstack_estimator, sbstack_estimator_destroy>;
-
-//! The names are in the order of the enum.
-template <typename Enum>
-Enum named(const char* option, const std::string& value, const std::vector<std::string>& names)
-{
-    const auto found = std::find(names.begin(), names.end(), value);
-    if (found == names.end())
-        throw std::invalid_argument(
-            fmt::format("{} is '{}'; it must be one of {}", option, value, fmt::join(names, ", ")));
-    return static_cast<Enum>(found - names.begin());
-}
 
 //! One for each format.
 inline std::vector<estimator_handle> make_estimators(int n_rx,
@@ -36,10 +24,10 @@ inline std::vector<estimator_handle> make_estimators(int n_rx,
     sbstack_estimator_settings settings = sbstack_estimator_defaults();
     settings.smoothing = options.smoothing;
     settings.tracking =
-        named<sbstack_tracking>("tracking", options.tracking, { "none", "common", "separate" });
+        choice<sbstack_tracking>("tracking", options.tracking, { "none", "common", "separate" });
     settings.phase_noise = options.phase_noise;
     settings.clock_ppm = options.clock_ppm;
-    settings.noise = named<sbstack_noise_model>(
+    settings.noise = choice<sbstack_noise_model>(
         "noise", options.noise, { "white", "antenna", "covariance", "carrier-covariance" });
     settings.distortion = options.distortion;
     settings.refinements = options.refinements;
@@ -48,13 +36,12 @@ inline std::vector<estimator_handle> make_estimators(int n_rx,
     settings.cancelled = [](void*) { return stop_requested(); };
 
     if (formats.empty())
-        throw std::invalid_argument("there must be at least one frame format");
+        refuse("there must be at least one frame format");
     std::vector<estimator_handle> estimators;
     for (const frame_format& format : formats) {
         if (format.vlen() != formats[0].vlen() || format.data_vlen() != formats[0].data_vlen())
-            throw std::invalid_argument(fmt::format(
-                "one format has {} data carriers in {} and another {} in {}; they must agree",
-                formats[0].data_vlen(), formats[0].vlen(), format.data_vlen(), format.vlen()));
+            refuse("one format has {} data carriers in {} and another {} in {}; they must agree",
+                   formats[0].data_vlen(), formats[0].vlen(), format.data_vlen(), format.vlen());
         sbstack_estimator* estimator;
         sbstack_error error;
         check(sbstack_estimator_create(&estimator, format.core(), n_rx, &settings, &error), error);

@@ -4,6 +4,7 @@
 #define INCLUDED_SBSTACK_WIFI_PACKET_H
 
 #include "common/core_handles.h"
+#include "common/pmt_values.h"
 #include "common/ports.h"
 
 #include <gnuradio/block.h>

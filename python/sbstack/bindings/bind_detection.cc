@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "keywords.h"
+#include "detector_setters.h"
 
 #include <gnuradio/sbstack/channel_tag_consumer.h>
 #include <gnuradio/sbstack/hard_detector.h>
@@ -27,6 +27,7 @@ void take_detector_options(keywords& given, detector_options& options)
     given.take("noise_key", options.noise_key);
     given.take("evm_key", options.evm_key);
     given.take("length_key", options.length_key);
+    given.take("frame_key", options.frame_key);
     given.take_noise(options.noise_var, options.noise_cov);
     given.take("tx_evm", options.tx_evm);
     given.take("code", options.code);
@@ -80,37 +81,10 @@ mapper::sptr make_mapper(py::handle n_tx, const py::object& constellation, const
                         read_options(take_mapper_options, kwargs));
 }
 
-void set_option(detector& block, const std::string& name, const py::object& value)
-{
-    const option_value converted = to_option_value(name, value);
-    const py::gil_scoped_release unlocked;
-    block.set_option(name, converted);
-}
-
-template <typename Class>
-void def_setters(Class& type, std::initializer_list<const char*> names)
-{
-    for (const char* name : names)
-        type.def(
-            (std::string("set_") + name).c_str(),
-            [name](detector& block, const py::object& value) { set_option(block, name, value); },
-            py::arg(name));
-}
-
 void bind_detector(py::module& m)
 {
     block_class<detector> type(m, "_detector");
-    type.def("n_tx", &detector::n_tx)
-        .def("n_rx", &detector::n_rx)
-        .def("set_channel", &set_channel<detector>, py::arg("channel"))
-        .def("set_noise_var", &set_noise_var<detector>, py::arg("noise_var"))
-        .def("set_noise_cov", &set_noise_cov<detector>, py::arg("noise_cov"))
-        .def("set_option", &set_option, py::arg("name"), py::arg("value"),
-             "Changes any option of the search. None restores its default.")
-        .def("stats", &detector::stats, "The counters since construction or reset_stats().")
-        .def("reset_stats", &detector::reset_stats)
-        .def("simd", &detector::simd, "The instruction set in use.");
-    def_setters(type, { "tx_evm", "algorithm", "bias", "max_nodes", "node_budget", "threads" });
+    def_detector_methods(type);
 }
 
 void bind_hard_detector(py::module& m)
@@ -132,7 +106,7 @@ void bind_soft_detector(py::module& m)
     block_class<soft_detector, detector> type(m, "soft_detector", help.c_str());
     type.def(py::init(&make_detector<soft_detector, take_soft_options>), py::arg("n_tx"),
              py::arg("n_rx"), py::arg("constellation"));
-    def_setters(type, { "llr_clip", "llr_scale", "llr_rule", "list_size", "max_cost" });
+    def_soft_setters(type);
 }
 
 void bind_channel_tag_consumer(py::module& m)

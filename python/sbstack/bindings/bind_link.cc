@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The blocks around the detectors: the channel code, the channel model and the port aligner. */
-#include "keywords.h"
+#include "detector_setters.h"
 
 #include <gnuradio/sbstack/channel_model.h>
 #include <gnuradio/sbstack/iterative_receiver.h>
@@ -75,6 +75,7 @@ void take_receiver_options(keywords& given, iterative_receiver_options& options)
     given.take("tx_evm", options.tx_evm);
     given.take("code", options.code);
     given.take("symbol_map", options.symbol_map);
+    given.take("stats_interval", options.stats_interval);
     options.core = given.rest();
 }
 
@@ -166,15 +167,14 @@ void bind_link(py::module& m)
 
     help =
         help_with_options("A soft detector and a BCJR decoder in a loop.", take_receiver_options);
-    block_class<iterative_receiver>(m, "iterative_receiver", help.c_str())
+    block_class<iterative_receiver> receiver(m, "iterative_receiver", help.c_str());
+    receiver
         .def(py::init(&make_receiver), py::arg("n_tx"), py::arg("n_rx"), py::arg("constellation"),
              py::arg("polys"), py::arg("frame_bits"))
         .def("pad_to", &iterative_receiver::pad_to)
-        .def("set_iterations", &iterative_receiver::set_iterations, py::arg("iterations"))
-        .def("set_channel", &set_channel<iterative_receiver>, py::arg("channel"))
-        .def("set_noise_var", &set_noise_var<iterative_receiver>, py::arg("noise_var"))
-        .def("set_noise_cov", &set_noise_cov<iterative_receiver>, py::arg("noise_cov"))
-        .def("stats", &iterative_receiver::stats);
+        .def("set_iterations", &iterative_receiver::set_iterations, py::arg("iterations"));
+    def_detector_methods(receiver);
+    def_soft_setters(receiver);
 
     help = help_with_options("y = H x + w, with Rayleigh fading or given matrices.",
                              take_model_options);
