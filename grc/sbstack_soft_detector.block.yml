@@ -70,10 +70,10 @@ parameters:
     default: "'auto'"
     options: ["'auto'", "'sb-stack'", "'exhaustive'", "'sphere'", "'schnorr-euchner'", "'stack'",
         "'k-stack'", "'fano'", "'list-sphere'", "'unconstrained-list-sphere'", "'shifted-sphere'",
-        "'zf'", "'zf-dfe'", "'mmse'", "'mmse-dfe'"]
+        "'zf'", "'zf-dfe'", "'mmse'", "'mmse-dfe'", "'k-best'"]
     option_labels: [SB-Stack (fastest), SB-Stack (sequential), Exhaustive search,
         Pohst sphere decoder, Schnorr-Euchner, Stack, Stack of K a level, Fano, List sphere,
-        List sphere (unconstrained), Shifted sphere, ZF, ZF-DFE, MMSE, MMSE-DFE]
+        List sphere (unconstrained), Shifted sphere, ZF, ZF-DFE, MMSE, MMSE-DFE, K-best]
     hide: ${ 'none' if algorithm != 'auto' else 'part' }
 -   id: code
     label: Space-Time Code
@@ -259,7 +259,7 @@ asserts:
 - ${ isinstance(more_options, dict) }
 - ${ algorithm in ('auto', 'sb-stack', 'exhaustive', 'sphere', 'schnorr-euchner', 'stack',
     'k-stack', 'fano', 'list-sphere', 'unconstrained-list-sphere', 'shifted-sphere', 'zf', 'zf-dfe',
-    'mmse', 'mmse-dfe') }
+    'mmse', 'mmse-dfe', 'k-best') }
 - ${ llr_clip > 0 }
 - ${ llr_scale > 0 }
 - ${ list_size == 0 or 2 <= list_size <= 4096 }

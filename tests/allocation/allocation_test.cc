@@ -79,7 +79,7 @@ TEST(OutOfMemory, DetectorWithEveryScalarAlgorithm)
     const problem p = generator(3).make(2, 2, { qam(4) }, 10, 2);
     for (const char* algorithm :
          { "zf", "zf-dfe", "mmse", "mmse-dfe", "sphere", "schnorr-euchner", "fano", "stack",
-           "k-stack", "list-sphere", "unconstrained-list-sphere", "shifted-sphere" }) {
+           "k-stack", "k-best", "list-sphere", "unconstrained-list-sphere", "shifted-sphere" }) {
         SCOPED_TRACE(algorithm);
         check_detector(p, { { "algorithm", algorithm } }, false);
     }

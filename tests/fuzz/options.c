@@ -29,6 +29,7 @@ static const char* const texts[][2] = {
     { "algorithm", "fano" },
     { "algorithm", "stack" },
     { "algorithm", "k-stack" },
+    { "algorithm", "k-best" },
     { "algorithm", "list-sphere" },
     { "algorithm", "unconstrained-list-sphere" },
     { "algorithm", "shifted-sphere" },

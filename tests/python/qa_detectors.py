@@ -10,7 +10,7 @@ from gnuradio import blocks, digital, gr, gr_unittest, sbstack
 from numpy.testing import assert_allclose, assert_array_equal
 
 EXACT = ["auto", "sb-stack", "exhaustive", "sphere", "schnorr-euchner", "stack"]
-INEXACT = ["zf", "zf-dfe", "mmse", "mmse-dfe", "fano", "k-stack", "list-sphere",
+INEXACT = ["zf", "zf-dfe", "mmse", "mmse-dfe", "fano", "k-stack", "k-best", "list-sphere",
            "unconstrained-list-sphere", "shifted-sphere"]
 
 

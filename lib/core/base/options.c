@@ -39,6 +39,7 @@ const char* const sbs_algorithm_names[] = {
     [SBS_ALGORITHM_FANO] = "fano",
     [SBS_ALGORITHM_STACK] = "stack",
     [SBS_ALGORITHM_K_STACK] = "k-stack",
+    [SBS_ALGORITHM_K_BEST] = "k-best",
     [SBS_ALGORITHM_LIST_SPHERE] = "list-sphere",
     [SBS_ALGORITHM_UNCONSTRAINED_LIST_SPHERE] = "unconstrained-list-sphere",
     [SBS_ALGORITHM_SHIFTED_SPHERE] = "shifted-sphere",

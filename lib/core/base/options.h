@@ -22,6 +22,7 @@ typedef enum {
     SBS_ALGORITHM_FANO,
     SBS_ALGORITHM_STACK,
     SBS_ALGORITHM_K_STACK,
+    SBS_ALGORITHM_K_BEST,
     SBS_ALGORITHM_LIST_SPHERE,
     SBS_ALGORITHM_UNCONSTRAINED_LIST_SPHERE,
     SBS_ALGORITHM_SHIFTED_SPHERE,
@@ -75,7 +76,7 @@ typedef struct {
     int radius_rule;       /* sbs_radius_rule */
     double squared_radius; /* of SBS_RADIUS_FIXED, in units of the noise variance */
     double fano_step;      /* in units of the noise variance */
-    int stack_width;       /* the K of SBS_ALGORITHM_K_STACK */
+    int stack_width;       /* the K of k-stack and k-best */
 
     int reduce; /* whether a lattice's basis is reduced first */
 } sbs_settings;

@@ -5,6 +5,7 @@
 #include <sbstack/codes.h>
 #include <sbstack/iterative.h>
 #include <sbstack/lattice.h>
+#include <sbstack/ldpc.h>
 #include <sbstack/mapper.h>
 #include <sbstack/matrix.h>
 #include <sbstack/qam.h>
@@ -117,6 +118,32 @@ TEST(Null, IsRefusedByDetectorsAndDecoders)
     }
     sbstack_conv_destroy(code);
     sbstack_detector_destroy(d);
+}
+
+TEST(Null, IsRefusedByLdpcCodes)
+{
+    const int base[] = { 0, 0, 0, -1, 1, 0, -1, 0 };
+    const std::string alist = "3 2\n2 2\n1 2 1\n2 2\n1 0\n1 2\n2 0\n1 2\n2 3\n";
+    sbstack_ldpc* code = nullptr;
+    REFUSES_NULL(sbstack_ldpc_create, &code, base, 2, 4, 3);
+    sbstack_ldpc_destroy(code);
+    REFUSES_NULL(sbstack_ldpc_create_alist, &code, alist.data(), alist.size());
+    sbstack_ldpc_destroy(code);
+    REFUSES_NULL(sbstack_ldpc_create_nr, &code, 100, 200, nullptr);
+    sbstack_ldpc_destroy(code);
+    REFUSES_NULL(sbstack_ldpc_create_wifi, &code, 648, "1/2");
+
+    std::vector<uint8_t> bits(324), coded(648);
+    std::vector<int> positions(324);
+    const std::vector<float> llrs(648, -1);
+    sbstack_ldpc_decoder* decoder = nullptr;
+    REFUSES_NULL(sbstack_ldpc_message_positions, code, positions.data());
+    REFUSES_NULL(sbstack_ldpc_encode, code, bits.data(), 1, coded.data());
+    REFUSES_NULL(sbstack_ldpc_decoder_create, &decoder, code);
+    REFUSES_NULL(sbstack_ldpc_decoder_set, decoder, "iterations", 5);
+    REFUSES_NULL(sbstack_ldpc_decode, decoder, llrs.data(), 1, nullptr, nullptr, nullptr);
+    sbstack_ldpc_decoder_destroy(decoder);
+    sbstack_ldpc_destroy(code);
 }
 
 TEST(Null, IsRefusedByLattices)

@@ -17,6 +17,7 @@ typedef struct {
     sbs_tree_plan plan;
     sbs_tree_cache cache;
     sbs_stack stack;
+    sbs_survivors survivors; /* k-best only */
     sbs_search search;
     sbstack_complex* samples;
     double complex* white;
@@ -30,6 +31,7 @@ static void destroy(void* opaque)
     sbs_tree_cache_free(&w->cache);
     sbs_tree_plan_free(&w->plan);
     sbs_stack_free(&w->stack);
+    sbs_survivors_free(&w->survivors);
     sbs_penalties_free(&w->search.penalties);
     sbs_hypotheses_free(&w->search.hypotheses);
     free(w->samples);
@@ -40,6 +42,9 @@ static void destroy(void* opaque)
 static bool init_worker(worker* w, const sbs_link* link, const sbs_settings* settings)
 {
     if (!sbs_tree_plan_init(&w->plan, link))
+        return false;
+    if (settings->algorithm == SBS_ALGORITHM_K_BEST &&
+        !sbs_survivors_init(&w->survivors, settings->stack_width, w->plan.levels))
         return false;
     sbs_decoder_plan(&w->plan, settings);
     w->search.settings = settings;
@@ -143,7 +148,7 @@ static sbstack_status run(void* opaque, const sbs_chunk* chunk, sbstack_error* e
             chunk->stats->erased++;
             continue;
         }
-        sbs_decode(s, &w->stack, vector);
+        sbs_decode(s, &w->stack, &w->survivors, vector);
         if (s->cancelled || ((i + 1) % VECTORS_BETWEEN_POLLS == 0 && sbs_chunk_cancelled(chunk)))
             return SBSTACK_CANCELLED;
         left -= (double)(s->nodes + (s->stopped ? chunk->reserve : 0));

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The decoders that SB-Stack is compared with. The original stack decoder is in
- * stack.h, because SB-Stack is built from the same parts. */
+ * stack.h, because SB-Stack is built from the same parts, and K-best is in k_best.h. */
 #ifndef SBS_DETECT_SCALAR_BASELINES_H
 #define SBS_DETECT_SCALAR_BASELINES_H
 

@@ -74,7 +74,7 @@ static void choose_hypotheses(sbs_search* s, const sbs_job* job)
         sbs_hypotheses_keep_per_bit(&s->hypotheses, &s->penalties, s->settings->llr_clip, max_cost);
 }
 
-static void walk_tree(sbs_search* s, sbs_stack* stack)
+static void walk_tree(sbs_search* s, sbs_stack* stack, sbs_survivors* survivors)
 {
     s->bias = 0;
     switch (s->settings->algorithm) {
@@ -95,6 +95,9 @@ static void walk_tree(sbs_search* s, sbs_stack* stack)
         break;
     case SBS_ALGORITHM_K_STACK:
         sbs_unbounded_stack(s, stack, s->settings->stack_width);
+        break;
+    case SBS_ALGORITHM_K_BEST:
+        sbs_k_best(s, survivors);
         break;
     case SBS_ALGORITHM_LIST_SPHERE:
     case SBS_ALGORITHM_UNCONSTRAINED_LIST_SPHERE:
@@ -133,7 +136,7 @@ static void write_list(sbs_search* s, const sbs_job* job, size_t vector)
     sbs_job_write_candidates(job, vector, h->listed, h->labels, h->costs);
 }
 
-void sbs_decode(sbs_search* s, sbs_stack* stack, size_t vector)
+void sbs_decode(sbs_search* s, sbs_stack* stack, sbs_survivors* survivors, size_t vector)
 {
     const sbs_job* job = s->chunk->job;
     const bool soft = !sbs_job_is_hard(job) && job->output != SBS_OUT_CANDIDATES;
@@ -142,7 +145,7 @@ void sbs_decode(sbs_search* s, sbs_stack* stack, size_t vector)
         sbs_linear(s, soft ? llrs : NULL);
     } else {
         choose_hypotheses(s, job);
-        walk_tree(s, stack);
+        walk_tree(s, stack, survivors);
         if (s->hypotheses.per_bit) {
             sbs_llrs_from_counter_hypotheses(s, llrs);
         } else {

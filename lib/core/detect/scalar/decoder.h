@@ -3,11 +3,12 @@
 #ifndef SBS_DETECT_SCALAR_DECODER_H
 #define SBS_DETECT_SCALAR_DECODER_H
 
+#include "detect/scalar/k_best.h"
 #include "detect/scalar/stack.h"
 
 void sbs_decoder_plan(sbs_tree_plan* plan, const sbs_settings* settings);
 
 /* Runs a search that has been started, and writes the answer to its job. */
-void sbs_decode(sbs_search* s, sbs_stack* stack, size_t vector);
+void sbs_decode(sbs_search* s, sbs_stack* stack, sbs_survivors* survivors, size_t vector);
 
 #endif

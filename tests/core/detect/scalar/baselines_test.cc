@@ -224,8 +224,8 @@ protected:
 INSTANTIATE_TEST_SUITE_P(Scalar, EveryAlgorithm,
                          testing::Values("sb-stack", "exhaustive", "zf", "zf-dfe", "mmse",
                                          "mmse-dfe", "sphere", "schnorr-euchner", "fano", "stack",
-                                         "k-stack", "list-sphere", "unconstrained-list-sphere",
-                                         "shifted-sphere"));
+                                         "k-stack", "k-best", "list-sphere",
+                                         "unconstrained-list-sphere", "shifted-sphere"));
 
 TEST_P(EveryAlgorithm, AnswersTheSameAtAnyScale)
 {
