@@ -5,11 +5,16 @@ file(STRINGS include/sbstack/common.h version REGEX "^#define SBSTACK_VERSION_[A
 list(TRANSFORM version REPLACE ".* " "")
 list(JOIN version . version)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS include/sbstack/common.h)
-project(gr-sbstack VERSION ${version} LANGUAGES C CXX)
+project(gr-sbstack VERSION ${version} LANGUAGES C)
 
 option(SBSTACK_GNURADIO "Build the blocks and the Python package, not just the C core" ON)
 option(SBSTACK_TESTS "Build the tests" ON)
+option(SBSTACK_WHEEL "Build only the extension of the pip package, for setup.py" OFF)
 option(SBSTACK_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT SBSTACK_WHEEL)
+    enable_language(CXX)
+endif()
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -31,6 +36,11 @@ find_package(Threads REQUIRED)
 
 include(cmake/kernels.cmake)
 add_subdirectory(lib/core)
+
+if(SBSTACK_WHEEL)
+    add_subdirectory(swig)
+    return()
+endif()
 
 if(SBSTACK_GNURADIO)
     include(cmake/gnuradio.cmake)

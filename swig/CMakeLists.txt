@@ -5,7 +5,7 @@ include(UseSWIG)
 set_source_files_properties(native.i PROPERTIES
     USE_SWIG_DEPENDENCIES ON
     INCLUDE_DIRECTORIES "${PROJECT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR}"
-    COMPILE_OPTIONS "-builtin;-threads;-Werror"
+    COMPILE_OPTIONS "-builtin;-threads;$<$<BOOL:${SBSTACK_WERROR}>:-Werror>"
     GENERATED_COMPILE_OPTIONS "-O1;-Wno-unused-parameter;-Wno-missing-field-initializers")
 
 # With -builtin the extension is complete, so SWIG's Python file is not installed.
@@ -13,6 +13,18 @@ swig_add_library(native TYPE MODULE LANGUAGE python SOURCES native.i)
 execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import numpy; print(numpy.get_include(), end='')"
     OUTPUT_VARIABLE numpy_headers COMMAND_ERROR_IS_FATAL ANY)
 target_include_directories(native SYSTEM PRIVATE ${numpy_headers})
-target_link_libraries(native PRIVATE sbstack pybind11::module)
-set_target_properties(native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${SBSTACK_PYTHON_BUILD_DIR}/core)
-install(TARGETS native DESTINATION ${SBSTACK_PYTHON_INSTALL_DIR}/core)
+
+if(SBSTACK_WHEEL)
+    set(Python_EXECUTABLE ${PYTHON_EXECUTABLE})
+    find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+    target_link_libraries(native PRIVATE sbstack Python::Module)
+    set_target_properties(native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/core)
+    # One process may also import gnuradio.sbstack, so this shares neither symbols nor types with it.
+    target_link_options(native PRIVATE LINKER:--exclude-libs,ALL)
+    target_compile_definitions(native PRIVATE SWIG_TYPE_TABLE=sbstack_wheel)
+else()
+    target_link_libraries(native PRIVATE sbstack pybind11::module)
+    set_target_properties(native PROPERTIES
+        LIBRARY_OUTPUT_DIRECTORY ${SBSTACK_PYTHON_BUILD_DIR}/core)
+    install(TARGETS native DESTINATION ${SBSTACK_PYTHON_INSTALL_DIR}/core)
+endif()

@@ -3,7 +3,11 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 file(GLOB_RECURSE kernels CONFIGURE_DEPENDS *.kernel.c)
 list(FILTER sources EXCLUDE REGEX "\\.kernel\\.c$")
 
-add_library(sbstack SHARED)
+if(SBSTACK_WHEEL)
+    add_library(sbstack STATIC)
+else()
+    add_library(sbstack SHARED)
+endif()
 add_library(sbstack::sbstack ALIAS sbstack)
 set_target_properties(sbstack PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

@@ -1,0 +1,1 @@
+../sbstack/channel_file.py
