@@ -14,6 +14,16 @@ parameters:
     dtype: raw
     default: frame
     hide: part
+-   id: doppler
+    label: Doppler (cycles/item)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if doppler else 'part' }
+-   id: delay_spread
+    label: Delay Spread (samples)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if delay_spread else 'part' }
 -   id: smoothing
     label: Smoothing
     dtype: int
@@ -126,6 +136,9 @@ asserts:
 - ${ 1 <= n_rx <= 64 }
 - ${ hasattr(format, 'data_vlen') or hasattr(format[0], 'data_vlen') }
 - ${ smoothing == 0 or 2 <= smoothing <= 64 }
+- ${ 0 <= doppler <= 0.25 }
+- ${ delay_spread >= 0 }
+- ${ smoothing == 0 or doppler == delay_spread == 0 }
 - ${ 0 <= refinements <= 16 }
 - ${ refinements == 0 or constellation is not None }
 - ${ 0 <= phase_noise <= 1 }
@@ -137,6 +150,7 @@ templates:
     make: |-
         sbstack.channel_estimator(
             ${n_rx}, ${format}, smoothing=${smoothing}, tracking=${tracking}, noise=${noise},
+            doppler=${doppler}, delay_spread=${delay_spread},
             refinements=${refinements}, constellation=${constellation}, distortion=${distortion},
             phase_noise=${phase_noise}, clock_ppm=${clock_ppm}, window=${window},
             frame_key=${frame_key}, length_key=${length_key}, csi_key=${csi_key},
@@ -147,6 +161,8 @@ documentation: |-
     Estimates the channel, the noise and the transmitters' distortion from each frame's training and pilots. It removes both, and tags the data for a detector. A frame tag must mark the first item of training.
 
     Frame Format: the ID of a Frame Format block, or a list of them from which the frame tag's value picks.
+
+    Doppler and Delay Spread: for a channel that moves, its largest frequency shift and the delay of its latest path, which is at most the cyclic prefix. Either one, or comb pilots, selects a Wiener filter over frequency and time, in place of smoothing and tracking.
 
     Smoothing: carriers on each side that help to estimate one, from 2; 0 turns it off.
 

@@ -33,6 +33,16 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'none' if pilot_interval else 'part' }
+-   id: pilot_spacing
+    label: Comb Pilot Spacing
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pilot_spacing else 'all' if vlen == 1 else 'part' }
+-   id: pilot_shift
+    label: Comb Shift
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pilot_shift else 'part' if pilot_spacing else 'all' }
 -   id: pilots
     label: Pilots
     dtype: raw
@@ -47,13 +57,15 @@ parameters:
     option_labels: ['Yes', 'No']
     hide: part
 
-value: ${ sbstack.frame_format(training, vlen=vlen, data_items=data_items, data_carriers=data_carriers, pilot_carriers=pilot_carriers, pilot_interval=pilot_interval, pilots=pilots, shifted=shifted) }
+value: ${ sbstack.frame_format(training, vlen=vlen, data_items=data_items, data_carriers=data_carriers, pilot_carriers=pilot_carriers, pilot_interval=pilot_interval, pilot_spacing=pilot_spacing, pilot_shift=pilot_shift, pilots=pilots, shifted=shifted) }
 
 asserts:
 - ${ 1 <= vlen <= 8192 }
 - ${ 0 <= data_items <= 16777216 }
 - ${ pilot_interval >= 0 }
 - ${ pilot_interval == 0 or len(pilot_carriers) == 0 }
+- ${ pilot_spacing == 0 or (pilot_spacing > 1 and pilot_interval == 0 and len(pilot_carriers) == 0) }
+- ${ pilot_shift == 0 or pilot_spacing > 0 }
 
 templates:
     imports: from gnuradio import sbstack
@@ -61,7 +73,8 @@ templates:
         self.${id} = ${id} = sbstack.frame_format(
             ${training}, vlen=${vlen}, data_items=${data_items},
             data_carriers=${data_carriers}, pilot_carriers=${pilot_carriers},
-            pilot_interval=${pilot_interval}, pilots=${pilots}, shifted=${shifted})
+            pilot_interval=${pilot_interval}, pilot_spacing=${pilot_spacing},
+            pilot_shift=${pilot_shift}, pilots=${pilots}, shifted=${shifted})
 
 documentation: |-
     What a Training Inserter and a Channel Estimator must agree on. An item is one symbol, or with Carriers above 1 one OFDM symbol.
@@ -73,6 +86,8 @@ documentation: |-
     Data Carriers and Pilot Carriers count from DC, as in the stock OFDM blocks. Without a list, data fills every carrier that has training and no pilot.
 
     Pilot Interval: instead of pilot carriers, a whole item of pilots follows this many items of data.
+
+    Comb Pilot Spacing: instead of either, each transmitter has one carrier in this many to itself, for channels that move. Comb Shift scatters these pilots, by moving them that many carriers with each item.
 
     Pilots: [period][pilot carrier][tx], used in turn. Left empty with an interval, they repeat the training.
 

@@ -31,6 +31,9 @@ struct channel_estimator_options {
     std::string evm_key = "tx_evm";        ///< the tag that holds the transmitter's distortion
     std::string known_noise_key; ///< an input tag with the noise variance, or one for each antenna
     std::string report_key;      ///< copies each frame's first csi to a key that detectors pass on
+
+    double doppler = 0;      ///< the largest shift in cycles an item; selects the Wiener filter
+    double delay_spread = 0; ///< the latest path's delay in samples; selects the Wiener filter
 };
 
 /**

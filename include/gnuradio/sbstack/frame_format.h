@@ -26,6 +26,8 @@ struct frame_format_options {
     int pilot_interval = 0;          ///< or else, an item of pilots follows so many of data
     /** [period][pilot carrier][tx]. Items of pilots repeat the training if this is empty. */
     std::vector<gr_complex> pilots;
+    int pilot_spacing = 0; ///< or else, a comb: each transmitter has one carrier in so many
+    int pilot_shift = 0;   ///< scatters the comb: it moves by so many carriers with each item
 };
 
 /** What training_inserter and channel_estimator must agree on. It never changes. */

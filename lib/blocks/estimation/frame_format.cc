@@ -25,6 +25,8 @@ sbstack_frame* create(int n_tx, int training_items, const std::vector<gr_complex
     layout.pilot_carriers = options.pilot_carriers.data();
     layout.n_pilot_carriers = options.pilot_carriers.size();
     layout.pilot_interval = options.pilot_interval;
+    layout.pilot_spacing = options.pilot_spacing;
+    layout.pilot_shift = options.pilot_shift;
     layout.pilots = options.pilots.data();
     layout.pilots_size = options.pilots.size();
 

@@ -33,6 +33,8 @@ inline std::vector<estimator_handle> make_estimators(int n_rx,
     settings.refinements = options.refinements;
     settings.constellation = { points.data(), points.size() };
     settings.window = options.window;
+    settings.doppler = float(options.doppler);
+    settings.delay_spread = float(options.delay_spread);
     settings.cancelled = [](void*) { return stop_requested(); };
 
     if (formats.empty())

@@ -27,6 +27,8 @@ void take_format_options(keywords& given, frame_format_options& options)
     given.take("shifted", options.shifted);
     given.take("data_items", options.data_items);
     given.take("pilot_interval", options.pilot_interval);
+    given.take("pilot_spacing", options.pilot_spacing);
+    given.take("pilot_shift", options.pilot_shift);
     options.data_carriers = to_carriers("data_carriers", given.take("data_carriers"));
     options.pilot_carriers = to_carriers("pilot_carriers", given.take("pilot_carriers"));
     if (const py::object pilots = given.take("pilots"); !pilots.is_none())
@@ -60,6 +62,8 @@ training_inserter::sptr make_inserter(const frame_format& format, const py::kwar
 
 void take_estimator_options(keywords& given, channel_estimator_options& options)
 {
+    given.take("doppler", options.doppler);
+    given.take("delay_spread", options.delay_spread);
     given.take("smoothing", options.smoothing);
     given.take("tracking", options.tracking);
     given.take("phase_noise", options.phase_noise);
