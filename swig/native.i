@@ -73,3 +73,4 @@ struct TYPE {};
 
 %include "lattice.i"
 %include "estimator.i"
+%include "fading.i"

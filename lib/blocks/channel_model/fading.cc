@@ -9,7 +9,6 @@ namespace gr::sbstack {
 namespace {
 
 constexpr int max_taps = 1024;
-constexpr size_t scatterers = 16; // sinusoids in each fading process
 constexpr size_t max_doppler_processes = 1 << 18;
 
 } // namespace
@@ -81,15 +80,14 @@ void fading::check_rayleigh(const channel_model_options& options) const
     real_in_range("rx_correlation", options.rx_correlation, 0, 1);
 }
 
-//! Clarke's model. One wave from each of equal sectors keeps the spectrum close to Jakes's.
 //! `doppler` is in cycles from one channel to the next.
 void fading::draw_scatterers(double doppler)
 {
-    d_sinusoids.resize(d_paths.size() * scatterers);
-    for (size_t i = 0; i < d_sinusoids.size(); i++) {
-        const double arrival = M_PI * (double(i % scatterers) + d_random.uniform()) / scatterers;
-        d_sinusoids[i] = { std::polar(1 / std::sqrt(scatterers), 2 * M_PI * d_random.uniform()),
-                           std::polar(1.0, 2 * M_PI * doppler * std::cos(arrival)) };
+    d_processes.resize(d_paths.size());
+    for (sbstack_clarke& process : d_processes) {
+        double uniform[2 * SBSTACK_SCATTERERS];
+        std::generate(std::begin(uniform), std::end(uniform), [&] { return d_random.uniform(); });
+        sbstack_clarke_start(&process, doppler, uniform);
     }
 }
 
@@ -112,19 +110,10 @@ void fading::advance()
 
 void fading::draw_gains()
 {
-    if (d_sinusoids.empty()) {
+    if (d_processes.empty())
         std::generate(d_paths.begin(), d_paths.end(), [&] { return d_random.gaussian(); });
-        return;
-    }
-    auto wave = d_sinusoids.begin();
-    for (gr_complex& gain : d_paths) {
-        gr_complexd sum = 0;
-        for (size_t n = 0; n < scatterers; n++, ++wave) {
-            sum += wave->phasor;
-            wave->phasor = times(wave->phasor, wave->step);
-        }
-        gain = gr_complex(sum);
-    }
+    for (size_t i = 0; i < d_processes.size(); i++)
+        sbstack_clarke_run(&d_processes[i], 1, &d_paths[i]);
 }
 
 //! A first-order recursion along the array gives antennas i and j the correlation r^|i - j|.

@@ -6,6 +6,7 @@
 
 #include <gnuradio/fft/fft.h>
 #include <gnuradio/sbstack/channel_model.h>
+#include <sbstack/fading.h>
 
 #include <boost/random/mersenne_twister.hpp>
 #include <boost/random/normal_distribution.hpp>
@@ -61,10 +62,6 @@ public:
     const std::vector<gr_complex>& matrices() const { return d_fft ? d_response : d_paths; }
 
 private:
-    struct sinusoid {
-        gr_complexd phasor, step;
-    };
-
     void check_given(const channel_model_options& options) const;
     void check_rayleigh(const channel_model_options& options) const;
     void draw_scatterers(double doppler);
@@ -78,8 +75,8 @@ private:
 
     const std::vector<gr_complex> d_given;
     size_t d_next_given = 0;
-    std::vector<float> d_amplitudes;   // of each path
-    std::vector<sinusoid> d_sinusoids; // [path][rx][tx][scatterer]; empty without Doppler
+    std::vector<float> d_amplitudes;         // of each path
+    std::vector<sbstack_clarke> d_processes; // [path][rx][tx]; empty without Doppler
 
     std::vector<gr_complex> d_paths;
     std::unique_ptr<fft::fft_complex_fwd> d_fft; // only for multipath over carriers
