@@ -198,6 +198,24 @@ class Estimates(gr_unittest.TestCase):
         self.assertLess(link.channel_error(), 0.002)
 
 
+class MovingChannels(gr_unittest.TestCase):
+    def test_scattered_pilots_carry_a_link_through_the_channel_models_doppler(self):
+        frame = sbstack.frame_format([[1, 1], [1, -1]], vlen=64, data_items=100, data_carriers=USED,
+                                     pilot_spacing=8, pilot_shift=3)
+        sent = np.random.default_rng(0).choice(qam(16), (2, 200, frame.data_vlen()))
+        x = run(sbstack.training_inserter(frame), sent, vlen=64)[0]
+        y = run(sbstack.channel_model(2, 2, 20, vlen=64, doppler=0.0125, delay_profile=[4, 3, 2, 1],
+                                      channel_output="none"), x, vlen=64)[0]
+        for pieces in (None, 5):
+            block = sbstack.channel_estimator(2, frame, doppler=0.0125, delay_spread=4)
+            data, tags = run(block, y, starts(0, 102), frame.data_vlen(), pieces)
+            h = np.reshape([tags["csi"][item] for item in range(200)], (200, -1, 2, 2))
+            unexplained = np.mean(abs(data - np.einsum("nkrt,tnk->rnk", h, sent)) ** 2)
+            self.assertLess(unexplained, 0.02 * 10**0.1)
+            self.assertAlmostEqual(np.mean(list(tags["noise_var"].values())) / unexplained, 1,
+                                   delta=0.05)
+
+
 class Framing(gr_unittest.TestCase):
     """One antenna, two items of training and a channel of 1, so that data passes unchanged."""
 
