@@ -10,6 +10,7 @@ project(gr-sbstack VERSION ${version} LANGUAGES C)
 option(SBSTACK_GNURADIO "Build the blocks and the Python package, not just the C core" ON)
 option(SBSTACK_TESTS "Build the tests" ON)
 option(SBSTACK_WHEEL "Build only the extension of the pip package, for setup.py" OFF)
+option(SBSTACK_EMULATE_AVX512 "For tests: run the AVX-512 kernels on any x86-64, slowly" OFF)
 option(SBSTACK_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT SBSTACK_WHEEL)

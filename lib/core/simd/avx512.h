@@ -16,7 +16,9 @@ INLINE vm u_shares(vu a, vu bit) { return _mm512_test_epi32_mask((__m512i)a, (__
 /* Without the barrier, GCC 12 can spill a comparison as 16 bits and reload it as 32. */
 INLINE unsigned m_bits(vm where)
 {
+#if !defined(SBS_EMULATED_AVX512)
     __asm__("" : "+k"(where));
+#endif
     return where;
 }
 INLINE vm m_from(unsigned bits) { return (vm)bits; }

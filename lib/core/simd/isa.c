@@ -8,6 +8,10 @@
 
 static bool supported(sbs_isa isa)
 {
+#if defined(SBS_EMULATED_AVX512)
+    if (isa == SBS_ISA_AVX512)
+        return true;
+#endif
 #if defined(__x86_64__)
     const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
                       __builtin_cpu_supports("bmi2");
