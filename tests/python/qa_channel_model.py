@@ -212,6 +212,16 @@ class Block(ChannelCase):
         self.assertEqual(cut.tagged("note"), {at: at for at in range(0, 200, 3)})
         np.testing.assert_equal(cut.tagged("csi"), whole.tagged("csi"))
 
+    def test_a_buffer_limit_bounds_the_matrices_under_way(self):
+        sizes = []
+        for limit in None, 256:
+            block = sbstack.channel_model(2, 2, 10.0, channel_output="stream")
+            if limit:
+                block.set_max_output_buffer(limit)
+            Graph(block, antennas(self.random(900, 1, 2)), (), ["complex64"] * 3).finish()
+            sizes.append(block.max_output_buffer(2))  # now the size that it got
+        self.assertEqual(sizes, [8192, 256])
+
     def test_it_stops_within_a_second_of_processor_time_at_its_limits(self):
         for options in ({"delay_profile": [1] * 1024}, {"delay_profile": [1] * 256, "doppler": 0.1},
                         {"vlen": 8192, "delay_profile": [1] * 1024}, {"vlen": 64}):

@@ -4,6 +4,7 @@ import time
 
 import air
 import numpy as np
+import pmt
 from flowgraphs import Graph, log_of, tag, wait_for
 from gnuradio import blocks, gr, gr_unittest, sbstack
 from numpy.testing import assert_array_equal
@@ -146,6 +147,23 @@ class Backlog(gr_unittest.TestCase):
 
 
 class BufferLimits(gr_unittest.TestCase):
+    def test_a_link_works_under_any_limit(self):
+        rng = np.random.default_rng(0)
+        for mcs, limit in (0, 1), (31, 1), (31, 1024), (13, 4096), (20, 100000):
+            sent, n = [rng.bytes(size) for size in (1, 3000, 200)], mcs // 8 + 1
+            top, sink = gr.top_block(), blocks.message_debug()
+            transmitter, receiver = sbstack.wifi_tx(mcs), sbstack.wifi_rx(n)
+            for block in transmitter, receiver:
+                block.set_max_output_buffer(limit)
+            for port in range(n):
+                top.connect((transmitter, port), (receiver, port))
+            top.msg_connect(receiver, "pdus", sink, "store")
+            air.post(transmitter, sent)
+            with air.running(top):
+                wait_for(lambda: sink.num_messages() == 3)
+            self.assertTrue([bytes(pmt.u8vector_elements(pmt.cdr(sink.get_message(i))))
+                             for i in range(3)] == sent, (mcs, limit))
+
     def test_a_limit_cuts_the_packets_under_way_in_the_transmitter(self):
         def under_way(limit):
             transmitter = sbstack.wifi_tx(0)
@@ -157,6 +175,19 @@ class BufferLimits(gr_unittest.TestCase):
                 return settled(lambda: transmitter.stats()["packets"])
 
         self.assertLess(under_way(4096), under_way(None) / 5)
+
+    def test_a_limit_shrinks_the_receivers_buffers(self):
+        def samples_held(limit):
+            receiver = sbstack.wifi_rx(1)
+            if limit:
+                receiver.set_max_output_buffer(limit)
+            top = gr.top_block()
+            top.connect(blocks.vector_source_c([0] * 100), receiver)
+            top.run()  # after which a block reports the size that it got
+            return (80 * receiver.sync.max_output_buffer(0)
+                    + 80 * receiver.detector.max_output_buffer(0) / 52)
+
+        self.assertLess(samples_held(4096), samples_held(None) / 10)
 
 
 if __name__ == "__main__":

@@ -100,6 +100,18 @@ class Pieces(StageCase):
         assert_array_equal(cut.data(1), whole.data(1))
 
 
+class BufferLimits(StageCase):
+    def test_the_interleavers_work_under_a_limit_below_one_symbol(self):
+        first, second = stages.interleaver(MCS), stages.deinterleaver()
+        top, sink = gr.top_block(), blocks.vector_sink_f()
+        for block in first, second:
+            block.set_max_output_buffer(16)
+        top.connect(blocks.vector_source_b(self.bits.tolist(), tags=packets(self.starts)), first,
+                    blocks.char_to_float(), second, sink)
+        top.run()
+        assert_array_equal(sink.data(), self.bits)
+
+
 class OneBadPacket(StageCase):
     def test_the_interleavers_start_afresh_after_an_odd_length(self):
         for run in interleave, deinterleave:

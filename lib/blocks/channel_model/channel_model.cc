@@ -2,6 +2,7 @@
 #include "channel_model/fading.h"
 #include "channel_model/mimo_filter.h"
 #include "channel_model/oscillator.h"
+#include "common/buffer_sizes.h"
 #include "common/ports.h"
 #include "common/tags.h"
 
@@ -54,8 +55,6 @@ public:
         d_items_per_call = int(std::max<size_t>(max_gains_per_call / d_fading.cost(), 1));
         set_history(d_fading.taps());
         set_tag_propagation_policy(TPP_DONT);
-        if (d_streams_channel)
-            enlarge_matrix_buffer();
     }
 
     void set_snr_db(double snr_db) override
@@ -74,11 +73,13 @@ public:
     double snr_db() const override { return d_snr_db; }
     double noise_var() const override { return noise_var_at(d_snr_db); }
 
+    bool check_topology(int, int) override { return d_buffers.request({ 0, fast_items() }); }
+
     bool start() override
     {
         d_channel_changed = true;
         d_tagged_noise_var = 0;
-        return true;
+        return d_buffers.started();
     }
 
     int work(int offered, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
@@ -109,12 +110,13 @@ public:
 
 private:
     //! The usual buffer holds so few matrices that waking the neighbours costs more than the work.
-    void enlarge_matrix_buffer()
+    size_t fast_items() const
     {
-        constexpr size_t max_bytes = 1 << 21, whole_pages = 512;
-        for (size_t items = 8192; items >= whole_pages; items /= 2)
+        constexpr size_t max_bytes = 1 << 20, whole_pages = 256;
+        for (size_t items = 4096; d_streams_channel && items >= whole_pages; items /= 2)
             if (items * d_vlen * d_n_rx * d_n_tx * sizeof(gr_complex) <= max_bytes)
-                return set_min_output_buffer(int(d_n_rx), long(items));
+                return items;
+        return 0;
     }
 
     double noise_var_at(double snr_db) const { return d_signal_power * std::pow(10, -snr_db / 10); }
@@ -205,6 +207,7 @@ private:
     const pmt::pmt_t d_csi_key, d_noise_key;
     std::atomic<double> d_snr_db{}, d_frequency_offset{};
 
+    buffer_sizes d_buffers{ *this };
     fading d_fading;
     std::optional<mimo_filter> d_filter; // for multipath with vlen 1
     oscillator d_oscillator;

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/buffer_sizes.h"
 #include "common/checks.h"
 #include "common/end_of_input.h"
 #include "common/in_step.h"
@@ -24,11 +25,13 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
+    bool check_topology(int, int) override { return d_buffers.request(); }
+
     //! A restart or an unlock empties the buffers, and so ends the burst.
     bool start() override
     {
         d_burst_end = 0;
-        return true;
+        return d_buffers.started();
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -86,6 +89,7 @@ private:
     const int d_n_tx;
     const bool d_continuous;
     const pmt::pmt_t d_length_key;
+    buffer_sizes d_buffers{ *this };
     limited_log d_log;
     input_tags d_tags;
     uint64_t d_burst_end = 0; // in items of the input

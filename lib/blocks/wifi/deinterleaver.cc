@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/buffer_sizes.h"
 #include "common/limited_log.h"
 #include "wifi/packet.h"
 
@@ -25,11 +26,16 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
+    bool check_topology(int, int) override
+    {
+        return d_buffers.request({}, SBSTACK_WIFI_MAX_CODED_BITS);
+    }
+
     //! A restart or an unlock empties the buffers, and so ends the symbol.
     bool start() override
     {
         d_needed = 1;
-        return true;
+        return d_buffers.started();
     }
 
     void forecast(int, gr_vector_int& required) override { required[0] = d_needed; }
@@ -104,6 +110,7 @@ private:
     const pmt::pmt_t d_bits_key = pmt::mp("frame_bits"), d_puncture_key = pmt::mp("puncture");
     std::vector<std::vector<uint16_t>> d_places; // by MCS
     std::vector<pmt::pmt_t> d_punctures;
+    buffer_sizes d_buffers{ *this };
     limited_log d_log;
     std::vector<tag_t> d_starts, d_channels;
     int d_mcs = 0, d_needed = 1;

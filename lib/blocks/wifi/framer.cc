@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/buffer_sizes.h"
 #include "common/pdu_queue.h"
 #include "wifi/packet.h"
 
@@ -22,11 +23,13 @@ public:
     void set_max_backlog(int max_backlog) override { d_queue.set_limit(max_backlog); }
     counters stats() const override { return d_queue.stats(); }
 
+    bool check_topology(int, int) override { return d_buffers.request(); }
+
     //! A restart or an unlock empties the buffers, and so ends the packet.
     bool start() override
     {
         d_sent = d_bits.size();
-        return true;
+        return d_buffers.started();
     }
 
     int work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) override
@@ -63,6 +66,7 @@ private:
 
     const sbstack_wifi_mcs d_mcs;
     const int d_fixed_seed;
+    buffer_sizes d_buffers{ *this };
     pdu_queue d_queue;
     digital::crc d_crc = make_crc32();
     std::vector<uint8_t> d_bits;

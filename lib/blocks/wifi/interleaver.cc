@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/buffer_sizes.h"
 #include "common/limited_log.h"
 #include "wifi/packet.h"
 
@@ -17,6 +18,9 @@ public:
         sbstack_wifi_interleaver(&mcs, d_places.data());
         set_output_multiple(mcs.coded_bits);
     }
+
+    bool check_topology(int, int) override { return d_buffers.request({}, d_places.size()); }
+    bool start() override { return d_buffers.started(); }
 
     int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
@@ -47,6 +51,7 @@ private:
     }
 
     std::vector<uint16_t> d_places;
+    buffer_sizes d_buffers{ *this };
     limited_log d_log;
     std::vector<tag_t> d_tags;
 };

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/buffer_sizes.h"
 #include "common/checks.h"
 #include "common/limited_log.h"
 #include "wifi/packet.h"
@@ -32,11 +33,13 @@ public:
         d_amplitude = amplitude;
     }
 
+    bool check_topology(int, int) override { return d_buffers.request(); }
+
     //! A restart or an unlock empties the buffers, and so ends the packet.
     bool start() override
     {
         d_position = d_length;
-        return true;
+        return d_buffers.started();
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -128,6 +131,7 @@ private:
     const sbstack_wifi_mcs d_mcs;
     const size_t d_gap;
     const pmt::pmt_t d_length_key;
+    buffer_sizes d_buffers{ *this };
     limited_log d_log;
     std::atomic<float> d_amplitude = 1;
     std::vector<gr_complex> d_preamble, d_weights;

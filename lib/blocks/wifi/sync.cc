@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "common/buffer_sizes.h"
 #include "common/checks.h"
 #include "common/end_of_input.h"
 #include "common/rx_time.h"
@@ -51,13 +52,15 @@ public:
                  { "interrupted", d_counts.interrupted } };
     }
 
+    bool check_topology(int, int) override { return d_buffers.request(); }
+
     //! A restart or an unlock empties the buffers, and so ends the packet.
     bool start() override
     {
         cut();
         d_losses.reset();
         d_last_mcs = -1;
-        return true;
+        return d_buffers.started();
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -136,6 +139,7 @@ private:
                      d_noise_key = pmt::mp("noise_var"), d_format_key = pmt::mp("mimo_format");
     int d_last_mcs = -1;
     std::atomic<double> d_samp_rate = 0;
+    buffer_sizes d_buffers{ *this };
     sample_losses d_losses;
     bool d_unread = false; // the core may have symbols
     bool d_cut = true;     // nothing was written since the last cut
