@@ -13,6 +13,8 @@
 %ignore sbstack_estimate;
 %ignore sbstack_estimator_defaults;
 %ignore sbstack_estimator_start;
+%ignore sbstack_estimator_start_coloured;
+%ignore sbstack_estimator_coloured_noise;
 %ignore sbstack_estimator_write;
 %ignore sbstack_estimator_solve;
 %ignore sbstack_estimator_read;

@@ -107,6 +107,14 @@ SBSTACK_API sbstack_status sbstack_estimate_frame(sbstack_estimator* estimator,
 /** Begins a frame. noise_var is each antenna's variance where the caller knows it, or NULL. */
 SBSTACK_API void sbstack_estimator_start(sbstack_estimator* estimator, const float* noise_var);
 
+/** Begins a frame whose noise the caller knows on every carrier, as under a tone. noise_var is
+ * [vlen][rx], in an item's order. Smoothing and tracking then weigh each value by it. */
+SBSTACK_API void sbstack_estimator_start_coloured(sbstack_estimator* estimator,
+                                                  const float* noise_var);
+/** For such a frame, what goes with an estimate that has new_noise: [data carrier][rx], in place of
+ * its noise_var and noise_cov. NULL for any other frame. */
+SBSTACK_API const float* sbstack_estimator_coloured_noise(const sbstack_estimator* estimator);
+
 /** Takes the frame's next item from antennas[rx] + item * vlen. True means that the window is full:
  * solve it and read it before the next write. Non-finite samples are left out of the estimates. */
 SBSTACK_API bool sbstack_estimator_write(sbstack_estimator* estimator,

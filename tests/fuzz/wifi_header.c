@@ -32,7 +32,7 @@ static sbs_verdict parse(input* in, sbs_header* header)
 
     float llrs[CODED];
     for (int i = 0; i < CODED; i++)
-        llrs[sbs_sig_place(i)] = sent.coded[sbs_sig_place(i)] ^ flips[i] ? 1 : -1;
+        llrs[sbs_sig_position(i)] = sent.coded[sbs_sig_position(i)] ^ flips[i] ? 1 : -1;
     damage(in, llrs, CODED);
     const sbs_verdict verdict = sbs_decode_header(code, llrs, !bits[63], header);
     sbstack_conv_destroy(code);

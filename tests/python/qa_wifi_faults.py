@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """wifi_rx on what radios really do."""
 
+import json
 import re
 import resource
 import tempfile
@@ -12,6 +13,7 @@ from gnuradio import analog, blocks, gr, gr_unittest, sbstack
 
 import air
 from flowgraphs import tag, wait_for
+from reference import shared_data
 
 NOISE = 2e-3
 
@@ -92,6 +94,78 @@ class Faults(gr_unittest.TestCase):
                     top.connect(blocks.file_source(gr.sizeof_gr_complex, str(path)), (receiver, rx))
                 top.run()
                 self.assertEqual(receiver.stats()["packets"], whole, extra_bytes)
+
+
+class AntennasAndTones(gr_unittest.TestCase):
+    """No antenna and no carrier may blind the receiver."""
+
+    def setUp(self):
+        self.rng = np.random.default_rng(4)
+
+    def link(self, mcs, n_rx, snr_db, count, size=100):
+        """Packets of unit power, each through a channel of its own and with its own offset."""
+        x = air.transmit(mcs, [self.rng.bytes(size)], gap=3)[0]
+        bursts = []
+        for _ in range(count):
+            y = air.convolve(x, air.multipath(self.rng, n_rx, len(x)))
+            y /= np.sqrt(np.mean(abs(y[:, :-240]) ** 2))
+            bursts.append(air.shift_frequency(y, self.rng.uniform(-0.007, 0.007)))
+        return air.add_noise(self.rng, np.hstack(bursts), 10 ** (-snr_db / 10))
+
+    def tone(self, y, carrier, level_db):
+        phases = np.exp(2j * np.pi * self.rng.random((len(y), 1)))
+        return air.shift_frequency(np.ones(y.shape) * phases, carrier / 64) * 10 ** (level_db / 20)
+
+    def test_an_antenna_without_the_signal_loses_no_packet(self):
+        for mcs, n_rx, snr_db in (0, 1, 6), (7, 1, 33), (12, 2, 27):
+            y = self.link(mcs, n_rx, snr_db, 20)
+            noise = air.gaussian(self.rng, 6, y.shape[1])
+            extras = {"unplugged": 0 * y[:1], "six of noise": noise * 10 ** (-snr_db / 20),
+                      "40 dB louder": 100 * noise[:1], "160 dB louder": 1e8 * noise[:1],
+                      "DC": 0 * y[:1] + 3, "tone on a carrier": self.tone(y[:1], 16, 20),
+                      "tone between two": self.tone(y[:1], -3.3, 40) + noise[:1]}
+            for name, extra in extras.items():
+                stats = air.receive(np.vstack([extra, y]))[2]
+                self.assertEqual(stats["packets"], 20, (mcs, name))
+
+    def test_an_antenna_with_the_signal_and_a_tone_or_more_gain_loses_no_packet(self):
+        for mcs, n_rx, snr_db in (0, 2, 9), (7, 2, 36), (12, 3, 27):
+            y = self.link(mcs, n_rx, snr_db, 15)
+            for carrier, level_db in (16, 0), (7, -5), (9.4, 0), (20.1, 20), (-3, 40):
+                spoilt = np.vstack([y[:1] + self.tone(y[:1], carrier, level_db), y[1:]])
+                self.assertEqual(air.receive(spoilt)[2]["packets"], 15, (mcs, carrier, level_db))
+            y[0] *= 100
+            self.assertEqual(air.receive(y)[2]["packets"], 15, mcs)
+
+    def test_a_tone_8_db_below_the_signal_on_every_antenna_costs_at_most_one_in_30(self):
+        for mcs, n_rx, snr_db in (0, 1, 30), (0, 2, 5), (3, 1, 25):
+            y = self.link(mcs, n_rx, snr_db, 30)
+            for carrier in 16, 19.2, -7, 7.2, 12.5, 0.5, -27.6, 31:  # pilots lie at +-7 and +-21
+                stats = air.receive(y + self.tone(y, carrier, -8))[2]
+                self.assertGreaterEqual(stats["packets"], 29, (mcs, n_rx, carrier))
+
+    def test_the_window_follows_the_clock_past_a_tone_on_a_pilot_and_a_loud_antenna(self):
+        sent = [self.rng.bytes(4000)]
+        y = air.resample(air.transmit(0, sent, gap=1)[0], 200)  # 20 samples by the end
+        y = air.add_noise(self.rng, y + self.tone(y, 21, -8), 1e-2)
+        y = np.vstack([y, 100 * air.gaussian(self.rng, *y.shape)])
+        self.assertTrue(air.receive(y, clock_ppm=200)[0] == sent)
+
+    def test_the_snr_is_that_of_the_antennas_that_hear_the_packet(self):
+        y = self.link(3, 1, 20, 20)
+        metadata = air.receive(np.vstack([y, 100 * air.gaussian(self.rng, *y.shape)]))[1]
+        self.assertAlmostEqual(np.mean([meta["snr_db"] for meta in metadata]), 20, delta=1)
+
+    def test_a_vht_packet_is_skipped_once_and_raises_no_other_count(self):
+        with np.load(shared_data("wifi/vht.npz")) as data:
+            records = json.loads(data["meta"].tobytes())
+            packets = [data[f"iq{i}"] @ [1, 1j] / 2048 for i, record in enumerate(records)
+                       if record["packets"][0]["mhz"] == 20] * 3
+        y = np.hstack([air.convolve(np.pad(x, ((0, 0), (0, 200))),
+                                    air.multipath(self.rng, 1, len(x))) for x in packets])
+        stats = air.receive(air.add_noise(self.rng, y, 1e-3 * np.mean(abs(y) ** 2)))[2]
+        self.assertEqual((stats["skipped"], stats["bad_headers"], stats["accepted"]),
+                         (len(packets), 0, 0))
 
 
 class Live(gr_unittest.TestCase):

@@ -93,10 +93,13 @@ private:
             return;
         if (pmt::is_real(tag->value) || pmt::is_integer(tag->value))
             d_known_noise.assign(d_n_rx, pmt::to_double(tag->value));
-        else if (pmt::is_f32vector(tag->value) && pmt::length(tag->value) == size_t(d_n_rx))
+        else if (pmt::is_f32vector(tag->value) &&
+                 (pmt::length(tag->value) == size_t(d_n_rx) ||
+                  pmt::length(tag->value) == size_t(d_n_rx) * format().vlen()))
             d_known_noise = pmt::f32vector_elements(tag->value);
         else
-            d_log.warn("{} tag at item {} must be a number or an f32vector of {}. Ignoring it.",
+            d_log.warn("{} tag at item {} must be a number or an f32vector of {}, or of that many "
+                       "for each carrier. Ignoring it.",
                        pmt::symbol_to_string(tag->key), tag->offset, d_n_rx);
     }
 
@@ -123,7 +126,10 @@ private:
         d_open = true;
         d_position = 0;
         d_held.clear();
-        sbstack_estimator_start(core(), d_known_noise.empty() ? nullptr : d_known_noise.data());
+        if (d_known_noise.size() > size_t(d_n_rx))
+            sbstack_estimator_start_coloured(core(), d_known_noise.data());
+        else
+            sbstack_estimator_start(core(), d_known_noise.empty() ? nullptr : d_known_noise.data());
     }
 
     //! Keeps tags until their item, or the next one with data, comes out.
@@ -219,6 +225,8 @@ private:
 
     pmt::pmt_t noise_tag(const sbstack_estimate& estimate) const
     {
+        if (const float* coloured = sbstack_estimator_coloured_noise(core()))
+            return pmt::init_f32vector(size_t(format().data_vlen()) * d_n_rx, coloured);
         if (!estimate.noise_cov)
             return pmt::from_double(estimate.noise_var);
         if (d_noise_model == "antenna") {

@@ -127,7 +127,11 @@ private:
         add_item_tag(0, offset, keys().packet, packet{ found.mcs, found.psdu_size }.to_tag(dict));
         add_item_tag(0, offset, d_frame_key, pmt::from_long(found.mcs.streams - 1));
         add_item_tag(0, offset, keys().length, pmt::from_long(found.symbols));
-        add_item_tag(0, offset, d_noise_key, pmt::init_f32vector(d_n_rx, found.noise_var));
+        add_item_tag(
+            0, offset, d_noise_key,
+            found.carrier_noise_var
+                ? pmt::init_f32vector(size_t(SBSTACK_WIFI_FFT) * d_n_rx, found.carrier_noise_var)
+                : pmt::init_f32vector(d_n_rx, found.noise_var));
         if (std::exchange(d_last_mcs, found.mcs.index) != found.mcs.index)
             add_item_tag(0, offset, d_format_key, mimo_format(found.mcs));
     }

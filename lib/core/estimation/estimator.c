@@ -80,9 +80,11 @@ static uint64_t assign_arrays(sbstack_estimator* e, char* memory)
     ASSIGN(ls_channel, carriers * n_rx * n_tx);
     ASSIGN(channel, carriers * n_rx * n_tx);
     ASSIGN(tap_weights, carriers * e->taps);
+    ASSIGN(coloured_taps, carriers * e->taps);
     ASSIGN(smoothing_scratch, 3 * carriers);
     ASSIGN(scatter, carriers * n_rx * n_rx);
     ASSIGN(dof, carriers);
+    ASSIGN(colour, carriers * n_rx);
     ASSIGN(covariance, covariances * n_rx * n_rx);
     ASSIGN(precision, covariances * n_rx * n_rx);
     ASSIGN(drift, items * (e->n_phases + 1));
@@ -96,6 +98,7 @@ static uint64_t assign_arrays(sbstack_estimator* e, char* memory)
     ASSIGN(out_data, n_rx * n_data);
     ASSIGN(out_channel, n_data * n_rx * n_tx);
     ASSIGN(out_cov, covariances * n_rx * n_rx);
+    ASSIGN(out_variances, n_data * n_rx);
     ASSIGN(derotation, e->frame->vlen);
     if (e->interpolates) {
         const uint64_t rank = e->wiener.max_rank, terms = n_tx * rank, unknowns = terms * rank;
@@ -199,6 +202,17 @@ void sbstack_estimator_start(sbstack_estimator* e, const float* noise_var)
     e->solved = e->cancelled = false;
     sbs_assume_noise(e, noise_var);
     sbs_start_tracking(e);
+}
+
+void sbstack_estimator_start_coloured(sbstack_estimator* e, const float* noise_var)
+{
+    sbstack_estimator_start(e, NULL);
+    sbs_assume_carrier_noise(e, noise_var);
+}
+
+const float* sbstack_estimator_coloured_noise(const sbstack_estimator* e)
+{
+    return e->coloured ? e->out_variances : NULL;
 }
 
 /* What the transmitters are known to have sent in an item of the frame. */

@@ -41,9 +41,16 @@ void sbs_least_squares(sbstack_estimator* e, int items, bool pilot_carriers_only
         if (!pilot_carriers_only || frame->carriers[k].pilot >= 0)
             WITH_SHAPE(fit_carrier, e, items, k);
 
-    const int rows = frame->n_carriers * e->n_rx;
-    e->power =
-        creal(sbs_inner(e->ls_channel, e->ls_channel, rows * e->n_tx)) * e->symbol_energy / rows;
+    memset(e->antenna_power, 0, e->n_rx * sizeof *e->antenna_power);
+    const double complex* row = e->ls_channel;
+    for (int k = 0; k < frame->n_carriers; k++)
+        for (int rx = 0; rx < e->n_rx; rx++, row += e->n_tx)
+            e->antenna_power[rx] += creal(sbs_inner(row, row, e->n_tx));
+    e->power = 0;
+    for (int rx = 0; rx < e->n_rx; rx++) {
+        e->antenna_power[rx] *= e->symbol_energy / frame->n_carriers;
+        e->power += e->antenna_power[rx] / e->n_rx;
+    }
 }
 
 void sbs_accumulate_window(sbstack_estimator* e)

@@ -8,7 +8,7 @@
 #include <string.h>
 
 /* Keeps every variance above zero and a covariance invertible in single precision. */
-static double variance_floor(const sbstack_estimator* e) { return fmax(1e-8 * e->power, 1e-36); }
+static double variance_floor(double power) { return fmax(1e-8 * power, 1e-36); }
 static const double diagonal_loading = 1e-5;
 
 /* Sets y - H D x, and returns the share of the noise that is expected in it: a fit bends towards
@@ -44,7 +44,7 @@ static void set_variances(sbstack_estimator* e, const double* variance)
         mean += variance[rx] / e->n_rx;
     for (int rx = 0; rx < e->n_rx; rx++) {
         const bool pooled = e->settings.noise == SBSTACK_NOISE_WHITE || variance[rx] == 0;
-        e->variance[rx] = fmax(pooled ? mean : variance[rx], variance_floor(e));
+        e->variance[rx] = fmax(pooled ? mean : variance[rx], variance_floor(e->power));
     }
 }
 
@@ -54,6 +54,7 @@ void sbs_assume_noise(sbstack_estimator* e, const float* noise_var)
     for (int rx = 0; e->noise_given && rx < e->n_rx; rx++)
         e->noise_given = noise_var[rx] > 0 && isfinite(noise_var[rx]);
     e->noise_known = e->noise_given;
+    e->coloured = false;
     e->distortion = e->power = 0;
     if (noise_var && e->noise_given) {
         double variance[SBS_MAX_RX];
@@ -61,6 +62,27 @@ void sbs_assume_noise(sbstack_estimator* e, const float* noise_var)
             variance[rx] = noise_var[rx];
         set_variances(e, variance);
     }
+}
+
+void sbs_assume_carrier_noise(sbstack_estimator* e, const float* noise_var)
+{
+    const size_t n_rx = e->n_rx;
+    float least[SBS_MAX_RX];
+    for (size_t rx = 0; rx < n_rx; rx++)
+        least[rx] = INFINITY;
+    for (int k = 0; k < e->frame->n_carriers; k++)
+        for (size_t rx = 0; rx < n_rx; rx++) {
+            const float variance = noise_var[e->frame->carriers[k].bin * n_rx + rx];
+            if (!(variance > 0 && isfinite(variance)))
+                return;
+            least[rx] = variance < least[rx] ? variance : least[rx];
+            e->colour[k * n_rx + rx] = variance;
+        }
+    sbs_assume_noise(e, least);
+    e->coloured = e->noise_given;
+    for (int k = 0; e->coloured && k < e->frame->n_carriers; k++)
+        for (size_t rx = 0; rx < n_rx; rx++)
+            e->colour[k * n_rx + rx] /= e->variance[rx];
 }
 
 /* Averages the scatter of the carriers around k, as few as give `wanted` degrees of freedom. */
@@ -85,7 +107,7 @@ static void pool_covariance(sbstack_estimator* e, int k, double wanted)
     for (int rx = 0; rx < n_rx; rx++)
         mean += creal(covariance[rx * n_rx + rx]) / n_rx;
     for (int rx = 0; rx < n_rx; rx++)
-        covariance[rx * n_rx + rx] += diagonal_loading * mean + variance_floor(e);
+        covariance[rx * n_rx + rx] += diagonal_loading * mean + variance_floor(e->power);
     sbs_invert(memcpy(e->precision + k * size, covariance, size * sizeof *covariance), n_rx);
 }
 
@@ -94,7 +116,7 @@ void sbs_design_matched_filter(sbstack_estimator* e, int k, const double complex
     const int n_tx = e->n_tx, n_rx = e->n_rx;
     double complex* matched_filter = e->matched_filter + (size_t)k * n_tx * n_rx;
     const size_t own = e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE ? k : 0;
-    const double guess = fmax(0.01 * e->power, variance_floor(e)); /* an SNR of 20 dB */
+    const double guess = fmax(0.01 * e->power, variance_floor(e->power)); /* an SNR of 20 dB */
     for (int tx = 0; tx < n_tx; tx++) {
         double complex row[SBS_MAX_RX];
         for (int rx = 0; rx < n_rx; rx++)
@@ -105,7 +127,7 @@ void sbs_design_matched_filter(sbstack_estimator* e, int k, const double complex
         else
             for (int rx = 0; rx < n_rx; rx++)
                 matched_filter[tx * n_rx + rx] =
-                    row[rx] / (e->noise_known ? e->variance[rx] : guess);
+                    row[rx] / (e->noise_known ? e->variance[rx] * sbs_colour(e, k, rx) : guess);
     }
     sbs_multiply(matched_filter, h, n_tx, n_rx, n_tx, e->channel_gram + (size_t)k * n_tx * n_tx);
 }
@@ -136,8 +158,14 @@ static void score_carrier(sbstack_estimator* e, int k, double ratio, scoring* sc
     sbs_multiply(shrink, matched_filter, n_tx, n_tx, n_rx, z);
     sbs_multiply(z, scatter, n_tx, n_rx, n_rx, spread);
     const double inside = creal(sbs_inner(z, spread, n_tx * n_rx));
-    for (int rx = 0; rx < n_rx; rx++)
-        score->energy[0] += creal(scatter[rx * n_rx + rx]) / e->variance[rx];
+    int heard = 0; /* antennas; one that is said to be far noisier than all it gets is ignored */
+    for (int rx = 0; rx < n_rx; rx++) {
+        const double variance = e->variance[rx] * sbs_colour(e, k, rx);
+        const double scattered = creal(scatter[rx * n_rx + rx]);
+        const double received = scattered + creal(sbs_inner(h + rx * n_tx, h + rx * n_tx, n_tx));
+        score->energy[0] += scattered / variance;
+        heard += !e->noise_given || variance < 100 * received;
+    }
     score->energy[0] -= (creal(sbs_inner(matched_filter, spread, n_tx * n_rx)) + inside) / ratio;
     score->energy[1] += inside;
 
@@ -146,7 +174,7 @@ static void score_carrier(sbstack_estimator* e, int k, double ratio, scoring* sc
     for (int tx = 0; tx < n_tx; tx++)
         trace += creal(shrink[tx * n_tx + tx]);
     const double squares = creal(sbs_inner(shrink, shrink, n_tx * n_tx));
-    score->ss += dof * (n_rx - n_tx + squares);
+    score->ss += dof * (heard - n_tx + squares);
     score->sv += dof * ratio * (trace - squares);
     score->vv += dof * ratio * ratio * (n_tx - 2 * trace + squares);
 }
@@ -173,7 +201,7 @@ static void split_distortion(sbstack_estimator* e)
     }
     e->distortion = fmin(v, e->symbol_energy);
     for (int rx = 0; rx < e->n_rx; rx++)
-        e->variance[rx] = fmax(s * e->variance[rx], variance_floor(e));
+        e->variance[rx] = fmax(s * e->variance[rx], variance_floor(sbs_signal_power(e, rx)));
 }
 
 INLINE void scatter_carrier(sbs_shape n, sbstack_estimator* e, int items, int k)
@@ -208,7 +236,8 @@ bool sbs_noise_from_scatter(sbstack_estimator* e)
     for (int k = 0; k < e->frame->n_carriers; k++) {
         dof += e->dof[k];
         for (size_t rx = 0; e->dof[k] > 0 && rx < n_rx; rx++)
-            variance[rx] += creal(e->scatter[(k * n_rx + rx) * n_rx + rx]);
+            variance[rx] +=
+                creal(e->scatter[(k * n_rx + rx) * n_rx + rx]) / sbs_colour(e, k, (int)rx);
     }
     /* The short end of a frame must not replace a good estimate. */
     if (dof < (e->start && e->noise_known ? 16 : 0.5))

@@ -3,6 +3,7 @@
  * samples, so that the channel can stay the same and is factored once. */
 #include "estimation/state.h"
 
+#include <float.h>
 #include <string.h>
 
 static double shared_phase(const sbstack_estimator* e, int item)
@@ -89,6 +90,12 @@ void sbs_export_noise(sbstack_estimator* e, sbstack_estimate* estimate)
     estimate->noise_var = mean_rise * sbs_mean_variance(e);
     estimate->noise_cov = e->settings.noise == SBSTACK_NOISE_WHITE ? NULL : e->out_cov;
 
+    for (int d = 0; e->coloured && d < n_data; d++)
+        for (int rx = 0; rx < e->n_rx; rx++) {
+            const double variance = e->variance[rx] * sbs_colour(e, e->data_carriers[d], rx);
+            e->out_variances[d * e->n_rx + rx] =
+                (float)fmin(variance * (e->interpolates ? e->noise_rise[d] : 1), FLT_MAX);
+        }
     if (e->settings.noise == SBSTACK_NOISE_CARRIER_COVARIANCE)
         for (int d = 0; d < n_data; d++)
             sbs_export_covariance(e, e->data_carriers[d], e->interpolates ? e->noise_rise[d] : 1,

@@ -74,9 +74,11 @@ struct sbstack_estimator {
     double complex* ls_channel;         /* least squares, [carrier][rx][tx] */
     double complex* channel;            /* the same after smoothing */
     double power;                       /* mean |H x|^2 on one antenna */
+    double antenna_power[SBS_MAX_RX];   /* and on each */
     int taps;                           /* carriers that smoothing fits at a time */
     double smoothed_share; /* of the error that the parabola misses, the mean share dropped */
     double* tap_weights;   /* [carrier][tap] */
+    double* coloured_taps; /* scratch: the same for one antenna whose noise is coloured */
     double complex* smoothing_scratch; /* scratch, [3][carrier] */
 
     bool interpolates; /* the Wiener filter replaces the channel above and the drift below */
@@ -85,6 +87,8 @@ struct sbstack_estimator {
     /* The noise. */
     bool noise_given, noise_known;
     double variance[SBS_MAX_RX];
+    bool coloured;  /* the caller gave a variance for each carrier */
+    double* colour; /* those over `variance`, which is then their least, [carrier][rx] */
     double distortion;          /* tx_evm^2 * Es */
     double complex* scatter;    /* sum of e e^H, [carrier][rx][rx] */
     double* dof;                /* its degrees of freedom, [carrier] */
@@ -113,12 +117,26 @@ struct sbstack_estimator {
     sbstack_complex* out_data;        /* for sbstack_estimate_frame(), [rx][data carrier] */
     sbstack_complex* out_channel;     /* [data carrier][rx][tx] */
     sbstack_complex* out_cov;         /* [data carrier][rx][rx] or just one */
+    float* out_variances;             /* [data carrier][rx] */
     sbstack_complex* derotation;      /* scratch, [vlen] */
 };
 
 static inline bool sbs_has_covariance(const sbstack_estimator* e)
 {
     return e->settings.noise >= SBSTACK_NOISE_COVARIANCE;
+}
+
+/* How much noisier than its `variance` an antenna is on carrier k. */
+static inline double sbs_colour(const sbstack_estimator* e, int k, int rx)
+{
+    return e->coloured ? e->colour[(size_t)k * e->n_rx + rx] : 1;
+}
+
+/* The power that an antenna's noise is set against. With a variance of its own it may have a gain
+ * of its own too. */
+static inline double sbs_signal_power(const sbstack_estimator* e, int rx)
+{
+    return e->settings.noise == SBSTACK_NOISE_WHITE ? e->power : e->antenna_power[rx];
 }
 
 /* Every loop over carriers or items asks this before a turn of roughly `work` multiplications.
@@ -162,6 +180,7 @@ double sbs_channel_error(const sbstack_estimator* e, int k);
 
 /* noise.c */
 void sbs_assume_noise(sbstack_estimator* e, const float* noise_var);
+void sbs_assume_carrier_noise(sbstack_estimator* e, const float* noise_var);
 /* From what the fit leaves over in the first `items`. False if that is too little to tell. */
 bool sbs_measure_noise(sbstack_estimator* e, int items);
 /* The same from `scatter` and `dof`, as the caller has filled them. */

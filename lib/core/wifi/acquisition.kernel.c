@@ -1,189 +1,179 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The frequency offset, the DC offsets and the place of the FFT window, from L-STF and L-LTF. */
-#include "simd/lanes.h"
-#include "wifi/stages.h"
+/* The frequency offset, the DC offsets and the start of the FFT window, from L-STF and L-LTF.
+ *
+ * The offsets come from the fields' repetitions. The timing comes from the delay profile
+ *     profile[d] = sum over rx of w_rx |sum_n conj(ltf[n]) (x[d + n] + x[d + n + 64])|^2,
+ * where x has lost both offsets, and w is the antenna's weight over its energy. The profile's lags
+ * lie across the lanes. */
+#include "sync/placement.h"
+#include "sync/split.h"
+#include "wifi/receiver.h"
 
-enum { LAGS = 2 * SBS_TIMING_DOUBT, MARGIN = SBS_GUARD / 2 };
+enum { LAGS = 2 * SBS_TIMING_UNCERTAINTY, MARGIN = SBS_GUARD / 2 };
 
-/* The regression x[n + lag] = turn * x[n] + constant on each antenna. What was sent repeats, so it
- * gives the turn; only the receiver's own DC is left in the constant. */
-typedef struct {
-    int lag, count;                                         /* a multiple of 8 */
-    double complex early[SBS_ANTENNAS], late[SBS_ANTENNAS]; /* means */
-    double complex match;                                   /* summed over the antennas */
-    double energy;
-} repetition;
+/* A radio's gain control may still be settling in the first periods of L-STF. */
+enum { SETTLED = SBS_FIELD - 2 * SBS_SHORT, USABLE = SETTLED - MARGIN };
 
-static repetition repeat(const sbs_samples* samples, int64_t first, int count, int lag)
+/* `boundary` is the start of L-LTF, within MARGIN. */
+static void measure_short_field(const sbs_history* history, const sbs_edge* edge, int64_t boundary,
+                                int lag, sbs_repetition* repetition)
 {
-    repetition r = { .lag = lag, .count = count };
-    for (int rx = 0; rx < samples->n_rx; rx++) {
-        const sbstack_complex* x = sbs_at(samples, rx, first);
-        const vf early = z_mean(x, count), late = z_mean(x + lag, count);
-        z_correlation match = { 0 };
-        vf energy = { 0 };
-        for (int n = 0; n < count; n += SAMPLE_LANES) {
-            const vf a = z_load(x + n) - early, b = z_load(x + n + lag) - late;
-            z_correlate(&match, a, b);
-            energy += a * a + b * b;
-        }
-        r.early[rx] = z_first(early);
-        r.late[rx] = z_first(late);
-        r.match += z_result(match);
-        r.energy += v_total(energy) / 2;
-    }
-    return r;
+    sbs_measure_repetition(history, edge, boundary - SETTLED, USABLE - lag, lag, repetition);
 }
 
-/* L-STF tells the frequency up to two carriers either way, and the longer lag tells it finely. */
-static double frequency_of(const repetition* coarse, double complex fine_match)
+static void measure_long_field(const sbs_history* history, const sbs_edge* edge, int64_t boundary,
+                               sbs_repetition* repetition)
 {
-    const double rough = carg(coarse->match) / SBS_SHORT;
-    return rough + carg(fine_match * sbs_phasor(-rough * SBS_FFT)) / SBS_FFT;
+    sbs_measure_repetition(history, edge, boundary + MARGIN, SBS_FIELD - SBS_FFT - 2 * MARGIN,
+                           SBS_FFT, repetition);
 }
 
-/* Least squares over both fields, drawn towards 0 where a small offset leaves DC hard to tell from
- * the transmitter's carrier leak. It then falls on the unused middle carrier anyway. */
-static void estimate_dc(const repetition* fields, int n_rx, sbs_lock* lock)
+static void set_offsets(const sbs_repetition* fields, int n_rx, double frequency, sbs_lock* lock)
 {
-    const double noise =
-        fmax(fields[1].energy - cabs(fields[1].match), 0) / (fields[1].count * n_rx);
+    lock->offsets.frequency = frequency;
+    sbs_estimate_dc(fields, 2, n_rx, &lock->offsets);
+    /* With this scale, a signal of unit power has unit power on each HT carrier. */
+    sbs_fill_ramp(lock->ramp, SBS_FFT, frequency, sqrt(2 * SBS_HT_EDGE) / SBS_FFT);
+}
+
+/* The start of a packet can pass for an edge, where a tone filled the silence before it. L-STF is
+ * then taken for L-LTF, and what came before is far weaker. */
+static bool equally_strong(const sbs_repetition* fields, const sbs_edge* edge, int n_rx)
+{
+    double excess = 0;
     for (int rx = 0; rx < n_rx; rx++) {
-        double complex sum = 0;
-        double weight = 0;
-        for (const repetition* r = fields; r < fields + 2; r++) {
-            const double complex turn = sbs_phasor(lock->frequency * r->lag);
-            sum += r->count * conj(1 - turn) * (r->late[rx] - turn * r->early[rx]);
-            weight += r->count * sbs_power(1 - turn);
-        }
-        const double expected = sbs_power(fields[1].early[rx]);
-        const double total = expected * (weight + 1e-9) + 2 * noise;
-        lock->dc[rx] = total > 0 ? sum * expected / total : 0;
+        const double before = fields[0].antennas[rx].energy / fields[0].count;
+        const double after = fields[1].antennas[rx].energy / fields[1].count;
+        if (after > 0)
+            excess += sbs_antenna_weight(edge, rx) * (fmin(before / after, 1) - 0.6);
     }
+    return excess > 0;
 }
 
-/* With this scale, a signal of unit power has unit power on each HT carrier. */
-static void set_ramp(sbs_lock* lock)
+/* L-STF tells the frequency up to two carriers either way, and the longer lag tells it finely.
+ * False if nothing repeats where L-LTF should be. */
+static bool estimate_offsets(const sbs_history* history, const sbs_edge* edge, int64_t boundary,
+                             sbs_lock* lock)
 {
-    double complex turn = sqrt(2 * SBS_HT_EDGE) / SBS_FFT;
-    const double complex step = sbs_phasor(-lock->frequency);
-    for (int n = 0; n < SBS_FFT; n++, turn *= step)
-        lock->ramp[n] = turn;
-}
-
-/* `edge` is the start of L-LTF, within MARGIN. False if nothing repeats there. */
-static bool estimate_offsets(const sbs_samples* samples, int64_t edge, sbs_lock* lock)
-{
-    const repetition long_field =
-        repeat(samples, edge + MARGIN, SBS_FIELD - SBS_FFT - 2 * MARGIN, SBS_FFT);
-    if (!(cabs(long_field.match) > 0.18 * long_field.energy))
+    sbs_repetition fields[2], far;
+    measure_long_field(history, edge, boundary, &fields[1]);
+    if (!(sbs_power(fields[1].periodicity) > 0.18 * 0.18))
         return false;
-    /* A radio's gain control may still be settling in the first periods. */
-    const int64_t settled = edge - SBS_FIELD + 2 * SBS_SHORT;
-    const int usable = SBS_FIELD - 2 * SBS_SHORT - MARGIN;
-    const repetition fields[] = { repeat(samples, settled, usable - SBS_SHORT, SBS_SHORT),
-                                  long_field };
-    const repetition far = repeat(samples, settled, usable - SBS_FFT, SBS_FFT);
-    lock->frequency = frequency_of(&fields[0], long_field.match + far.match);
-    estimate_dc(fields, samples->n_rx, lock);
-    set_ramp(lock);
+    measure_short_field(history, edge, boundary, SBS_SHORT, &fields[0]);
+    measure_short_field(history, edge, boundary, SBS_FFT, &far);
+    const double complex fine =
+        fields[1].count * fields[1].periodicity + far.count * far.periodicity;
+    lock->whole = equally_strong(fields, edge, history->n_rx);
+    const double rough = carg(fields[0].periodicity) / SBS_SHORT;
+    set_offsets(fields, history->n_rx, sbs_frequency_near(rough, fine, SBS_FFT), lock);
     return true;
 }
 
-/* The channel's power at each delay from `first`, from both periods of L-LTF added together. */
-static void delay_profile(const sbs_samples* samples, const sbs_tables* tables,
-                          const sbs_lock* lock, int64_t first, double* profile)
+/* From here the fields are measured on just the samples that no echo of another field reaches. */
+static int64_t clean_boundary(const sbs_lock* lock)
+{
+    return lock->window - SBS_LONG_GUARD + MARGIN;
+}
+
+void sbs_retune(const sbs_history* history, const sbs_edge* edge, double frequency, sbs_lock* lock)
+{
+    sbs_repetition fields[2];
+    measure_short_field(history, edge, clean_boundary(lock), SBS_SHORT, &fields[0]);
+    measure_long_field(history, edge, clean_boundary(lock), &fields[1]);
+    set_offsets(fields, history->n_rx, frequency, lock);
+}
+
+/* Adds one antenna to the profile, whose first lag is at x. */
+static void add_delay_profile(const sbstack_complex* x, vc dc, vc period_rotation,
+                              const sbstack_complex* pattern, double weight, double* profile)
 {
     enum { TOGETHER = 3 }; /* vectors of lags, whose sums stay in registers */
-    sbstack_complex pattern[SBS_FFT];
-    for (int n = 0; n < SBS_FFT; n += SAMPLE_LANES)
-        z_store(pattern + n, z_product(z_load(tables->long_training + n), z_load(lock->ramp + n)));
-    const vf period_turn = z_all(sbs_phasor(-lock->frequency * SBS_FFT));
-
-    for (int rx = 0; rx < samples->n_rx; rx++) {
-        const sbstack_complex* x = sbs_at(samples, rx, first);
-        const vf dc = z_all(lock->dc[rx]);
-        float re[LAGS + SBS_FFT], im[LAGS + SBS_FFT];
-        for (int n = 0; n < LAGS + SBS_FFT; n += LANES) {
-            vf both[2];
-            for (int half = 0; half < 2; half++) {
-                const sbstack_complex* from = x + n + half * SAMPLE_LANES;
-                both[half] =
-                    z_load(from) - dc + z_product(z_load(from + SBS_FFT) - dc, period_turn);
-            }
-            v_store(re + n, v_even(both[0], both[1]));
-            v_store(im + n, v_odd(both[0], both[1]));
-        }
-        for (int lag = 0; lag < LAGS; lag += TOGETHER * LANES) {
-            vc sums[TOGETHER] = { 0 };
-            for (int n = 0; n < SBS_FFT; n++)
-                for (int v = 0, at = n + lag; v < TOGETHER; v++, at += LANES)
-                    sums[v] =
-                        c_add_product(sums[v], (vc){ v_load(re + at), v_load(im + at) },
-                                      (vc){ v_all(crealf(pattern[n])), v_all(cimagf(pattern[n])) });
-            for (int v = 0; v < TOGETHER; v++) {
-                const vf power = c_power(sums[v]);
-                for (int i = 0; i < LANES; i++)
-                    profile[lag + v * LANES + i] += power[i];
-            }
+    float re[LAGS + SBS_FFT], im[LAGS + SBS_FFT];
+    const sbs_split periods = { re, im };
+    vf energy = { 0 };
+    for (int n = 0; n < LAGS + SBS_FFT; n += LANES) {
+        const vc both =
+            c_add_product(split_difference(split_samples(x + n), dc),
+                          split_difference(split_samples(x + n + SBS_FFT), dc), period_rotation);
+        split_store(periods, n, both);
+        energy += c_power(both);
+    }
+    weight /= v_total(energy);
+    for (int lag = 0; isfinite(weight) && lag < LAGS; lag += TOGETHER * LANES) {
+        vc sums[TOGETHER] = { 0 };
+        for (int n = 0; n < SBS_FFT; n++)
+            for (int v = 0, at = n + lag; v < TOGETHER; v++, at += LANES)
+                sums[v] = c_add_product(sums[v], split_load(periods, at), split_all(pattern[n]));
+        for (int v = 0; v < TOGETHER; v++) {
+            const vf power = c_power(sums[v]);
+            for (int i = 0; i < LANES; i++)
+                profile[lag + v * LANES + i] += weight * power[i];
         }
     }
 }
 
-/* Places the window so that the least power comes before it or too long after it, with a margin on
- * both sides for paths too weak to see. False if the profile is as flat as that of noise. */
+static void delay_profile(const sbs_history* history, const sbs_tables* tables,
+                          const sbs_edge* edge, const sbs_lock* lock, int64_t first,
+                          double* profile)
+{
+    sbstack_complex pattern[SBS_FFT];
+    for (int n = 0; n < SBS_FFT; n += SAMPLE_LANES)
+        z_store(pattern + n, z_product(z_load(tables->long_training + n), z_load(lock->ramp + n)));
+    const vc period_rotation = split_all(sbs_phasor(-lock->offsets.frequency * SBS_FFT));
+    for (int rx = 0; rx < history->n_rx; rx++)
+        if (edge->drop[rx] > 0)
+            add_delay_profile(sbs_at(history, rx, first), split_all(lock->offsets.dc[rx]),
+                              period_rotation, pattern, sbs_antenna_weight(edge, rx), profile);
+}
+
+/* The mean away from the paths, and from their images one period off. */
+static double background_of(const double* profile, int peak)
+{
+    double sum = 0;
+    int count = 0;
+    for (int lag = 0; lag < LAGS; lag++) {
+        const int delay = (lag - peak + 2 * SBS_FFT) % SBS_FFT;
+        if (delay > SBS_GUARD && delay < SBS_FFT - SBS_GUARD) {
+            sum += profile[lag];
+            count++;
+        }
+    }
+    return sum / count;
+}
+
+/* False if the profile is as flat as that of noise. */
 static bool place_window(const double* profile, int* window)
 {
-    enum { EARLIEST = 3, LATEST = 12 }; /* delays within the window's guard interval */
+    /* Delays within the guard interval, with a margin on both sides for paths too weak to see. */
+    enum { EARLIEST = 3, LATEST = 12 };
     int peak = 0;
     for (int lag = 0; lag < LAGS; lag++)
         peak = profile[lag] > profile[peak] ? lag : peak;
     const int first = peak > SBS_GUARD ? peak - SBS_GUARD : 0;
     const int end = peak + SBS_GUARD < LAGS ? peak + SBS_GUARD + 1 : LAGS;
 
-    double background = 0; /* the mean away from the paths, and from their images one period off */
-    int count = 0;
-    for (int lag = 0; lag < LAGS; lag++) {
-        const int delay = (lag - peak + 2 * SBS_FFT) % SBS_FFT;
-        if (delay > SBS_GUARD && delay < SBS_FFT - SBS_GUARD) {
-            background += profile[lag];
-            count++;
-        }
-    }
-    background /= count;
-
-    double least = INFINITY, paths = 0;
+    const double background = background_of(profile, peak);
     const double unseen = 3 * background + 0.005 * profile[peak];
-    for (int lag = first; lag < end; lag++)
-        paths += fmax(profile[lag] - background, 0);
-    for (int start = peak - SBS_GUARD; start <= peak - EARLIEST; start++) {
-        double cost = 0;
-        for (int lag = first; lag < end; lag++) {
-            const int delay = lag - start;
-            const int outside = delay < EARLIEST ? EARLIEST - delay : delay - LATEST;
-            if (outside > 0 && profile[lag] > unseen)
-                cost += outside * (profile[lag] - unseen);
-        }
-        if (cost <= least) {
-            least = cost;
-            *window = start;
-        }
+    double paths[2 * SBS_GUARD + 1] = { 0 }, total = 0;
+    for (int lag = first; lag < end; lag++) {
+        paths[lag - first] = profile[lag] > unseen ? profile[lag] - unseen : 0;
+        total += profile[lag] > background ? profile[lag] - background : 0;
     }
-    return paths > 20 * background;
+    *window = first + sbs_place_window(paths, end - first, peak - first, EARLIEST, LATEST);
+    return total > 20 * background;
 }
 
-bool sbs_acquire(const sbs_samples* samples, const sbs_tables* tables, int64_t edge, sbs_lock* lock)
+bool sbs_acquire(const sbs_history* history, const sbs_tables* tables, const sbs_edge* edge,
+                 sbs_lock* lock)
 {
-    if (!estimate_offsets(samples, edge, lock))
+    if (!estimate_offsets(history, edge, edge->position, lock))
         return false;
-    const int64_t first = edge + SBS_LONG_GUARD - SBS_TIMING_DOUBT;
+    const int64_t first = edge->position + SBS_LONG_GUARD - SBS_TIMING_UNCERTAINTY;
     double profile[LAGS] = { 0 };
-    delay_profile(samples, tables, lock, first, profile);
-    int window = 0;
+    delay_profile(history, tables, edge, lock, first, profile);
+    int window;
     if (!place_window(profile, &window))
         return false;
     lock->window = first + window;
-
-    /* Now from just the samples that no echo of another field reaches. */
-    return estimate_offsets(samples, lock->window - SBS_LONG_GUARD + MARGIN, lock);
+    return estimate_offsets(history, edge, clean_boundary(lock), lock);
 }

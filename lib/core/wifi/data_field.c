@@ -16,6 +16,8 @@ sbstack_status sbstack_wifi_get_mcs(int index, sbstack_wifi_mcs* mcs, sbstack_er
     };
     /* Each rate's pattern is the first 2 n entries. */
     static const int puncture[] = { 1, 1, 1, 0, 0, 1, 1, 0, 0, 1 };
+    if (!mcs)
+        return sbs_invalid(error, "mcs is NULL");
     if (index < 0 || index > SBSTACK_WIFI_MAX_MCS)
         return sbs_invalid(error, "mcs is %d; it must be from 0 to %d", index,
                            SBSTACK_WIFI_MAX_MCS);
@@ -101,7 +103,7 @@ void sbstack_wifi_descramble(const uint8_t* bits, size_t psdu_size, uint8_t* psd
     }
 }
 
-void sbstack_wifi_interleaver(const sbstack_wifi_mcs* mcs, uint16_t* places)
+void sbstack_wifi_interleaver(const sbstack_wifi_mcs* mcs, uint16_t* positions)
 {
     enum { COLUMNS = 13, ROTATION = 11 };
     const int bits = mcs->bits, size = SBSTACK_WIFI_DATA_CARRIERS * bits;
@@ -112,6 +114,6 @@ void sbstack_wifi_interleaver(const sbstack_wifi_mcs* mcs, uint16_t* places)
         const int i = size / COLUMNS * (k % COLUMNS) + k / COLUMNS;
         const int j = i / axis * axis + (i + size - COLUMNS * i / size) % axis;
         const int r = (j + size - (2 * stream % 3 + stream / 3 * 3) * ROTATION * bits) % size;
-        places[coded] = (r / bits * mcs->streams + stream) * bits + r % bits;
+        positions[coded] = (r / bits * mcs->streams + stream) * bits + r % bits;
     }
 }

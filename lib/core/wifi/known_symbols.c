@@ -28,6 +28,8 @@ int sbs_long_training(int carrier)
     return sign("++++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++--"[carrier + SBS_HT_EDGE]);
 }
 
+int sbs_header_pilot(int pilot) { return sign(pilot_patterns[0][0][pilot]); }
+
 /* Every fourth carrier from -24 to 24. */
 static double complex short_training(int carrier)
 {
@@ -48,6 +50,8 @@ static int next_polarity(int* state) { return 1 - 2 * sbs_scrambler_step(state);
 sbstack_status sbstack_wifi_frame_create(sbstack_frame** frame, int streams, sbstack_error* error)
 {
     enum { PERIOD = SBS_PILOTS * SBS_SCRAMBLER_PERIOD };
+    if (!frame)
+        return sbs_invalid(error, "frame is NULL");
     *frame = NULL;
     sbstack_wifi_mcs mcs;
     if (streams < 1 || streams > STREAMS || sbstack_wifi_get_mcs(8 * (streams - 1), &mcs, error))
@@ -136,13 +140,15 @@ static void plain_preamble(const sbs_header* header, sbstack_complex (*symbols)[
         const int polarity = next_polarity(&state);
         for (int p = 0; p < SBS_PILOTS; p++)
             symbols[SIG + symbol][sbs_bin(sbs_pilot_carrier(p))] =
-                polarity * sign(pilot_patterns[0][0][p]) * scale;
+                polarity * sbs_header_pilot(p) * scale;
     }
 }
 
 sbstack_status sbstack_wifi_preamble(const sbstack_wifi_mcs* mcs, size_t psdu_size,
                                      sbstack_complex* symbols, sbstack_error* error)
 {
+    if (!mcs || !symbols)
+        return sbs_invalid(error, "mcs and symbols must not be NULL");
     if (psdu_size > mcs->max_psdu)
         return sbs_invalid(error, "the PSDU has %zu bytes; MCS %d carries at most %zu", psdu_size,
                            mcs->index, mcs->max_psdu);

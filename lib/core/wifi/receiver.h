@@ -1,63 +1,40 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The stages of sbstack_wifi_sync. A position is the number of samples written before it. */
+/* The stages of sbstack_wifi_sync, and what they pass to each other. */
 #ifndef SBS_WIFI_RECEIVER_H
 #define SBS_WIFI_RECEIVER_H
 
 #include "simd/isa.h"
+#include "sync/fft.h"
+#include "sync/offsets.h"
 #include "wifi/standard.h"
 
 #include <sbstack/wifi_sync.h>
 
 enum {
     SBS_ANTENNAS = SBSTACK_WIFI_MAX_ANTENNAS,
-    SBS_SHORT = 16,        /* the period of L-STF */
-    SBS_FIELD = 160,       /* the length of L-STF, and of L-LTF */
-    SBS_LONG_GUARD = 32,   /* at the start of L-LTF */
-    SBS_TIMING_DOUBT = 48, /* how far the true end of L-STF may lie from the detected one */
+    SBS_SHORT = 16,              /* the period of L-STF */
+    SBS_FIELD = 160,             /* the length of L-STF, and of L-LTF */
+    SBS_LONG_GUARD = 32,         /* at the start of L-LTF */
+    SBS_TIMING_UNCERTAINTY = 48, /* how far the true end of L-STF may lie from the detected one */
 };
 
+/* Arrays over bins are in the order of an FFT. */
 typedef struct {
-    int n_rx;
-    int64_t first, end; /* the positions that are held */
-    sbstack_complex* antennas[SBS_ANTENNAS];
-} sbs_samples;
-
-static inline sbstack_complex* sbs_at(const sbs_samples* samples, int rx, int64_t position)
-{
-    return samples->antennas[rx] + (position - samples->first);
-}
-
-/* The search for a preamble. */
-
-enum { SBS_DETECTOR_SPAN = 16 }; /* periods that it looks back on */
-
-/* A period with the one before: the two parts of their correlation, and their mean energy. */
-typedef float sbs_repetition __attribute__((vector_size(16), aligned(8)));
-
-typedef struct {
-    int64_t position;                              /* of the next period */
-    sbstack_complex last[SBS_ANTENNAS][SBS_SHORT]; /* the period before, without its mean */
-    float last_energy;
-    sbs_repetition ring[SBS_DETECTOR_SPAN];
-    unsigned periods;
-    double best_drop; /* 0 while there is no candidate */
-    int64_t best_end;
-} sbs_edge_detector;
-
-/* The way from the samples to a packet's symbols. */
-
-enum { SBS_FFT_STAGES = 6 };
-
-typedef struct {
-    float twiddles[SBS_FFT_STAGES][2][SBS_FFT / 2]; /* real parts, then imaginary ones */
-    uint8_t reversed[SBS_FFT];                      /* each bin's bits */
-    sbstack_complex long_training[SBS_FFT];         /* one period of L-LTF in time, conjugated */
+    sbs_fft_plan fft;
+    float twiddles[SBS_FFT_TWIDDLE_ROWS * 2 * SBS_FFT];
+    float training[SBS_FFT];                /* L-LTF, +-1 on the legacy carriers */
+    float pilots[SBS_FFT];                  /* the header's, +-1 on four of them */
+    float data[SBS_FFT];                    /* 1 on the others */
+    float ht_carriers[SBS_FFT];             /* 1 on those of the data field */
+    int sig_bins[SBS_SIG_CARRIERS];         /* the header's data, by rising frequency */
+    sbstack_complex long_training[SBS_FFT]; /* one period of L-LTF in time, conjugated */
 } sbs_tables;
 
+/* The timing and the offsets of one packet. */
 typedef struct {
-    int64_t window;   /* where the FFT window of L-LTF's first period starts */
-    double frequency; /* radians a sample */
-    sbstack_complex dc[SBS_ANTENNAS];
+    int64_t window; /* where the FFT window of L-LTF's first period starts */
+    bool whole;     /* L-STF is about as strong as L-LTF */
+    sbs_offsets offsets;
     sbstack_complex ramp[SBS_FFT]; /* undoes the frequency within a window, and scales */
 } sbs_lock;
 
@@ -66,29 +43,55 @@ typedef struct {
     int slip; /* samples */
     size_t probes;
     double complex first[SBS_ANTENNAS][SBS_PILOTS - 1]; /* the pilots' steps early in the packet */
-    double complex since;                               /* their recent turn against that */
+    double complex since;                               /* their recent rotation against that */
 } sbs_clock;
 
+/* All that is known of a packet once its header is read. */
 typedef struct {
-    void (*fill_tables)(sbs_tables* tables);
-    /* Copies samples, with 0 for any so large that a sum of squares would not stay finite. */
-    void (*take_in)(sbstack_complex* to, const sbstack_complex* from, size_t size);
-    /* Goes through the samples held. True, with the edge's position, as soon as it is sure of one.
-     */
-    bool (*find_edge)(sbs_edge_detector* detector, const sbs_samples* samples, int64_t* edge);
-    /* Frequency, DC and timing. False if no L-LTF follows the edge. */
-    bool (*acquire)(const sbs_samples* samples, const sbs_tables* tables, int64_t edge,
-                    sbs_lock* lock);
-    /* Fills in what L-LTF, L-SIG and HT-SIG tell of a good packet. */
-    sbs_verdict (*read_header)(const sbs_samples* samples, const sbs_tables* tables,
-                               const sbs_lock* lock, sbstack_conv* code,
-                               sbstack_wifi_packet* packet);
-    /* The window that starts `offset + slip` after the lock's, turned as if it had not slipped. */
-    void (*cut_symbol)(const sbs_samples* samples, const sbs_lock* lock, int64_t offset, int slip,
-                       sbstack_complex* const* antennas, size_t item);
-    /* Takes every fourth data symbol, as the pilots repeat then. */
-    void (*probe_clock)(sbs_clock* clock, const sbs_tables* tables, int n_rx,
-                        sbstack_complex* const* antennas, size_t item);
+    sbstack_wifi_packet packet;
+    sbs_lock lock;
+    sbs_clock clock;
+    int legacy_symbols;                      /* after L-SIG, by its rate and length */
+    bool weighted;                           /* `noise_var` says more than the packet's own does */
+    float noise_var[SBS_FFT * SBS_ANTENNAS]; /* [bin][rx] */
+} sbs_reception;
+
+void sbs_fill_tables(sbs_tables* tables);
+
+/* acquisition.kernel.c */
+
+/* Frequency, DC and timing. False if no L-LTF follows the edge. */
+bool sbs_acquire(const sbs_history* history, const sbs_tables* tables, const sbs_edge* edge,
+                 sbs_lock* lock);
+/* Takes a better frequency, and the DC offsets that follow from it. */
+void sbs_retune(const sbs_history* history, const sbs_edge* edge, double frequency, sbs_lock* lock);
+
+/* header.kernel.c. Fills in what L-LTF, L-SIG and HT-SIG tell, and refines the lock. */
+sbs_verdict sbs_read_header(const sbs_history* history, const sbs_tables* tables,
+                            const sbs_edge* edge, sbstack_conv* code, sbs_reception* reception);
+
+/* symbols.kernel.c */
+
+/* The window that starts `offset` samples after the lock's. */
+static inline sbs_window sbs_symbol_window(const sbs_lock* lock, int64_t offset, int slip)
+{
+    return (sbs_window){ SBS_FFT, lock->ramp, lock->window, lock->window + offset, slip };
+}
+void sbs_transform_symbol(const sbs_tables* tables, const sbstack_complex* symbol,
+                          sbs_split spectrum);
+/* Takes every fourth data symbol, as the pilots repeat then. */
+void sbs_probe_clock(sbs_reception* reception, const sbs_tables* tables, int n_rx,
+                     sbstack_complex* const* antennas, size_t item);
+
+/* The kernels above and those of sync/, for one instruction set. */
+typedef struct {
+    __typeof__(sbs_fill_tables)* fill_tables;
+    __typeof__(sbs_history_write)* write;
+    __typeof__(sbs_find_edge)* find_edge;
+    __typeof__(sbs_acquire)* acquire;
+    __typeof__(sbs_read_header)* read_header;
+    __typeof__(sbs_cut_window)* cut_window;
+    __typeof__(sbs_probe_clock)* probe_clock;
 } sbs_receiver_kernel;
 
 SBS_DECLARE(const sbs_receiver_kernel, sbs_receiver);

@@ -54,7 +54,7 @@ static void encode(const sbstack_conv* code, const uint8_t* legacy, const uint8_
     sbstack_conv_encode(code, legacy, L_BITS, coded);
     sbstack_conv_encode(code, ht, HT_BITS, coded + SBS_SIG_CARRIERS);
     for (int i = 0; i < (int)sizeof coded; i++)
-        header->coded[sbs_sig_place(i)] = coded[i];
+        header->coded[sbs_sig_position(i)] = coded[i];
 }
 
 sbstack_status sbs_create_code(sbstack_conv** code, sbstack_error* error)
@@ -79,18 +79,29 @@ void sbs_encode_header(const sbstack_conv* code, sbs_header* header)
     encode(code, legacy, ht, header);
 }
 
+/* The symbols that a legacy station takes a packet with this L-SIG to have. */
+static int legacy_symbols(const uint8_t* legacy)
+{
+    static const int megabits[] = { 48, 24, 12, 6, 54, 36, 18, 9 }; /* by the rate's low bits */
+    const int bits = SBSTACK_WIFI_SERVICE_BITS + 8 * get(legacy, l_length) + SBS_TAIL_BITS;
+    const int in_a_symbol = 4 * megabits[get(legacy, l_rate) % 8];
+    return (bits + in_a_symbol - 1) / in_a_symbol;
+}
+
 sbs_verdict sbs_decode_header(sbstack_conv* code, const float* llrs, bool rotated,
                               sbs_header* header)
 {
     float ordered[sizeof header->coded];
     for (int i = 0; i < (int)sizeof header->coded; i++)
-        ordered[i] = llrs[sbs_sig_place(i)];
+        ordered[i] = llrs[sbs_sig_position(i)];
 
     uint8_t legacy[L_BITS], ht[HT_BITS];
+    header->legacy_symbols = 0;
     if (sbstack_conv_viterbi(code, ordered, L_BITS, legacy, NULL) ||
         get(legacy, l_parity) != parity(legacy) || get(legacy, l_reserved) ||
         get(legacy, l_rate) < 8) /* all eight rates have the top bit set */
         return SBS_HEADER_BAD;
+    header->legacy_symbols = legacy_symbols(legacy);
     if (get(legacy, l_rate) != SIX_MBPS || !rotated)
         return SBS_HEADER_FOREIGN;
     if (sbstack_conv_viterbi(code, ordered + SBS_SIG_CARRIERS, HT_BITS, ht, NULL) ||

@@ -37,13 +37,15 @@ static inline int sbs_scrambler_step(int* state)
 
 /* The long training sequence, for carriers from -28 to 28. The legacy one stops at 26. */
 int sbs_long_training(int carrier);
+/* The sign of a pilot in L-SIG and in HT-SIG. */
+int sbs_header_pilot(int pilot);
 /* Lists the carriers up to +-edge that hold neither DC nor a pilot. */
 void sbs_data_carriers(int edge, int* carriers);
 
 /* signal_field.c. The coded bits and their LLRs are [symbol][carrier]. */
 
 /* The legacy interleaver: where the encoder's bit of this number is sent. */
-static inline int sbs_sig_place(int coded)
+static inline int sbs_sig_position(int coded)
 {
     const int k = coded % SBS_SIG_CARRIERS;
     return coded - k + 3 * (k % 16) + k / 16;
@@ -54,6 +56,7 @@ typedef enum { SBS_HEADER_NONE, SBS_HEADER_BAD, SBS_HEADER_FOREIGN, SBS_HEADER_G
 typedef struct {
     sbstack_wifi_mcs mcs;
     size_t psdu_size;
+    int legacy_symbols; /* after L-SIG, by its rate and length; only the decoder sets it */
     uint8_t coded[SBS_SIG_SYMBOLS * SBS_SIG_CARRIERS];
 } sbs_header;
 

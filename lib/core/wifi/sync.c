@@ -10,35 +10,36 @@
 enum {
     CAPACITY = 8192, /* samples held for each antenna */
     HISTORY = 1024,  /* of those, kept when room is made: more than any stage looks back */
-    HEADER_REACH = SBS_TIMING_DOUBT + SBS_FIELD + SBS_SIG_SYMBOLS * SBS_SYMBOL, /* past an edge */
+    HEADER_REACH =
+        SBS_TIMING_UNCERTAINTY + SBS_FIELD + SBS_SIG_SYMBOLS * SBS_SYMBOL, /* past an edge */
     /* From the window of L-LTF's first period to that of the first HT-LTF. */
     TO_TRAINING = SBS_FFT + (SBS_SIG_SYMBOLS + 2) * SBS_SYMBOL,
+    MAX_TRAINING = 9, /* symbols in any format: eight VHT-LTFs and VHT-SIG-B */
     WINDOW_LEAD = 5,  /* how far a window starts before a lone path */
     LONG_PACKET = 96, /* symbols; fewer drift by less than a third of a sample at 40 ppm */
 };
 
-typedef struct {
-    sbstack_wifi_packet packet; /* none while it has no symbols */
-    sbs_lock lock;
-    sbs_clock clock;
-    size_t read; /* symbols */
-    bool interrupted;
-} reception;
-
 struct sbstack_wifi_sync {
     const sbs_receiver_kernel* kernel;
     int max_streams;
-    sbs_samples samples;
+    sbs_history history;
     sbs_tables tables;
     sbstack_conv* code;
-    sbs_edge_detector detector;
-    bool has_edge; /* it waits for the rest of its header */
-    int64_t edge;
-    int64_t preamble_end; /* of the last packet that was counted */
-    reception current, next;
     bool cut;
     sbstack_wifi_counts counts;
-    sbstack_complex storage[];
+
+    /* The search. */
+    sbs_edge_detector detector;
+    bool has_edge; /* it waits for the rest of its header */
+    sbs_edge edge;
+    int64_t counted_until; /* the end of the last preamble that was counted */
+    bool has_next;
+    sbs_reception next;
+
+    /* The reader. */
+    sbs_reception current;
+    size_t read; /* symbols */
+    bool interrupted;
 };
 
 /* Decodes once, so that the decoder has all its memory before the first packet comes. */
@@ -55,6 +56,8 @@ static sbstack_status prepare_code(sbstack_conv** code, sbstack_error* error)
 sbstack_status sbstack_wifi_sync_create(sbstack_wifi_sync** sync, int n_rx, int max_streams,
                                         sbstack_error* error)
 {
+    if (!sync)
+        return sbs_invalid(error, "sync is NULL");
     *sync = NULL;
     if (n_rx < 1 || n_rx > SBS_ANTENNAS)
         return sbs_invalid(error, "n_rx is %d; it must be from 1 to %d", n_rx, SBS_ANTENNAS);
@@ -65,20 +68,19 @@ sbstack_status sbstack_wifi_sync_create(sbstack_wifi_sync** sync, int n_rx, int 
     sbstack_status status = sbs_isa_resolve(&isa, error);
     if (status)
         return status;
-    const size_t stride = CAPACITY + SBS_GUARD; /* room for the zeros after a cut */
-    sbstack_wifi_sync* s = calloc(1, sizeof *s + n_rx * stride * sizeof *s->storage);
+    sbstack_wifi_sync* s = calloc(1, sizeof *s);
     if (!s)
         return sbs_no_memory(error);
-    status = prepare_code(&s->code, error);
+    status = sbs_history_open(&s->history, n_rx, CAPACITY, HISTORY, SBS_GUARD)
+                 ? prepare_code(&s->code, error)
+                 : sbs_no_memory(error);
     if (status) {
         sbstack_wifi_sync_destroy(s);
         return status;
     }
     s->kernel = SBS_PICK(isa, sbs_receiver);
     s->max_streams = max_streams;
-    s->samples = (sbs_samples){ .n_rx = n_rx, .first = -HISTORY };
-    for (int rx = 0; rx < n_rx; rx++)
-        s->samples.antennas[rx] = s->storage + rx * stride;
+    s->detector.period = s->detector.block = SBS_SHORT;
     s->kernel->fill_tables(&s->tables);
     *sync = s;
     return SBSTACK_OK;
@@ -86,70 +88,64 @@ sbstack_status sbstack_wifi_sync_create(sbstack_wifi_sync** sync, int n_rx, int 
 
 void sbstack_wifi_sync_destroy(sbstack_wifi_sync* s)
 {
-    if (s)
-        sbstack_conv_destroy(s->code);
+    if (!s)
+        return;
+    sbstack_conv_destroy(s->code);
+    free(s->history.samples);
     free(s);
 }
 
 size_t sbstack_wifi_sync_write(sbstack_wifi_sync* s, const sbstack_complex* const* antennas,
                                size_t first, size_t size)
 {
-    sbs_samples* held = &s->samples;
-    if (held->end - held->first == CAPACITY) {
-        for (int rx = 0; rx < held->n_rx; rx++)
-            memcpy(held->antennas[rx], sbs_at(held, rx, held->end - HISTORY),
-                   HISTORY * sizeof *s->storage);
-        held->first = held->end - HISTORY;
-    }
-    const size_t room = CAPACITY - (held->end - held->first);
-    size = size < room ? size : room;
-    for (int rx = 0; rx < held->n_rx; rx++)
-        s->kernel->take_in(sbs_at(held, rx, held->end), antennas[rx] + first, size);
-    held->end += (int64_t)size;
-    return size;
+    return s->kernel->write(&s->history, antennas, first, size);
 }
 
 void sbstack_wifi_sync_cut(sbstack_wifi_sync* s)
 {
-    for (int rx = 0; rx < s->samples.n_rx; rx++)
-        memset(sbs_at(&s->samples, rx, s->samples.end), 0, SBS_GUARD * sizeof *s->storage);
+    sbs_history_pad(&s->history);
     s->cut = true;
 }
 
 /* Makes a supported packet the next one. */
 static void examine_edge(sbstack_wifi_sync* s)
 {
-    sbs_lock lock;
-    if (!s->kernel->acquire(&s->samples, &s->tables, s->edge, &lock))
+    sbs_reception* r = &s->next;
+    if (!s->kernel->acquire(&s->history, &s->tables, &s->edge, &r->lock))
         return;
-    sbstack_wifi_packet packet;
     const sbs_verdict verdict =
-        s->kernel->read_header(&s->samples, &s->tables, &lock, s->code, &packet);
-    /* HT-STF makes an edge too, which must not count as another packet. */
-    if (verdict == SBS_HEADER_NONE || (verdict != SBS_HEADER_GOOD && s->edge < s->preamble_end))
+        s->kernel->read_header(&s->history, &s->tables, &s->edge, s->code, r);
+    /* HT-STF makes an edge too, and so can the training fields of later formats. Within a preamble,
+     * only a header that passes every check counts as another packet. */
+    const bool doubtful = s->edge.position < s->counted_until || !r->lock.whole;
+    if (verdict == SBS_HEADER_NONE || (verdict != SBS_HEADER_GOOD && doubtful))
         return;
-    s->preamble_end = lock.window + TO_TRAINING + SBS_TIMING_DOUBT;
+    const int64_t training = r->lock.window + TO_TRAINING;
+    const int announced = r->legacy_symbols - SBS_HT_HEADER; /* from the training on */
+    const int symbols = announced < 0 ? 0 : announced < MAX_TRAINING ? announced : MAX_TRAINING;
+    s->counted_until = training + (int64_t)symbols * SBS_SYMBOL + SBS_TIMING_UNCERTAINTY;
     if (verdict == SBS_HEADER_GOOD)
-        s->detector = (sbs_edge_detector){ .position = lock.window + TO_TRAINING };
+        sbs_restart_edge_detector(&s->detector, training);
 
     if (verdict == SBS_HEADER_BAD) {
         s->counts.bad_headers++;
-    } else if (verdict == SBS_HEADER_FOREIGN || packet.mcs.streams > s->max_streams) {
+    } else if (verdict == SBS_HEADER_FOREIGN || r->packet.mcs.streams > s->max_streams) {
         s->counts.skipped++;
     } else {
         /* The legacy fields' cyclic shifts made the paths of the other streams look early. */
-        lock.window += packet.mcs.streams > 1 ? 3 : 0;
-        packet.offset = lock.window + WINDOW_LEAD - SBS_LONG_GUARD - SBS_FIELD;
-        s->next = (reception){ .packet = packet, .lock = lock };
+        r->lock.window += r->packet.mcs.streams > 1 ? 3 : 0;
+        r->packet.offset = r->lock.window + WINDOW_LEAD - SBS_LONG_GUARD - SBS_FIELD;
+        r->clock = (sbs_clock){ 0 };
+        s->has_next = true;
         s->counts.accepted++;
     }
 }
 
 static void search(sbstack_wifi_sync* s)
 {
-    while (!s->next.packet.symbols) {
-        s->has_edge = s->has_edge || s->kernel->find_edge(&s->detector, &s->samples, &s->edge);
-        if (!s->has_edge || s->edge + HEADER_REACH > s->samples.end)
+    while (!s->has_next) {
+        s->has_edge = s->has_edge || s->kernel->find_edge(&s->detector, &s->history, &s->edge);
+        if (!s->has_edge || s->edge.position + HEADER_REACH > s->history.end)
             return;
         s->has_edge = false;
         examine_edge(s);
@@ -159,51 +155,60 @@ static void search(sbstack_wifi_sync* s)
 /* False if the symbol's samples may yet come. */
 static bool read_symbol(sbstack_wifi_sync* s, sbstack_complex* const* antennas, size_t item)
 {
-    reception* r = &s->current;
-    const int64_t offset = TO_TRAINING + (int64_t)r->read * SBS_SYMBOL;
-    const int64_t end = r->lock.window + offset + r->clock.slip + SBS_FFT;
-    if (!r->interrupted) {
+    sbs_reception* r = &s->current;
+    const int n_rx = s->history.n_rx;
+    const sbs_window window =
+        sbs_symbol_window(&r->lock, TO_TRAINING + (int64_t)s->read * SBS_SYMBOL, r->clock.slip);
+    const int64_t end = window.first + window.slip + SBS_FFT;
+    if (!s->interrupted) {
         /* A packet that only lacks a late echo's worth of samples still gets its chance. */
-        const bool bounded = s->next.packet.symbols || s->cut;
-        const int64_t limit = s->next.packet.symbols ? s->next.lock.window : s->samples.end;
-        if (!bounded && end > limit)
+        const int64_t limit = s->has_next ? s->next.lock.window : s->history.end;
+        if (!s->has_next && !s->cut && end > limit)
             return false;
-        r->interrupted = end > limit + SBS_GUARD;
-        s->counts.interrupted += r->interrupted;
+        s->interrupted = end > limit + SBS_GUARD;
+        s->counts.interrupted += s->interrupted;
     }
 
-    if (r->interrupted) {
-        for (int rx = 0; rx < s->samples.n_rx; rx++)
+    if (s->interrupted) {
+        for (int rx = 0; rx < n_rx; rx++)
             for (int n = 0; n < SBS_FFT; n++)
                 antennas[rx][item * SBS_FFT + n] = NAN;
         return true;
     }
-    s->kernel->cut_symbol(&s->samples, &r->lock, offset, r->clock.slip, antennas, item);
-    if (r->packet.symbols >= LONG_PACKET && r->read >= SBSTACK_WIFI_MAX_STREAMS &&
-        r->read % SBS_PILOTS == 0)
-        s->kernel->probe_clock(&r->clock, &s->tables, s->samples.n_rx, antennas, item);
+    s->kernel->cut_window(&s->history, &r->lock.offsets, window, antennas, item);
+    if (r->packet.symbols >= LONG_PACKET && s->read >= SBSTACK_WIFI_MAX_STREAMS &&
+        s->read % SBS_PILOTS == 0)
+        s->kernel->probe_clock(r, &s->tables, n_rx, antennas, item);
     return true;
+}
+
+static void start_next_packet(sbstack_wifi_sync* s)
+{
+    s->current = s->next;
+    s->current.packet.carrier_noise_var = s->current.weighted ? s->current.noise_var : NULL;
+    s->read = 0;
+    s->has_next = s->interrupted = false;
+    search(s);
 }
 
 bool sbstack_wifi_sync_read(sbstack_wifi_sync* s, sbstack_complex* const* antennas, size_t item,
                             const sbstack_wifi_packet** packet)
 {
     search(s);
-    if (s->current.read == s->current.packet.symbols) {
-        if (!s->next.packet.symbols) {
+    if (s->read == s->current.packet.symbols) {
+        if (!s->has_next) {
             if (s->cut) {
-                s->detector = (sbs_edge_detector){ .position = s->samples.end };
+                sbs_restart_edge_detector(&s->detector, s->history.end);
                 s->cut = s->has_edge = false;
+                s->counted_until = 0;
             }
             return false;
         }
-        s->current = s->next;
-        s->next.packet.symbols = 0;
-        search(s);
+        start_next_packet(s);
     }
     if (!read_symbol(s, antennas, item))
         return false;
-    *packet = s->current.read++ ? NULL : &s->current.packet;
+    *packet = s->read++ ? NULL : &s->current.packet;
     return true;
 }
 

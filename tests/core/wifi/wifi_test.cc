@@ -31,6 +31,17 @@ TEST(Wifi, RatesAreThoseOfTheStandardsTable)
     EXPECT_EQ(sbstack_wifi_get_mcs(32, &mcs, nullptr), SBSTACK_INVALID);
 }
 
+TEST(Wifi, NullIsRefusedWhereAStatusIsReturned)
+{
+    const sbstack_wifi_mcs mcs = get_mcs(0);
+    samples symbols(size_t{ SBSTACK_WIFI_PREAMBLE } * 64);
+    EXPECT_EQ(sbstack_wifi_get_mcs(0, nullptr, nullptr), SBSTACK_INVALID);
+    EXPECT_EQ(sbstack_wifi_frame_create(nullptr, 1, nullptr), SBSTACK_INVALID);
+    EXPECT_EQ(sbstack_wifi_preamble(nullptr, 9, symbols.data(), nullptr), SBSTACK_INVALID);
+    EXPECT_EQ(sbstack_wifi_preamble(&mcs, 9, nullptr, nullptr), SBSTACK_INVALID);
+    EXPECT_EQ(sbstack_wifi_sync_create(nullptr, 1, 1, nullptr), SBSTACK_INVALID);
+}
+
 TEST(Wifi, ScramblerGivesTheStandardsSequenceAndIsUndoneFromAnySeed)
 {
     const sbstack_wifi_mcs mcs = get_mcs(0);

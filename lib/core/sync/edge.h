@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Finds the end of a field that repeats, such as 802.11's short training field. */
+#ifndef SBS_SYNC_EDGE_H
+#define SBS_SYNC_EDGE_H
+
+#include "sync/history.h"
+
+enum {
+    /* The detector works in blocks. It compares so many on each side of the one with the edge. */
+    SBS_BLOCKS_BEFORE_EDGE = 8,
+    SBS_BLOCKS_AFTER_EDGE = 6,
+    SBS_EDGE_PATIENCE = 3, /* blocks without a larger drop that settle a candidate */
+    SBS_EDGE_RING = 16,    /* blocks that it remembers */
+};
+
+typedef struct {
+    int64_t position;
+    /* How clearly each antenna saw it: about SNR / (1 + SNR), and near 0 for noise or a tone. */
+    float drop[SBSTACK_MAX_ANTENNAS];
+} sbs_edge;
+
+/* A block with the samples one period before: their correlation's two parts and their energy. */
+typedef float sbs_block_sums __attribute__((vector_size(16), aligned(8)));
+
+typedef struct {
+    int period, block; /* in samples; the block is a multiple of 8 */
+    int64_t position;  /* of the next block */
+    uint64_t blocks;   /* taken since the restart */
+    double best_score; /* 0 while there is no candidate */
+    sbs_edge best;
+    sbs_block_sums ring[SBSTACK_MAX_ANTENNAS][SBS_EDGE_RING];
+} sbs_edge_detector;
+
+/* Forgets all that came before the position. */
+static inline void sbs_restart_edge_detector(sbs_edge_detector* detector, int64_t position)
+{
+    detector->position = position;
+    detector->blocks = 0;
+    detector->best_score = 0;
+}
+
+/* A kernel. Goes through the samples held, and returns true as soon as it is sure of an edge. */
+bool sbs_find_edge(sbs_edge_detector* detector, const sbs_history* history, sbs_edge* edge);
+
+/* The weight of an antenna's correlations, once they are divided by its energy. It rises with the
+ * antenna's SNR, and its square keeps a chance drop from counting. */
+static inline double sbs_antenna_weight(const sbs_edge* edge, int rx)
+{
+    const double drop = edge->drop[rx];
+    return drop * drop / (1.02 - drop);
+}
+
+#endif
