@@ -46,6 +46,13 @@ class Mapper(gr_unittest.TestCase):
             wanted = ref.encode(ref.qam(16)[labels], code, 2).swapaxes(1, 2)
             assert_allclose(out, wanted.reshape(-1, 2), atol=1e-5)
 
+    def test_a_large_code_on_many_carriers_is_mapped_whole(self):
+        code, labels = ref.rayleigh(self.rng, 64 * 4, 32), self.rng.integers(4, size=(2, 600, 32))
+        wanted = ref.encode(ref.qam(4)[labels], code, 4).swapaxes(1, 2).reshape(-1, 4)
+        for kind, data in ("bits", ref.to_bits(labels, ref.qam(4))), ("labels16", np.int16(labels)):
+            block = sbstack.mapper(4, sbstack.qam(4), vlen=600, code=code, input=kind)
+            assert_allclose(mapped(block, 4, data)[1], wanted, atol=1e-4)
+
     def test_named_codes_pass_from_mapper_to_detector(self):
         for code, n, vlen in [("golden", 2, 1), ("alamouti", 2, 3), ("tast", 3, 1),
                               ("perfect", 4, 1), ("tast", 3, 4096)]:

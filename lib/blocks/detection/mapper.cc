@@ -4,6 +4,7 @@
 #include "common/in_step.h"
 #include "common/limited_log.h"
 #include "common/packed_bits.h"
+#include "common/stop_request.h"
 #include "detection/core_options.h"
 #include "detection/link_format.h"
 
@@ -14,6 +15,8 @@
 
 namespace gr::sbstack {
 namespace {
+
+constexpr size_t products_per_slice = 1 << 22; // some 20 ms of a space-time code
 
 using mapper_handle = core_handle<sbstack_mapper, sbstack_mapper_destroy>;
 
@@ -42,6 +45,7 @@ public:
     {
         const sbstack_shape shape = sbstack_mapper_shape(d_mapper.get());
         d_step = { d_vlen * (d_bits ? shape.bits : shape.symbols), size_t(shape.slots) };
+        d_slice = products_per_slice / (d_step.out * format.n_tx * shape.symbols);
 
         set_input_signature(io_signature::make(1, 1, d_wide ? sizeof(uint16_t) : 1));
         set_output_signature(
@@ -73,20 +77,18 @@ public:
     int general_work(int noutput_items, gr_vector_int&, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
-        const size_t offered = noutput_items / d_step.out * d_step.in;
+        const size_t most_steps = std::max<size_t>(1, d_slice / d_vlen);
+        const size_t offered = std::min(noutput_items / d_step.out, most_steps) * d_step.in;
         const auto& tags = d_tags.collect(*this, 1, offered);
         const size_t items = items_in_step(tags, offered), steps = items / d_step.in;
-        std::transform(out.begin(), out.end(), d_antennas.begin(),
-                       [](void* port) { return static_cast<gr_complex*>(port); });
-        const auto* bytes = static_cast<const uint8_t*>(in[0]);
-        if (d_bits) {
-            d_alarm.inspect(bytes, items, d_log);
-            sbstack_map_bits(d_mapper.get(), bytes, steps, d_vlen, d_antennas.data());
-        } else {
-            if (!d_wide)
-                d_labels.assign(bytes, bytes + items);
-            const auto* labels = d_wide ? static_cast<const uint16_t*>(in[0]) : d_labels.data();
-            sbstack_map_labels(d_mapper.get(), labels, steps, d_vlen, d_antennas.data());
+        if (d_bits)
+            d_alarm.inspect(static_cast<const uint8_t*>(in[0]), items, d_log);
+        if (d_vlen <= d_slice) {
+            std::transform(out.begin(), out.end(), d_antennas.begin(),
+                           [](void* port) { return static_cast<gr_complex*>(port); });
+            map(in[0], 0, steps, d_vlen);
+        } else if (steps > 0 && !map_in_slices(in[0], out)) {
+            return 0;
         }
 
         forward_tags(tags, items);
@@ -104,6 +106,39 @@ public:
     }
 
 private:
+    //! Writes to d_antennas, from input item `first` on.
+    void map(const void* in, size_t first, size_t steps, size_t carriers)
+    {
+        const auto* bytes = static_cast<const uint8_t*>(in) + first;
+        if (d_bits) {
+            sbstack_map_bits(d_mapper.get(), bytes, steps, carriers, d_antennas.data());
+            return;
+        }
+        if (!d_wide)
+            d_labels.assign(bytes, bytes + steps * carriers * (d_step.in / d_vlen));
+        const auto* labels = d_wide ? static_cast<const uint16_t*>(in) + first : d_labels.data();
+        sbstack_map_labels(d_mapper.get(), labels, steps, carriers, d_antennas.data());
+    }
+
+    //! One step of a large code on many carriers can take a second. False if asked to stop.
+    bool map_in_slices(const void* in, const gr_vector_void_star& out)
+    {
+        std::vector<gr_complex> slice(out.size() * d_step.out * d_slice);
+        for (size_t tx = 0; tx < out.size(); tx++)
+            d_antennas[tx] = &slice[tx * d_step.out * d_slice];
+        for (size_t first = 0; first < d_vlen; first += d_slice) {
+            if (stop_requested())
+                return false;
+            const size_t carriers = std::min(d_slice, d_vlen - first);
+            map(in, first * (d_step.in / d_vlen), 1, carriers);
+            for (size_t tx = 0; tx < out.size(); tx++)
+                for (size_t slot = 0; slot < d_step.out; slot++)
+                    std::copy_n(d_antennas[tx] + slot * carriers, carriers,
+                                static_cast<gr_complex*>(out[tx]) + slot * d_vlen + first);
+        }
+        return true;
+    }
+
     size_t unsent_items() const
     {
         if (!detail())
@@ -148,6 +183,7 @@ private:
     const bool d_bits, d_wide;
     const pmt::pmt_t d_length_key;
     step_size d_step{};
+    size_t d_slice = 0; // vectors between two chances to stop
     buffer_sizes d_buffers{ *this };
     input_tags d_tags;
     limited_log d_log;

@@ -81,8 +81,13 @@ INLINE void retreat(vf* beta, const vf* alpha, const branch_layout* layout, floa
 
 static size_t count_stretches(size_t steps) { return (steps + SBS_STRETCH - 1) / SBS_STRETCH; }
 
-INLINE void decode(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
-                   float* posterior, int n_polys)
+static bool cancelled_at(size_t stretch, sbs_cancel cancel)
+{
+    return stretch % 256 == 255 && cancel.cancelled && cancel.cancelled(cancel.context);
+}
+
+INLINE bool decode(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
+                   float* posterior, sbs_cancel cancel, int n_polys)
 {
     const int vectors = count_vectors(trellis);
     const size_t memory = trellis->memory, bytes = vectors * sizeof(vf);
@@ -92,6 +97,8 @@ INLINE void decode(const sbs_trellis* trellis, float* llrs, size_t steps, void* 
 
     start_in_state_zero(starts, vectors);
     for (size_t s = 0; s + 1 < count_stretches(steps); s++) {
+        if (cancelled_at(s, cancel))
+            return false;
         memcpy(alpha, starts + s * vectors, bytes);
         forward(alpha, &layout, llrs + s * SBS_STRETCH * n_polys, SBS_STRETCH, n_polys, vectors);
         renormalise(last, vectors);
@@ -101,6 +108,8 @@ INLINE void decode(const sbs_trellis* trellis, float* llrs, size_t steps, void* 
     vf beta[MAX_VECTORS] = { 0 };
     start_in_state_zero(beta, vectors);
     for (size_t s = count_stretches(steps), end = steps; s-- > 0; end = s * SBS_STRETCH) {
+        if (cancelled_at(s, cancel))
+            return false;
         const size_t first = s * SBS_STRETCH;
         memcpy(alpha, starts + s * vectors, bytes);
         forward(alpha, &layout, llrs + first * n_polys, end - first - 1, n_polys, vectors);
@@ -109,17 +118,17 @@ INLINE void decode(const sbs_trellis* trellis, float* llrs, size_t steps, void* 
                     posterior && t >= memory ? posterior + (t - memory) : NULL, n_polys, vectors);
         renormalise(beta, vectors);
     }
+    return true;
 }
 
-static void run(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
-                float* posterior)
+static bool run(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
+                float* posterior, sbs_cancel cancel)
 {
     if (trellis->n_polys == 2)
-        decode(trellis, llrs, steps, scratch, posterior, 2);
-    else if (trellis->n_polys == 3)
-        decode(trellis, llrs, steps, scratch, posterior, 3);
-    else
-        decode(trellis, llrs, steps, scratch, posterior, 4);
+        return decode(trellis, llrs, steps, scratch, posterior, cancel, 2);
+    if (trellis->n_polys == 3)
+        return decode(trellis, llrs, steps, scratch, posterior, cancel, 3);
+    return decode(trellis, llrs, steps, scratch, posterior, cancel, 4);
 }
 
 static size_t scratch_bytes(const sbs_trellis* trellis, size_t steps)

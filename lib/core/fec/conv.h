@@ -29,6 +29,11 @@ struct sbstack_conv {
     sbs_scratch llrs, paths;
 };
 
+/* sbstack_conv_bcjr(), which may also return SBSTACK_CANCELLED. */
+sbstack_status sbs_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame_bits,
+                             float* posterior, float* extrinsic, sbs_cancel cancel,
+                             sbstack_error* error);
+
 sbstack_status sbs_check_frame_bits(size_t frame_bits, sbstack_error* error);
 
 #endif

@@ -126,6 +126,13 @@ sbstack_status sbstack_conv_viterbi(sbstack_conv* code, const float* llrs, size_
 sbstack_status sbstack_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame_bits,
                                  float* posterior, float* extrinsic, sbstack_error* error)
 {
+    return sbs_conv_bcjr(code, llrs, frame_bits, posterior, extrinsic, (sbs_cancel){ 0 }, error);
+}
+
+sbstack_status sbs_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame_bits,
+                             float* posterior, float* extrinsic, sbs_cancel cancel,
+                             sbstack_error* error)
+{
     if (!code || !llrs)
         return sbs_invalid(error, "code and llrs must not be NULL");
     const sbstack_status status = prepare(code, frame_bits, code->bcjr->scratch_bytes, error);
@@ -133,7 +140,9 @@ sbstack_status sbstack_conv_bcjr(sbstack_conv* code, const float* llrs, size_t f
         return status;
     const size_t steps = count_steps(code, frame_bits);
     copy_finite(code->llrs.data, expand(code, llrs, frame_bits), steps * code->trellis.n_polys);
-    code->bcjr->run(&code->trellis, code->llrs.data, steps, code->paths.data, posterior);
+    if (!code->bcjr->run(&code->trellis, code->llrs.data, steps, code->paths.data, posterior,
+                         cancel))
+        return SBSTACK_CANCELLED;
     if (extrinsic)
         puncture(&code->puncturing, extrinsic, code->llrs.data,
                  sbstack_conv_coded_bits(code, frame_bits));

@@ -46,11 +46,17 @@ typedef struct {
                 uint8_t* bits);
 } sbs_viterbi16_kernel;
 
-/* Replaces the LLRs with extrinsic ones. posterior may be NULL. */
+/* The caller's way to end a long frame early. The function may be NULL. */
+typedef struct {
+    bool (*cancelled)(void* context);
+    void* context;
+} sbs_cancel;
+
+/* Replaces the LLRs with extrinsic ones. posterior may be NULL. Returns false if cancelled. */
 typedef struct {
     size_t (*scratch_bytes)(const sbs_trellis* trellis, size_t steps);
-    void (*run)(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
-                float* posterior);
+    bool (*run)(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
+                float* posterior, sbs_cancel cancel);
 } sbs_bcjr_kernel;
 
 SBS_DECLARE(const sbs_viterbi_kernel, sbs_viterbi);

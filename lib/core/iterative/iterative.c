@@ -80,6 +80,7 @@ typedef struct {
     /* One of these decodes. */
     sbstack_conv* conv;
     sbstack_ldpc_decoder* ldpc;
+    sbs_cancel cancel;
     bool settled; /* further passes would change no decision */
 } exchange;
 
@@ -111,8 +112,8 @@ static sbstack_status decode_conv(exchange* llrs, bool last, uint8_t* bits, sbst
     const size_t frame_bits = llrs->frame->frame_bits;
     if (last)
         return sbstack_conv_viterbi(llrs->conv, llrs->coded, frame_bits, bits, error);
-    const sbstack_status status =
-        sbstack_conv_bcjr(llrs->conv, llrs->coded, frame_bits, llrs->posterior, llrs->coded, error);
+    const sbstack_status status = sbs_conv_bcjr(llrs->conv, llrs->coded, frame_bits,
+                                                llrs->posterior, llrs->coded, llrs->cancel, error);
     for (size_t i = 0; i < frame_bits; i++)
         bits[i] = llrs->posterior[i] > 0;
     return status;
@@ -139,6 +140,7 @@ static sbstack_status run_passes(sbstack_detector* detector, sbstack_batch batch
     const size_t frame_bits = llrs->frame->frame_bits;
     sbstack_status status = SBSTACK_OK;
     batch.prior = NULL;
+    llrs->cancel = (sbs_cancel){ batch.cancelled, batch.context };
     for (int pass = 1; pass <= iterations && status == SBSTACK_OK; pass++, bits += frame_bits) {
         if (llrs->settled) {
             memcpy(bits, bits - frame_bits, frame_bits);
