@@ -41,7 +41,7 @@ endforeach()
 if(SBSTACK_GNURADIO)
     add_gtest_folder(blocks sbstack-blocks)
 
-    file(GLOB suites CONFIGURE_DEPENDS python/qa_*.py)
+    file(GLOB_RECURSE suites CONFIGURE_DEPENDS python/qa_*.py)
     foreach(suite ${suites})
         get_filename_component(name ${suite} NAME_WE)
         add_test(NAME ${name} COMMAND ${PROJECT_SOURCE_DIR}/scripts/env python3 -B ${suite})

@@ -4,7 +4,6 @@ import subprocess
 import sys
 import threading
 import time
-from pathlib import Path
 
 import numpy as np
 import pmt
@@ -50,8 +49,9 @@ def wait_for(condition, seconds=120):
 
 
 def log_of(program):
-    """All that a Python program prints. GNU Radio's log bypasses sys.stdout, so it runs apart."""
-    return subprocess.run([sys.executable, "-Bc", program], cwd=Path(__file__).parent, text=True,
+    """All that a Python program prints. GNU Radio's log bypasses sys.stdout, so it runs apart.
+    It can import the test file that is running."""
+    return subprocess.run([sys.executable, "-Bc", program], cwd=sys.path[0], text=True,
                           check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout
 
 

@@ -2,10 +2,10 @@
 """One frame with a wrong, huge or odd length, or a false frame tag, costs only itself."""
 import numpy as np
 import reference as ref
+from coding.qa_coding import WIFI, convolve, convolve_frames
 from flowgraphs import Graph, antennas, log_of, tag
 from gnuradio import gr_unittest, sbstack
 from numpy.testing import assert_allclose, assert_array_equal
-from qa_coding import WIFI, convolve, convolve_frames
 
 RNG = np.random.default_rng(11)
 QAM, CODE = ref.qam(4), [0o7, 0o5]
