@@ -5,6 +5,11 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     list(APPEND instruction_sets avx2 avx512)
     set(avx2_flags -mavx2 -mfma -mbmi2 -mpopcnt -mtune=znver3)
     set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
+    # GCC copies structs 16 bytes at a time, and loading a whole vector from the copy then stalls.
+    if(CMAKE_C_COMPILER_ID STREQUAL GNU AND CMAKE_C_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+        list(APPEND avx2_flags -mmove-max=256 -mstore-max=256)
+        list(APPEND avx512_flags -mmove-max=512 -mstore-max=512)
+    endif()
     if(SBSTACK_EMULATE_AVX512)
         set(avx512_flags -march=native -mno-avx512f -Wno-psabi -Wno-maybe-uninitialized
             "SHELL:-include ${PROJECT_SOURCE_DIR}/tests/avx512/emulation.h")

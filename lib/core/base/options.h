@@ -78,6 +78,10 @@ typedef struct {
     double fano_step;      /* in units of the noise variance */
     int stack_width;       /* the K of k-stack and k-best */
 
+    /* No option sets these. They tune the layered detector where a search uses it. */
+    double mmse_weight; /* of soft MMSE in its LLRs: see detect/limited.c */
+    bool window_only;   /* it estimates nothing for the points outside the roots' windows */
+
     int reduce; /* whether a lattice's basis is reduced first */
 } sbs_settings;
 

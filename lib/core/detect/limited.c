@@ -22,6 +22,11 @@
  * link it does better to search with all of it. */
 static const double LAYERED_HEADROOM = 1.25;
 
+/* Decision feedback through many symbols at a low SNR leaves layered LLRs up to 0.01 bit behind
+ * soft MMSE's. The two err in different ways, so a little of MMSE's makes up for that. This is its
+ * weight for each symbol of a vector, found by measuring. */
+static const double MMSE_WEIGHT = 1.0 / 48;
+
 typedef struct {
     sbs_settings settings;
     void* state; /* made on first use */
@@ -65,6 +70,7 @@ static sbstack_status create(void** created, const sbs_backend* search, const sb
     l->searches = link->symbols <= settings->max_nodes - l->reserve && link->symbols <= budget;
     l->soft.settings = l->hard.settings = *settings;
     l->soft.settings.algorithm = affordable ? SBS_ALGORITHM_LAYERED : SBS_ALGORITHM_MMSE;
+    l->soft.settings.mmse_weight = MMSE_WEIGHT * link->symbols;
     l->hard.settings.algorithm = affordable ? SBS_ALGORITHM_LAYERED : SBS_ALGORITHM_MMSE_DFE;
 
     const sbstack_status status = search->create(&l->search_state, link, settings, error);

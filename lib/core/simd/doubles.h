@@ -16,7 +16,7 @@ typedef float vf_half __attribute__((vector_size(sizeof(vf) / HALVES), may_alias
 
 typedef struct {
     vd re, im;
-} vz;
+} vdc;
 
 INLINE vd d_all(double a) { return a - (vd){ 0 }; }
 INLINE vd d_select(vdm where, vd a, vd b) { return (vd)((where & (vdm)a) | (~where & (vdm)b)); }
@@ -66,42 +66,42 @@ INLINE void d_swap(vdm where, vd* a, vd* b)
     *b = (vd)((vdm)*b ^ change);
 }
 
-INLINE vz z_load(const vc* from, int half)
+INLINE vdc dc_load(const vc* from, int half)
 {
-    return (vz){ d_load(&from->re, half), d_load(&from->im, half) };
+    return (vdc){ d_load(&from->re, half), d_load(&from->im, half) };
 }
-INLINE void z_store(vc* to, int half, vz a)
+INLINE void dc_store(vc* to, int half, vdc a)
 {
     d_store(&to->re, half, a.re);
     d_store(&to->im, half, a.im);
 }
-INLINE void z_swap(vdm where, vz* a, vz* b)
+INLINE void dc_swap(vdm where, vdc* a, vdc* b)
 {
     d_swap(where, &a->re, &b->re);
     d_swap(where, &a->im, &b->im);
 }
-INLINE vz z_zero(void) { return (vz){ { 0 }, { 0 } }; }
-INLINE vz z_scale(vz a, vd b) { return (vz){ a.re * b, a.im * b }; }
-INLINE vz z_conj(vz a) { return (vz){ a.re, -a.im }; }
-INLINE vz z_add_product(vz sum, vz a, vz b)
+INLINE vdc dc_zero(void) { return (vdc){ { 0 }, { 0 } }; }
+INLINE vdc dc_scale(vdc a, vd b) { return (vdc){ a.re * b, a.im * b }; }
+INLINE vdc dc_conj(vdc a) { return (vdc){ a.re, -a.im }; }
+INLINE vdc dc_add_product(vdc sum, vdc a, vdc b)
 {
-    return (vz){ sum.re + a.re * b.re - a.im * b.im, sum.im + a.re * b.im + a.im * b.re };
+    return (vdc){ sum.re + a.re * b.re - a.im * b.im, sum.im + a.re * b.im + a.im * b.re };
 }
-INLINE vz z_sub_product(vz sum, vz a, vz b)
+INLINE vdc dc_sub_product(vdc sum, vdc a, vdc b)
 {
-    return (vz){ sum.re - a.re * b.re + a.im * b.im, sum.im - a.re * b.im - a.im * b.re };
+    return (vdc){ sum.re - a.re * b.re + a.im * b.im, sum.im - a.re * b.im - a.im * b.re };
 }
 
 /* The sum of conj(a[i]) * b[i]. Four partial sums hide the latency. */
-INLINE vz z_dot(const vz* a, const vz* b, int count)
+INLINE vdc dc_dot(const vdc* a, const vdc* b, int count)
 {
-    vz by_re = z_zero(), by_im = z_zero();
+    vdc by_re = dc_zero(), by_im = dc_zero();
 #pragma GCC unroll 4
     for (int i = 0; i < count; i++) {
-        by_re = (vz){ by_re.re + a[i].re * b[i].re, by_re.im + a[i].re * b[i].im };
-        by_im = (vz){ by_im.re + a[i].im * b[i].im, by_im.im - a[i].im * b[i].re };
+        by_re = (vdc){ by_re.re + a[i].re * b[i].re, by_re.im + a[i].re * b[i].im };
+        by_im = (vdc){ by_im.re + a[i].im * b[i].im, by_im.im - a[i].im * b[i].re };
     }
-    return (vz){ by_re.re + by_im.re, by_re.im + by_im.im };
+    return (vdc){ by_re.re + by_im.re, by_re.im + by_im.im };
 }
 
 #endif

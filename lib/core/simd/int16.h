@@ -54,6 +54,25 @@ INLINE vsm s_less(vs a, vs b) { return a < b; }
 INLINE vsm s_equal(vs a, vs b) { return a == b; }
 #endif
 
+/* a * b, without the bits that do not fit. */
+INLINE vs s_multiply_low(vs a, vs b)
+{
+    typedef uint16_t wrapping __attribute__((vector_size(sizeof(vs))));
+    return (vs)((wrapping)a * (wrapping)b);
+}
+
+/* The lesser of `least` and -a where `sign` is negative, else `least`. Needs least <= 0 <= a. */
+INLINE vs s_min_where_negative(vs least, vs a, vs sign)
+{
+#if defined(SBS_FOR_AVX2)
+    return s_min(least, (vs)_mm256_sign_epi16((__m256i)a, (__m256i)sign));
+#elif defined(SBS_FOR_AVX512)
+    return s_select(s_less(sign, s_all(0)), s_min(least, -a), least);
+#else
+    return s_min(least, -a & sign >> 15);
+#endif
+}
+
 #if defined(SBS_FOR_NEON)
 #include "simd/int16_neon.h"
 #elif defined(__SSE2__)

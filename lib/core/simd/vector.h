@@ -7,6 +7,7 @@
  *     vi      an int32_t                          i_*
  *     vm      a truth value                       m_*
  *     vc      a complex number (lanes.h)          c_*
+ *     vd      half as many doubles (doubles.h)    d_*, and dc_* for the complex vdc
  *     vs      two int16_t (int16.h)               s_*
  *
  * All but vc take C's operators, and a cast between two of them keeps the bits. Each instruction
@@ -100,6 +101,15 @@ INLINE vu u_permute_two(vu a, vu b, vu index) { return (vu)v_permute_two((vf)a, 
 /* Negates the lanes in which `sign` is 1 << 31, and keeps those in which it is 0. */
 INLINE vf v_flip_sign(vf a, vu sign) { return (vf)((vu)a ^ sign); }
 INLINE vm u_has(vu a, uint32_t bit) { return u_shares(a, u_all(bit)); }
+/* a in the lanes of `bits` that have this bit, and b in the others. */
+INLINE vf v_select_by_bit(vu bits, int bit, vf a, vf b)
+{
+#if defined(SBS_FOR_AVX2) /* which selects by the sign alone */
+    return v_select((vm)(bits << (31 - bit)), a, b);
+#else
+    return v_select(u_has(bits, 1U << bit), a, b);
+#endif
+}
 INLINE vm m_first(int count) { return u_less(u_lane(), u_all((uint32_t)count)); }
 INLINE int m_count(vm where) { return __builtin_popcount(m_bits(where)); }
 

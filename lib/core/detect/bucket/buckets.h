@@ -21,6 +21,8 @@ enum {
 
 typedef struct {
     float cost[SBS_BUCKET_CAPACITY];
+    /* When pruning by bit: the largest bit_bound among the bits that the node has flipped. */
+    float flipped_bound[SBS_BUCKET_CAPACITY];
     uint32_t path[][SBS_BUCKET_CAPACITY];
 } sbs_nodes;
 
@@ -40,19 +42,20 @@ typedef enum {
     SBS_PRUNE_BY_RADIUS,
     /* The same, but of sibling leaves it may keep only the cheapest. */
     SBS_PRUNE_TO_BEST,
+    /* The same, but of sibling leaves it may keep only the cheapest with each rank of each axis. */
+    SBS_PRUNE_TO_COUNTER_HYPOTHESES,
     /* Those that could lead to a better counter-hypothesis. They cost less than the `bit_bound` of
      * a bit in which they differ from the best leaf, or than the `undecided_bound` of the levels
-     * below them. */
+     * below them. Of sibling leaves it keeps no more than the one before. */
     SBS_PRUNE_BY_BIT,
 } sbs_pruning;
 
 typedef struct {
     /* Takes a batch of leaves, which were inside the bounds when they were made. */
     void (*take)(void* context, const sbs_bucket* leaves);
-    /* Follows `take` when a full bucket has interrupted the sweep, and may lower the bounds.
-     * Returns the pruning for the expansions that start from now on. The interrupted ones go on
-     * with theirs, so its bounds must stay valid too. NULL keeps the pruning. */
-    sbs_pruning (*tighten)(void* context);
+    /* Follows `take` when a full bucket has interrupted the sweep, and may lower the bounds. Or
+     * NULL. */
+    void (*tighten)(void* context);
     void* context;
 } sbs_collector;
 
@@ -63,6 +66,7 @@ typedef struct {
     /* The bounds are costs, in rows as the group's are. A search sets those that it prunes by. */
     float* radius;
     float* bit_bound;       /* [path bit] */
+    float* bit_shell;       /* [path bit]: the margins from which those come */
     float* undecided_bound; /* [k], for nodes that have the k lowest levels still to decide */
 
     /* During a sweep. */
@@ -73,6 +77,7 @@ typedef struct {
      * total, and after that each member may take `metered` more. The two add up to max_nodes. */
     int64_t nodes, unmetered, metered, next_poll;
     int64_t spent[GROUP]; /* of `metered` */
+    int layered_nodes;    /* what seeds cost for a member */
     double budget;
     bool halted; /* by the budget or the caller */
 } sbs_buckets;

@@ -1,22 +1,26 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "detect/bucket/buckets.h"
 
+#include "detect/fixed/layered/window.h"
+
 enum { NODES_BETWEEN_POLLS = 1 << 15 };
 
 bool sbs_buckets_init(sbs_buckets* b, sbs_group* group)
 {
     const sbs_plan* plan = group->plan;
-    const size_t bound_rows = (size_t)(1 + plan->path_bits + plan->levels + 1);
+    const size_t bound_rows = (size_t)(1 + 2 * plan->path_bits + plan->levels + 1);
     const size_t bucket_bytes =
         sizeof(sbs_nodes) + (size_t)plan->words * sizeof(uint32_t[SBS_BUCKET_CAPACITY]);
     char* nodes = v_calloc((size_t)plan->levels + 1, bucket_bytes);
     b->group = group;
+    b->layered_nodes = sbs_layered_nodes(plan->link, group->settings);
     b->bucket[0].nodes = (sbs_nodes*)nodes;
     b->radius = v_calloc(bound_rows * GROUP_STRIDE, sizeof(float));
     if (!nodes || !b->radius)
         return false;
     b->bit_bound = b->radius + GROUP_STRIDE;
-    b->undecided_bound = b->bit_bound + plan->path_bits * GROUP_STRIDE;
+    b->bit_shell = b->bit_bound + plan->path_bits * GROUP_STRIDE;
+    b->undecided_bound = b->bit_shell + plan->path_bits * GROUP_STRIDE;
     for (int k = 1; k <= plan->levels; k++)
         b->bucket[k].nodes = (sbs_nodes*)(nodes + (size_t)k * bucket_bytes);
     return true;
@@ -30,7 +34,8 @@ void sbs_buckets_free(sbs_buckets* b)
 
 void sbs_buckets_begin(sbs_buckets* b, double budget)
 {
-    const int64_t after_babai = b->group->settings->max_nodes - b->group->plan->levels;
+    const sbs_group* g = b->group;
+    const int64_t after_babai = g->settings->max_nodes - g->chunk->reserve - g->plan->levels;
     b->unmetered = after_babai / 16;
     b->metered = after_babai - b->unmetered;
     memset(b->spent, 0, sizeof b->spent);
@@ -49,7 +54,7 @@ static void meter(sbs_buckets* b, sbs_bucket* bucket)
             b->spent[member]++;
             b->nodes++;
         } else {
-            b->group->at_max_nodes |= 1U << member;
+            b->group->cut |= 1U << member;
             bucket->nodes->cost[i] = INFINITY;
         }
     }
@@ -73,7 +78,7 @@ static void collect(sbs_buckets* b, bool interrupting)
     const sbs_collector* collector = b->collector;
     collector->take(collector->context, &b->bucket[0]);
     if (interrupting && collector->tighten)
-        b->pruning = collector->tighten(collector->context);
+        collector->tighten(collector->context);
 }
 
 void sbs_drain(sbs_buckets* b, int first)
@@ -99,6 +104,7 @@ sbs_members sbs_sweep(sbs_buckets* b, sbs_members members, sbs_pruning pruning,
     for (int first = 0; first < g->count; first += LANES) {
         const vm chosen = lanes_of(members, first);
         v_store(roots->nodes->cost + first, v_all(0));
+        v_store(roots->nodes->flipped_bound + first, v_all(-INFINITY));
         u_pack(roots->nodes->path[0] + roots->count, chosen,
                (u_lane() + (uint32_t)first) << SBS_MEMBER_SHIFT);
         roots->count += m_count(chosen);
@@ -108,6 +114,6 @@ sbs_members sbs_sweep(sbs_buckets* b, sbs_members members, sbs_pruning pruning,
     sbs_drain(b, g->plan->levels);
     b->collector = NULL;
     if (b->halted)
-        g->over_budget |= members;
-    return members & ~sbs_group_truncated(g);
+        g->cut |= members;
+    return members & ~g->cut;
 }

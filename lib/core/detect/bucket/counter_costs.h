@@ -15,7 +15,7 @@
 static inline void sbs_counter_costs_reset(sbs_group* g)
 {
     const int path_bits = g->plan->path_bits, width = v_padded(path_bits);
-    g->swept = g->proved_to_clip = 0;
+    g->proved_to_clip = 0;
     for (int first = 0; first < g->count; first += LANES) {
         v_store(g->proved_margin + first, v_all(0));
         for (int bit = 0; bit < path_bits; bit++)

@@ -5,11 +5,15 @@
 #include "detect/bucket/babai.h"
 #include "detect/bucket/results.h"
 #include "detect/bucket/searches.h"
+#include "detect/bucket/seeds.h"
 #include "detect/fixed/two_stream.h"
 #include "detect/lanes/factor_cache.h"
 #include "detect/lanes/input.h"
 #include "detect/lanes/output.h"
 #include "detect/lanes/qr.h"
+
+/* A search is not begun if it is expected to take more than this many times its budget. */
+static const double HOPELESS = 2;
 
 struct sbs_engine {
     sbs_factoriser factoriser;
@@ -20,10 +24,12 @@ struct sbs_engine {
     sbs_plan plan;
     const sbs_settings* settings;
     sbs_list_storage list;
+    sbs_seeds seeds;
 
     const sbs_chunk* chunk;
     uint64_t nodes; /* of this chunk */
-    bool cancelled;
+    int cut;        /* vectors of this chunk */
+    bool cancelled, out_of_memory;
 };
 
 sbs_engine* sbs_engine_create(const sbs_link* link, const sbs_settings* settings,
@@ -48,6 +54,7 @@ void sbs_engine_destroy(sbs_engine* e)
 {
     if (!e)
         return;
+    sbs_fixed_engine_destroy(e->seeds.layered);
     sbs_buckets_free(&e->buckets);
     sbs_group_free(&e->group);
     sbs_input_free(&e->input);
@@ -59,29 +66,66 @@ void sbs_engine_destroy(sbs_engine* e)
 }
 
 /* What a group may spend once `seen` vectors have come in: all that those have left unspent, and a
- * quarter of the shares of the vectors still to come. */
+ * quarter of the shares of the vectors still to come. A vector that is or may yet be cut keeps its
+ * reserve. */
 static double group_budget(const sbs_engine* e, int seen)
 {
     const double count = (double)e->chunk->count, share = e->chunk->allowance / count;
-    return share * (seen + 0.25 * (count - seen)) - (double)e->nodes;
+    const double reserve = e->chunk->reserve;
+    return share * seen + 0.25 * (share - reserve) * (count - seen) - (double)e->nodes -
+           reserve * (e->cut + e->group.count);
+}
+
+/* Gives up at once on the searches that the budget is most unlikely to see through. Returns the
+ * nodes that the others are expected to take. */
+static double cut_hopeless(sbs_group* g, double budget)
+{
+    double total = 0;
+    for (int first = 0; first < g->count; first += LANES) {
+        const vf nodes = sbs_expected_nodes(g, first);
+        const sbs_members members = sbs_group_members(g);
+        for (int lane = 0; lane < LANES; lane++) {
+            if (!(members >> (first + lane) & 1))
+                continue;
+            if (nodes[lane] > HOPELESS * budget)
+                g->cut |= 1U << (first + lane);
+            else
+                total += nodes[lane];
+        }
+    }
+    if (total > HOPELESS * budget)
+        g->cut |= sbs_group_members(g);
+    return total;
+}
+
+static void search_for_llrs(sbs_engine* e)
+{
+    sbs_group* g = &e->group;
+    const double expected = cut_hopeless(g, e->buckets.budget);
+    sbs_search_best(&e->buckets);
+    if (!sbs_group_members(g) && !g->erased)
+        return;
+    if (sbs_settings_want_list(e->settings)) {
+        sbs_search_list(&e->buckets, &e->list);
+    } else {
+        e->out_of_memory |= !sbs_seed(&e->seeds, &e->buckets, expected);
+        sbs_search_counter_hypotheses(&e->buckets);
+    }
+    sbs_write_group_llrs(g);
 }
 
 static void search_group(sbs_engine* e, int seen)
 {
     sbs_group* g = &e->group;
     sbs_buckets_begin(&e->buckets, group_budget(e, seen));
-    sbs_search_best(&e->buckets);
     if (sbs_job_is_hard(e->chunk->job)) {
+        sbs_search_best(&e->buckets);
         sbs_write_improved(g);
     } else {
-        if (sbs_settings_want_list(e->settings))
-            sbs_search_list(&e->buckets, &e->list);
-        else
-            sbs_search_counter_hypotheses(&e->buckets);
-        sbs_write_group_llrs(g);
+        search_for_llrs(e);
     }
     e->nodes += (uint64_t)e->buckets.nodes;
-    for (sbs_members cut = sbs_group_truncated(g); cut; cut &= cut - 1)
+    for (sbs_members cut = g->cut; cut; cut &= cut - 1, e->cut++)
         e->chunk->cut[g->vector[__builtin_ctz(cut)]] = 1;
     e->cancelled = atomic_load(e->chunk->job->stop);
     sbs_group_clear(g);
@@ -91,9 +135,7 @@ static void search_group(sbs_engine* e, int seen)
 static void admit_hard(sbs_engine* e, const sbs_babai_points* babai, int count, vm kept)
 {
     sbs_write_leaves(e->chunk, &babai->problems, &babai->leaves, babai->first, count);
-    for (unsigned erased = m_bits(m_first(count) & ~kept); erased; erased &= erased - 1)
-        sbs_job_erase(e->chunk->job,
-                      e->chunk->first + (size_t)(babai->first + __builtin_ctz(erased)));
+    sbs_erase_lanes(e->chunk, babai->first, m_first(count) & ~kept);
 
     const vm unproved = kept & v_less(babai->runner_up_bound, babai->leaves.cost);
     if (!m_bits(unproved))
@@ -165,7 +207,8 @@ sbstack_status sbs_engine_run(sbs_engine* e, const sbs_chunk* chunk, sbstack_err
 {
     e->chunk = e->group.chunk = chunk;
     e->nodes = 0;
-    e->cancelled = false;
+    e->cut = 0;
+    e->cancelled = e->out_of_memory = e->seeds.begun = false;
     e->group.has_prior = chunk->job->batch.prior;
     e->group.channel = SBS_NO_CHANNEL;
     sbs_group_clear(&e->group);
@@ -177,5 +220,7 @@ sbstack_status sbs_engine_run(sbs_engine* e, const sbs_chunk* chunk, sbstack_err
     else
         run_searches(e);
     chunk->stats->nodes += e->nodes;
+    if (e->out_of_memory)
+        return sbs_no_memory(error);
     return e->cancelled ? SBSTACK_CANCELLED : SBSTACK_OK;
 }

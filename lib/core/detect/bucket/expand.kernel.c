@@ -29,16 +29,16 @@ typedef struct {
 INLINE increment make_increment(const expansion* e, variant v, const parents* p, vf cost, vu index,
                                 vu code, int low, int bits)
 {
-    increment made = { cost, v_all(0), index << low << e->shift };
+    increment made = { cost, v_all(0), index << low << u_all((uint32_t)e->shift) };
     if (!v.plain && e->priors)
         made.cost += prior_cost(p->prior + low, bits, code);
     if (v.by_bit) {
         const vu flips = code ^ p->best_code >> low;
         made.flipped_bound = p->flipped_bound;
+        UNROLL
         for (int bit = 0; bit < bits; bit++)
-            made.flipped_bound =
-                v_select(u_has(flips, 1U << bit),
-                         v_max(made.flipped_bound, p->bit_bound[low + bit]), made.flipped_bound);
+            made.flipped_bound = v_select_by_bit(
+                flips, bit, v_max(made.flipped_bound, p->bit_bound[low + bit]), made.flipped_bound);
     }
     return made;
 }
@@ -48,6 +48,8 @@ INLINE void add_children(expansion* e, variant v, const parents* p, increment ch
     const vm inside =
         v_less(child.cost, v.by_bit ? v_max(child.flipped_bound, p->undecided_bound) : p->bound);
     v_pack(e->to->cost + e->written, inside, child.cost);
+    if (v.by_bit && e->k > 0)
+        v_pack(e->to->flipped_bound + e->written, inside, child.flipped_bound);
     u_pack(e->to->path[e->word] + e->written, inside, child.word);
     for (int w = 0; w < e->word; w++)
         u_pack(e->to->path[w] + e->written, inside, path_word(e, p->at, w));
@@ -72,11 +74,11 @@ INLINE vf distance_to(const parents* p, int axis, vf rank)
 
 INLINE increment rank_increment(const expansion* e, variant v, const parents* p, int axis, vf rank)
 {
-    const int* bits = e->level->axis_bits;
+    const int bits[2] = { axis_bits(e, v, 0), axis_bits(e, v, 1) };
     const vu index = u_from(rank);
     vf cost = distance_to(p, axis, rank);
     if (!v.plain)
-        cost += p->regularisation * rank * (e->level->top[axis] - rank);
+        cost += p->regularisation * rank * (top_rank(e, v, axis) - rank);
     return make_increment(e, v, p, cost, index, gray(index), axis ? 0 : bits[1], bits[axis]);
 }
 
@@ -93,22 +95,22 @@ INLINE void add_row(expansion* e, variant v, const parents* p, increment row, co
 }
 
 /* The lowest of the n ranks that are nearest to the centre. */
-INLINE vf nearest_ranks(const expansion* e, const parents* p, int axis, int n)
+INLINE vf nearest_ranks(const expansion* e, variant v, const parents* p, int axis, int n)
 {
     const float span = (float)(n - 1);
-    return nearest_rank(centre_on(p, axis) - span / 2, v_all(e->level->top[axis] - span));
+    return nearest_rank(centre_on(p, axis) - span / 2, v_all(top_rank(e, v, axis) - span));
 }
 
 /* Whether the third-nearest rank of each axis is outside the bound, in every lane. */
-INLINE bool is_narrow(const expansion* e, const parents* p)
+INLINE bool is_narrow(const expansion* e, variant v, const parents* p)
 {
-    if (!e->level->axis_bits[0] || !e->level->axis_bits[1])
+    if (!axis_bits(e, v, 0) || !axis_bits(e, v, 1))
         return false;
     vf off[2]; /* from the middle of the three nearest ranks */
     UNROLL
     for (int axis = 0; axis < 2; axis++)
-        off[axis] = e->level->axis_bits[axis] > 1
-                        ? centre_on(p, axis) - 1 - nearest_ranks(e, p, axis, 3)
+        off[axis] = axis_bits(e, v, axis) > 1
+                        ? centre_on(p, axis) - 1 - nearest_ranks(e, v, p, axis, 3)
                         : v_all(INFINITY);
     const vf third = 1 + v_min_abs(off[0], off[1]);
     return !m_bits(v_less(p->cost + p->gain * third * third, p->bound));
@@ -117,7 +119,7 @@ INLINE bool is_narrow(const expansion* e, const parents* p)
 /* To the n by n nearest points, where n is 1 or 2. */
 INLINE void branch_to_nearest(expansion* e, variant v, const parents* p, const int n)
 {
-    const vf i = nearest_ranks(e, p, 0, n), q = nearest_ranks(e, p, 1, n);
+    const vf i = nearest_ranks(e, v, p, 0, n), q = nearest_ranks(e, v, p, 1, n);
     const increment by_q[2] = { rank_increment(e, v, p, 1, q), rank_increment(e, v, p, 1, q + 1) };
     add_row(e, v, p, rank_increment(e, v, p, 0, i), by_q, n);
     if (n == 2)
@@ -131,11 +133,11 @@ typedef struct {
 } rank_range;
 
 /* Between the paper's bounds (13), cut to the constellation. */
-INLINE rank_range ranks_within_bound(const expansion* e, const parents* p, int axis)
+INLINE rank_range ranks_within_bound(const expansion* e, variant v, const parents* p, int axis)
 {
     const float rounding = 1.0F / 1024; /* of a rank, with much to spare */
-    const vf centre = centre_on(p, axis), top = v_all(e->level->top[axis]);
-    const vf across = centre_on(p, !axis) - nearest_ranks(e, p, !axis, 1);
+    const vf centre = centre_on(p, axis), top = v_all(top_rank(e, v, axis));
+    const vf across = centre_on(p, !axis) - nearest_ranks(e, v, p, !axis, 1);
     const vf room = (p->bound - p->cost) / v_max(p->gain, v_all(FLT_MIN)) - across * across;
     const vf reach = v_sqrt(v_max(room, v_all(0))) + rounding;
     const vf lowest = nearest_rank(centre + 0.5F - reach, top);
@@ -143,16 +145,18 @@ INLINE rank_range ranks_within_bound(const expansion* e, const parents* p, int a
 }
 
 /* A lane that has reached the top goes on from rank 0, so it meets no rank twice. */
+INLINE vf after(vf rank, vf top) { return v_select(v_less(rank, top), rank + 1, v_all(0)); }
+
 INLINE bool next_rank(rank_range* w)
 {
-    w->rank = v_select(v_less(w->rank, w->top), w->rank + 1, v_all(0));
+    w->rank = after(w->rank, w->top);
     w->left -= 1;
     return m_bits(v_at_most(v_all(0), w->left));
 }
 
 INLINE void branch_within_bounds(expansion* e, variant v, const parents* p)
 {
-    rank_range i = ranks_within_bound(e, p, 0), q = ranks_within_bound(e, p, 1);
+    rank_range i = ranks_within_bound(e, v, p, 0), q = ranks_within_bound(e, v, p, 1);
     increment by_q[1 << SBS_MAX_AXIS_BITS];
     int n = 0;
     do
@@ -162,6 +166,29 @@ INLINE void branch_within_bounds(expansion* e, variant v, const parents* p)
         add_row(e, v, p, rank_increment(e, v, p, 0, i.rank), by_q, n);
         make_room(e);
     } while (next_rank(&i));
+}
+
+/* Among sibling leaves, the cheapest with a given rank on one axis has the nearest rank on the
+ * other. Only those can be counter-hypotheses, and they form a cross. */
+INLINE void branch_to_cross(expansion* e, variant v, const parents* p)
+{
+    const vf nearest[2] = { nearest_ranks(e, v, p, 0, 1), nearest_ranks(e, v, p, 1, 1) };
+    const increment at_nearest[2] = { rank_increment(e, v, p, 0, nearest[0]),
+                                      rank_increment(e, v, p, 1, nearest[1]) };
+    add_row(e, v, p, at_nearest[0], &at_nearest[1], 1);
+    UNROLL
+    for (int axis = 0; axis < 2; axis++) {
+        rank_range r = ranks_within_bound(e, v, p, axis);
+        for (bool more = m_bits(v_at_most(v_all(1), r.left)); more;) {
+            r.rank = v_select(u_equal((vu)r.rank, (vu)nearest[axis]), after(r.rank, r.top), r.rank);
+            const increment moved = rank_increment(e, v, p, axis, r.rank);
+            add_row(e, v, p, axis ? at_nearest[0] : moved, axis ? &moved : &at_nearest[1], 1);
+            r.rank = after(r.rank, r.top);
+            r.left -= 1;
+            more = m_bits(v_at_most(v_all(1), r.left));
+        }
+        make_room(e);
+    }
 }
 
 INLINE void branch_on_points(expansion* e, variant v, const parents* p)
@@ -195,17 +222,21 @@ INLINE void expand(sbs_buckets* b, int k, variant v)
         .to = b->bucket[k].nodes,
     };
     const bool nearest_only = v.plain && !v.by_bit && b->pruning == SBS_PRUNE_TO_BEST && k == 0;
+    const bool cross =
+        v.plain && k == 0 && (v.by_bit || b->pruning == SBS_PRUNE_TO_COUNTER_HYPOTHESES);
     for (int at = 0, count = b->bucket[k + 1].count; at < count && !b->halted;) {
         parents batch[BATCH], *end = batch;
         for (; end < batch + BATCH && at < count; at += LANES, end++) {
             load_parents(end, &e, v, at, count - at);
-            end->narrow = !nearest_only && is_narrow(&e, end);
+            end->narrow = !nearest_only && is_narrow(&e, v, end);
         }
         for (const parents* p = batch; p < end; p++)
             if (p->narrow)
                 branch_to_nearest(&e, v, p, 2);
             else if (nearest_only)
                 branch_to_nearest(&e, v, p, 1);
+            else if (cross)
+                branch_to_cross(&e, v, p);
             else if (v.plain || level->grid)
                 branch_within_bounds(&e, v, p);
             else
@@ -220,7 +251,19 @@ void sbs_expand(sbs_buckets* b, int level)
     const bool plain = g->plan->all_grids && !g->plan->regularised && !g->has_prior;
     const bool by_bit = b->pruning == SBS_PRUNE_BY_BIT;
     const bool one_word = g->plan->words == 1;
-    if (plain && !by_bit && one_word)
+    const sbs_level* leaf = &g->plan->level[0];
+    const bool alike =
+        leaf->alike_end == g->plan->levels && leaf->axis_bits[0] == leaf->axis_bits[1];
+    const int square = plain && by_bit && alike ? leaf->axis_bits[0] : 0;
+    if (square == 2 && one_word)
+        expand(b, level, (variant){ .plain = true, .by_bit = true, .one_word = true, .square = 2 });
+    else if (square == 2)
+        expand(b, level, (variant){ .plain = true, .by_bit = true, .square = 2 });
+    else if (square == 3)
+        expand(b, level, (variant){ .plain = true, .by_bit = true, .square = 3 });
+    else if (square == 4)
+        expand(b, level, (variant){ .plain = true, .by_bit = true, .square = 4 });
+    else if (plain && !by_bit && one_word)
         expand(b, level, (variant){ .plain = true, .one_word = true });
     else if (plain && !by_bit)
         expand(b, level, (variant){ .plain = true });

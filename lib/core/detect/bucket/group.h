@@ -47,13 +47,12 @@ typedef struct {
      * Priors can make it negative. A margin found so far is only an upper bound on the true one. */
     float* counter_cost;    /* [path bit]; infinity until a leaf has flipped the bit */
     float* counter_records; /* see counter_costs.h */
-    sbs_members swept;      /* have finished a shell; of the others, nothing is proved */
-    float* proved_margin;   /* once swept, every true margin below this has been found; before, 0 */
+    float* seed_llr;        /* [path bit], if `seeded`: an estimate, in units of cost */
+    bool seeded;
     sbs_members proved_to_clip; /* every margin that can show in an LLR has been found */
+    float* proved_margin; /* for the others, whose list ends earlier: no margin exceeds this */
 
-    /* Why a member's search ended early. */
-    sbs_members at_max_nodes; /* it reached its own limit */
-    sbs_members over_budget;  /* the group spent its share of node_budget, or was cancelled */
+    sbs_members cut; /* by max_nodes, node_budget or the caller; their results do not count */
 } sbs_group;
 
 bool sbs_group_init(sbs_group* g, const sbs_plan* plan, const sbs_settings* settings);
@@ -74,17 +73,14 @@ void sbs_group_add(sbs_group* g, const sbs_babai_points* points, vm chosen);
 static inline void sbs_group_clear(sbs_group* g)
 {
     g->count = 0;
-    g->erased = g->improved = g->at_max_nodes = g->over_budget = 0;
+    g->erased = g->improved = g->cut = 0;
+    g->seeded = false;
 }
 
+/* Those that are still to be searched. */
 static inline sbs_members sbs_group_members(const sbs_group* g)
 {
-    return (sbs_members)((1ULL << g->count) - 1) & ~g->erased;
-}
-
-static inline sbs_members sbs_group_truncated(const sbs_group* g)
-{
-    return g->at_max_nodes | g->over_budget;
+    return (sbs_members)((1ULL << g->count) - 1) & ~(g->erased | g->cut);
 }
 
 /* The functions below work on the register of members that starts at `first`. */
@@ -131,12 +127,22 @@ INLINE vf sbs_group_clip(const sbs_group* g, int first)
                  sbs_group_rounding(g, first));
 }
 
+/* The lanes in which the best leaf's code has a one in this bit. */
+INLINE vm sbs_group_best_bit(const sbs_group* g, int first, int path_bit)
+{
+    const int word = path_bit / 32;
+    return u_has(path_code(g->plan, sbs_group_best_word(g, first, word), word),
+                 1U << path_bit % 32);
+}
+
 /* How much more a bit's prior charges for flipping it than for keeping the best leaf's value. Costs
  * include that, and an extrinsic LLR must not. */
-INLINE vf sbs_group_flip_prior(const sbs_group* g, int first, int path_bit, vm best_is_one)
+INLINE vf sbs_group_flip_prior(const sbs_group* g, int first, int path_bit)
 {
-    const vf prior = g->has_prior ? row(g->prior + first, path_bit, GROUP_STRIDE) : v_all(0);
-    return v_select(best_is_one, prior, -prior);
+    if (!g->has_prior)
+        return v_all(0);
+    const vf prior = row(g->prior + first, path_bit, GROUP_STRIDE);
+    return v_select(sbs_group_best_bit(g, first, path_bit), prior, -prior);
 }
 
 #endif

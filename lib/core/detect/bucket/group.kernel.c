@@ -15,6 +15,7 @@ bool sbs_group_init(sbs_group* g, const sbs_plan* plan, const sbs_settings* sett
         { &g->residual, 1 },
         { &g->proved_margin, 1 },
         { &g->counter_cost, plan->path_bits },
+        { &g->seed_llr, plan->path_bits },
         { &g->prior, plan->path_bits },
         { &g->counter_records, v_padded(plan->path_bits) },
     };

@@ -125,7 +125,6 @@ static bool conclude(const list* l, int member, float margin)
     const bool full = l->storage.size && l->found[member] >= l->storage.size;
     const bool ends_with_last = full || isfinite(g->settings->max_cost);
     const float proved = ends_with_last ? l->last[member] - g->best_cost[member] : margin;
-    g->swept |= 1U << member;
     g->proved_margin[member] = proved;
     g->proved_to_clip |= (sbs_members)(proved >= clip) << member;
     return full || proved >= clip || !(margin < widest_margin(l, member));
@@ -193,7 +192,7 @@ void sbs_search_list(sbs_buckets* b, const sbs_list_storage* storage)
     }
     for (int member = 0; member < g->count; member++)
         costs_of(&l, (uint32_t)member)[-1] = -INFINITY;
-    for (sbs_members searching = sbs_group_members(g) & ~g->at_max_nodes; searching;) {
+    for (sbs_members searching = sbs_group_members(g); searching;) {
         for (sbs_members left = searching; left; left &= left - 1) {
             const int member = __builtin_ctz(left);
             const float widest = widest_margin(&l, member);
@@ -213,10 +212,7 @@ void sbs_search_list(sbs_buckets* b, const sbs_list_storage* storage)
         if (!log_map)
             searching &= missing_a_counter_hypothesis(g);
     }
-    const sbs_members finished = sbs_group_members(g) & ~sbs_group_truncated(g);
-    for (sbs_members left = log_map ? finished : 0; left; left &= left - 1)
+    for (sbs_members left = log_map ? sbs_group_members(g) : 0; left; left &= left - 1)
         if (l.found[__builtin_ctz(left)] > 1)
             weigh_list(&l, (uint32_t)__builtin_ctz(left));
-    if (g->over_budget)
-        sbs_seed_counter_hypotheses(b);
 }

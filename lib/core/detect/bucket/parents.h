@@ -10,6 +10,7 @@ typedef struct {
     bool by_bit;   /* the pruning is SBS_PRUNE_BY_BIT */
     bool plain;    /* all levels are grids, and symbols have no costs of their own */
     bool one_word; /* of path */
+    int square;    /* the bits on each axis of every level, or 0 */
 } variant;
 
 /* The same for every register of a bucket. */
@@ -39,6 +40,15 @@ typedef struct {
     vu best_code;       /* by_bit: the best leaf's, from this level's bits up */
     vf bit_bound[SBS_MAX_LABEL_BITS], prior[SBS_MAX_LABEL_BITS];
 } parents;
+
+INLINE int axis_bits(const expansion* e, variant v, int axis)
+{
+    return v.square ? v.square : e->level->axis_bits[axis];
+}
+INLINE float top_rank(const expansion* e, variant v, int axis)
+{
+    return v.square ? (float)((1 << v.square) - 1) : e->level->top[axis];
+}
 
 INLINE vf lookup(const float* rows, int index, vu member)
 {
@@ -72,24 +82,6 @@ INLINE vc centre_of(const expansion* e, variant v, int at, vu member)
     return centre;
 }
 
-/* The largest bound among the bits that the nodes have flipped. Carrying it down from the parents
- * would be cheaper, but it would miss all that the bounds have shrunk since. */
-INLINE vf flipped_bound_of(const expansion* e, int at, vu member)
-{
-    const sbs_plan* plan = e->group->plan;
-    vf bound = v_all(-INFINITY);
-    for (int w = 0; w <= e->word; w++) {
-        const float* bit_bound = e->buckets->bit_bound + 32 * w * GROUP_STRIDE;
-        const vu flips = path_code(plan, path_word(e, at, w) ^ best_word(e, w, member), w);
-        const int decided = w < e->word ? plan->word_bits[w] : e->shift;
-        vu bit = u_all(1);
-        for (int i = 0; i < decided; i++, bit += bit)
-            bound =
-                v_select(u_shares(flips, bit), v_max(bound, lookup(bit_bound, i, member)), bound);
-    }
-    return bound;
-}
-
 INLINE void load_parents(parents* p, const expansion* e, variant v, int at, int count)
 {
     const sbs_group* g = e->group;
@@ -111,11 +103,13 @@ INLINE void load_parents(parents* p, const expansion* e, variant v, int at, int 
         p->bound = lookup(b->radius, 0, member);
         return;
     }
-    p->flipped_bound = flipped_bound_of(e, at, member);
+    p->flipped_bound = v_load(e->from->flipped_bound + at);
     p->bound = v_max(p->flipped_bound, lookup(b->undecided_bound, e->k + 1, member));
     p->undecided_bound = lookup(b->undecided_bound, e->k, member);
+    const int bits = v.square ? 2 * v.square : e->level->bits;
     p->best_code = path_code(g->plan, best_word(e, e->word, member), e->word) >> e->shift;
-    for (int bit = 0; bit < e->level->bits; bit++)
+#pragma GCC unroll 8
+    for (int bit = 0; bit < bits; bit++)
         p->bit_bound[bit] = lookup(b->bit_bound, path_bit + bit, member);
 }
 

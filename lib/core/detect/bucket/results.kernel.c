@@ -15,42 +15,25 @@ void sbs_write_improved(const sbs_group* g)
     }
 }
 
-typedef struct {
-    vf least, most;
-} llr_range;
-
-/* What an LLR may claim in favour of the best leaf's bit, given how the member's search ended:
- * - proved to the clip, or over the budget: the margin found, which is exact or the best estimate;
- * - otherwise no more than the proved margin, since a cheaper leaf may lie beyond that;
- * - stopped by max_nodes before any proof: just enough to carry the best leaf's sign. */
-static llr_range allowed_range(const sbs_group* g, int first, vf llr_per_cost)
-{
-    const sbs_members as_found = g->proved_to_clip | (g->over_budget & ~g->at_max_nodes);
-    const sbs_members sign_only = g->at_max_nodes & ~g->swept;
-    const vf unproved = v_all(SBS_UNPROVED_LLR);
-    const vf proved = v_max(v_load(g->proved_margin + first) * llr_per_cost, unproved);
-    return (llr_range){ v_select(lanes_of(sign_only, first), unproved, v_all(-INFINITY)),
-                        v_select(lanes_of(as_found, first), v_all(INFINITY), proved) };
-}
-
 /* The LLRs of the bits of each path's code. */
 static void margins_to_llrs(const sbs_group* g, int first, vf* by_path_bit)
 {
     const sbs_plan* plan = g->plan;
     const vf best = v_load(g->best_cost + first), rounding = sbs_group_rounding(g, first);
     const vf llr_per_cost = 1 / sbs_group_noise(g, first);
-    const llr_range range = allowed_range(g, first, llr_per_cost);
+    const vf proved =
+        v_max(v_load(g->proved_margin + first) * llr_per_cost, v_all(SBS_UNPROVED_LLR));
+    const vf most = v_select(lanes_of(g->proved_to_clip, first), v_all(INFINITY), proved);
 
     for (const sbs_level* level = plan->level; level < plan->level + plan->levels; level++) {
         const vu code = path_code(plan, sbs_group_best_word(g, first, level->word), level->word);
         for (int b = 0; b < level->bits; b++) {
             const int bit = sbs_first_path_bit(level) + b;
             const vm is_one = u_has(code, 1U << (level->shift + b));
-            const vf base = best + sbs_group_flip_prior(g, first, bit, is_one);
+            const vf base = best + sbs_group_flip_prior(g, first, bit);
             const vf margin = row(g->counter_cost + first, bit, GROUP_STRIDE) - base;
             const vm tie = v_at_most(v_abs(margin), rounding);
-            const vf llr =
-                v_clamp(v_select(tie, v_all(0), margin * llr_per_cost), range.least, range.most);
+            const vf llr = v_min(v_select(tie, v_all(0), margin * llr_per_cost), most);
             by_path_bit[bit] = v_select(is_one, llr, -llr);
         }
     }

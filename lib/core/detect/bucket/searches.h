@@ -26,9 +26,6 @@ bool sbs_list_storage_init(sbs_list_storage* s, const sbs_plan* plan, const sbs_
 void sbs_list_storage_free(sbs_list_storage* s);
 void sbs_search_list(sbs_buckets* b, const sbs_list_storage* storage);
 
-/* Gives every bit a counter-hypothesis by decision feedback, unless max_nodes is too small. */
-void sbs_seed_counter_hypotheses(sbs_buckets* b);
-
 /* The geometric mean of the gains. It is about the cost between neighbouring leaves, and so the
  * measure of a first shell. A float's bits are a good enough logarithm. */
 static inline vf sbs_cell_size(const sbs_group* g, int first)

@@ -64,7 +64,21 @@ static vm wanted_lanes(const sbs_chunk* chunk, int first)
     return m_from(lanes);
 }
 
-static void write_results(sbs_fixed_engine* e, const sbs_llr_format* format, int first, vm wanted,
+typedef struct {
+    float clip;
+    float scale[SBS_MAX_BITS]; /* negative where the output bit is the inverse of the code's */
+} llr_format;
+
+static void set_format(llr_format* format, const sbs_plan* plan, const sbs_settings* settings)
+{
+    *format = (llr_format){ .clip = (float)settings->llr_clip };
+    for (const sbs_level* level = plan->level; level < plan->level + plan->levels; level++)
+        for (int b = 0; b < level->bits; b++)
+            format->scale[level->output_bit[b]] =
+                (float)(level->sign[b] ? -settings->llr_scale : settings->llr_scale);
+}
+
+static void write_results(sbs_fixed_engine* e, const llr_format* format, int first, vm wanted,
                           vm finite)
 {
     const sbs_chunk* chunk = e->cache.chunk;
@@ -73,11 +87,13 @@ static void write_results(sbs_fixed_engine* e, const sbs_llr_format* format, int
         sbs_erase_lanes(chunk, first, wanted & ~finite);
         return;
     }
-    for (const sbs_level* level = e->plan.level; level < e->plan.level + e->plan.levels; level++)
-        for (int b = 0; b < level->bits; b++) {
-            vf* llr = &e->llr[level->output_bit[b]];
-            *llr = sbs_format_llr(format, level, b, *llr, finite);
-        }
+    const int bits = chunk->job->link->bits;
+    const vf clip = v_all(format->clip);
+    UNROLL
+    for (int bit = 0; bit < bits; bit++)
+        e->llr[bit] = v_clamp(e->llr[bit], -clip, clip) * format->scale[bit];
+    for (int bit = 0; m_count(finite) < LANES && bit < bits; bit++)
+        e->llr[bit] = v_select(finite, e->llr[bit], v_all(0));
     if (chunk->only)
         sbs_write_some_llrs(chunk, first, wanted, e->llr);
     else
@@ -87,7 +103,8 @@ static void write_results(sbs_fixed_engine* e, const sbs_llr_format* format, int
 /* Returns how many vectors it detected, leaving out the erased ones. */
 static uint64_t detect_chunk(const worker* w, sbs_fixed_engine* e, const sbs_chunk* chunk)
 {
-    const sbs_llr_format format = sbs_llr_format_of(w->settings);
+    llr_format format;
+    set_format(&format, &e->plan, w->settings);
     const bool slow = w->link->bits > 32 || w->link->n_rx > 8 || !e->plan.all_grids;
     uint64_t detected = 0;
     for (int first = 0; first < (int)chunk->count; first += LANES) {

@@ -103,25 +103,38 @@ static inline void sbs_set_prior_costs(vf* cost, sbs_component c, const vf* prio
     }
 }
 
-/* The least cost among the points whose code has a zero, and a one, in this bit. */
-INLINE void sbs_least_by_bit(vf least[2], const vf* cost, sbs_component c, int bit)
+/* least[bit][value] is the least cost among the points whose code has that value in that bit.
+ * Merging neighbours makes the next bit the lowest, and spoils the table. */
+INLINE void sbs_least_by_bit(vf least[][2], vf* cost, const int bits, const bool gray)
 {
-    least[0] = least[1] = v_all(INFINITY);
-    for (int m = 0; m < c.size; m++)
-        if (sbs_code_bit(c, m, bit))
-            least[1] = v_min(least[1], cost[m]);
-        else
-            least[0] = v_min(least[0], cost[m]);
+    UNROLL
+    for (int b = 0; b < bits; b++) {
+        vf zero = cost[0], one = cost[1];
+        cost[0] = v_min(zero, one);
+#pragma GCC unroll 8
+        for (int n = 1; n < 1 << (bits - b - 1); n++) {
+            const int reflected = gray && n % 2;
+            zero = v_min(zero, cost[2 * n + reflected]);
+            one = v_min(one, cost[2 * n + !reflected]);
+            cost[n] = v_min(cost[2 * n], cost[2 * n + 1]);
+        }
+        least[b][0] = zero;
+        least[b][1] = one;
+    }
 }
 
 INLINE vu sbs_cheapest(const vf* cost, int size, vf* least)
 {
     vu index = { 0 };
-    *least = cost[0];
+    vu here = { 0 };
+    vf so_far = cost[0];
+    UNROLL
     for (int m = 1; m < size; m++) {
-        index = u_select(v_less(cost[m], *least), u_all((uint32_t)m), index);
-        *least = v_min(*least, cost[m]);
+        here += 1;
+        index = u_select(v_less(cost[m], so_far), here, index);
+        so_far = v_min(so_far, cost[m]);
     }
+    *least = so_far;
     return index;
 }
 

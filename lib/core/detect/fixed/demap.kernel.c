@@ -55,14 +55,15 @@ static void demap_by_table(const sbs_level* level, const sbs_estimate* estimate,
     vu position = { 0 };
     for (int i = 0; i < sbs_components(level); i++) {
         const sbs_component c = sbs_component_of(level, i);
-        vf least[2];
+        vf least[SBS_MAX_LABEL_BITS][2];
         fill_table(table, c, estimate, vectors->prior);
         if (!vectors->llr)
-            position |= sbs_cheapest(table, c.size, least) << c.low;
+            position |= sbs_cheapest(table, c.size, least[0]) << c.low;
+        else
+            sbs_least_by_bit(least, table, c.bits, level->grid);
         for (int b = 0; vectors->llr && b < c.bits; b++) {
             const int bit = sbs_output_bit(c, b);
-            sbs_least_by_bit(least, table, c, b);
-            vectors->llr[bit] = least[0] - least[1];
+            vectors->llr[bit] = least[b][0] - least[b][1];
             if (vectors->prior)
                 vectors->llr[bit] -= vectors->prior[bit];
         }

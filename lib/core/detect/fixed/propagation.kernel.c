@@ -64,7 +64,7 @@ static void factorise(void* state, sbs_wiener* w, vf* factors)
     vf* gram = factors + plan->layout.size;
     for (int i = 0; i < p->n; i++)
         for (int j = 0; j <= i; j++) {
-            const vz entry = w->matrix[i / width * plan->columns + j / width];
+            const vdc entry = w->matrix[i / width * plan->columns + j / width];
             const int turn = i % width - j % width;
             const vd real = turn == 0 ? entry.re : turn > 0 ? entry.im : -entry.im;
             d_store(gram++, w->half, real * per_unit[i / width] / (double)w->deviation[j / width]);

@@ -6,6 +6,7 @@
  * get a copy of the whole loop. */
 #include "detect/fixed/two_stream.h"
 
+#include "detect/fixed/reach.h"
 #include "detect/fixed/window.h"
 #include "detect/lanes/output.h"
 
@@ -49,7 +50,9 @@ INLINE void solve(vf* restrict llr, const pair* rooted_at, sbs_window_llrs* solv
                                                      { leaf->axis_bits[0], leaf->axis_bits[1] },
                                                      n.levels == 2 };
         vf own[SBS_MAX_LABEL_BITS];
-        if (square != WINDOW_AXIS_BITS)
+        if (!square && bits.has_leaf && root->bits >= SBS_REACH_FROM_BITS)
+            sbs_pair_llrs_within_reach(own, &rooted_at[c], &bits, &format->clip);
+        else if (square != WINDOW_AXIS_BITS)
             pair_llrs(own, &rooted_at[c], bits);
         const vf* by_code = square == WINDOW_AXIS_BITS ? solved[c] : own;
         UNROLL_AXIS

@@ -17,8 +17,8 @@
 typedef struct {
     vd noise; /* N */
     const sbs_plan* plan;
-    vz* columns; /* A, [column][row] */
-    vz* matrix;  /* [column][column]: first A^H A, then P */
+    vdc* columns; /* A, [column][row] */
+    vdc* matrix;  /* [column][column]: first A^H A, then P */
     float deviation[SBS_MAX_LEVELS];
     const sbs_equivalent* channel;
     int half;

@@ -7,6 +7,26 @@ typedef struct {
 
 #define WITH_SHAPE(plan, ...) SBS_WITH_SIZE(shape, (plan)->columns, (plan)->rows, __VA_ARGS__)
 
+enum { BLOCK = 4 }; /* products that are summed side by side; A has room for a block past its end */
+
+/* sum[r] = the sum over i of conj(a[r * apart + i * step]) b[i] */
+INLINE void dot_products(vdc* sum, const int block, const vdc* a, int apart, int step, const vdc* b,
+                         int count)
+{
+    UNROLL
+    for (int r = 0; r < block; r++)
+        sum[r] = dc_zero();
+    UNROLL
+    for (int i = 0; i < count; i++, a += step) {
+        UNROLL
+        for (int r = 0; r < block; r++)
+            sum[r] = dc_add_product(sum[r], dc_conj(a[r * apart]), b[i]);
+    }
+}
+
+/* Small matrices, whose size is a constant, waste nothing on whole blocks. */
+INLINE int block_for(shape n) { return __builtin_constant_p(n.rows) ? 1 : BLOCK; }
+
 /* What s = 1 adds to a symbol, in its level's units. The noise puts half its variance on each axis,
  * and so s has a half on each. An axis that never varies gets a column of zeros, and any unit. */
 static float deviation_of(const sbs_level* level, int axis)
@@ -18,8 +38,8 @@ bool sbs_wiener_init(sbs_wiener* w, const sbs_plan* plan)
 {
     const size_t columns = (size_t)plan->columns;
     w->plan = plan;
-    w->columns = v_calloc(columns * (size_t)plan->rows, sizeof(vz));
-    w->matrix = v_calloc(columns * columns, sizeof(vz));
+    w->columns = v_calloc((columns + BLOCK) * (size_t)plan->rows, sizeof(vdc));
+    w->matrix = v_calloc(columns * columns, sizeof(vdc));
     for (int c = 0; c < plan->columns; c++)
         w->deviation[c] = deviation_of(sbs_level_of_column(plan, c), sbs_axis_of_column(plan, c));
     return w->columns && w->matrix;
@@ -47,7 +67,7 @@ INLINE void load(shape n, sbs_wiener* w, double least_noise)
 {
     const sbs_equivalent* channel = w->channel;
     const int half = w->half;
-    vz* restrict columns = w->columns, * restrict gram = w->matrix;
+    vdc* restrict columns = w->columns, * restrict gram = w->matrix;
     const vd scale = d_load(&channel->scale, half);
     vd strongest = { 0 };
     UNROLL
@@ -55,14 +75,20 @@ INLINE void load(shape n, sbs_wiener* w, double least_noise)
         const sbs_level* level = sbs_level_of_column(w->plan, c);
         const int axis = sbs_axis_of_column(w->plan, c);
         const vd unit = scale * (level->variance[axis] > 0 ? level->step * w->deviation[c] : 0);
-        vz* column = columns + c * n.rows;
+        vdc* column = columns + c * n.rows;
         UNROLL
         for (int row = 0; row < n.rows; row++)
-            column[row] = z_scale(
-                z_load(&channel->matrix[row * n.columns + level->input + axis], half), unit);
+            column[row] = dc_scale(
+                dc_load(&channel->matrix[row * n.columns + level->input + axis], half), unit);
         UNROLL
-        for (int j = 0; j <= c; j++)
-            gram[c * n.columns + j] = z_dot(column, columns + j * n.rows, n.rows);
+        for (int j = 0; j <= c; j += block_for(n)) {
+            vdc sum[BLOCK];
+            dot_products(sum, block_for(n), columns + j * n.rows, n.rows, 1, column, n.rows);
+            UNROLL
+            for (int r = 0; r < block_for(n); r++)
+                if (j + r <= c)
+                    gram[c * n.columns + j + r] = dc_conj(sum[r]);
+        }
         strongest = d_max(strongest, gram[c * n.columns + c].re);
     }
     w->noise = d_max(d_load(&channel->noise, half), strongest * least_noise);
@@ -80,7 +106,7 @@ void sbs_wiener_load(sbs_wiener* w, const sbs_equivalent* channel, int half, dou
 
 INLINE void solve(shape n, sbs_wiener* w)
 {
-    vz* restrict matrix = w->matrix;
+    vdc* restrict matrix = w->matrix;
     UNROLL
     for (int c = 0; c < n.columns; c++)
         matrix[c * n.columns + c].re += w->noise;
@@ -90,21 +116,23 @@ INLINE void solve(shape n, sbs_wiener* w)
 
 void sbs_wiener_solve(sbs_wiener* w) { WITH_SHAPE(w->plan, solve, w); }
 
-/* One column of A^H at a time, so that it stays near while all the rows of P pass by. */
+/* A few columns of A^H at a time, so that they stay near while all the rows of P pass by. */
 INLINE void write_filter(shape n, const sbs_wiener* w, const vd* factor, vc* restrict filter)
 {
     const int half = w->half;
     const vd scale = d_load(&w->channel->scale, half);
-    for (int row = 0; row < n.rows; row++) {
-        vz response[SBS_MAX_LEVELS];
+    for (int row = 0; row < n.rows; row += block_for(n)) {
         UNROLL
-        for (int c = 0; c < n.columns; c++)
-            response[c] = w->columns[c * n.rows + row];
-        UNROLL
-        for (int c = 0; c < n.columns; c++)
-            z_store(
-                &filter[c * n.rows + row], half,
-                z_scale(z_dot(response, w->matrix + c * n.columns, n.columns), factor[c] * scale));
+        for (int c = 0; c < n.columns; c++) {
+            vdc sum[BLOCK];
+            dot_products(sum, block_for(n), w->columns + row, 1, n.rows, w->matrix + c * n.columns,
+                         n.columns);
+            UNROLL
+            for (int r = 0; r < block_for(n); r++)
+                if (row + r < n.rows)
+                    dc_store(&filter[c * n.rows + row + r], half,
+                             dc_scale(sum[r], factor[c] * scale));
+        }
     }
 }
 
@@ -120,7 +148,7 @@ void sbs_wiener_write_matched_filter(const sbs_wiener* w, const vd* factor, vf* 
     vc* filter = (vc*)(factors + w->plan->layout.filter);
     for (int c = 0; c < w->plan->columns; c++)
         for (int i = c * rows; i < (c + 1) * rows; i++)
-            z_store(&filter[i], w->half, z_scale(z_conj(w->columns[i]), factor[c] * scale));
+            dc_store(&filter[i], w->half, dc_scale(dc_conj(w->columns[i]), factor[c] * scale));
 }
 
 /* Takes out of the filter's output what a symbol's mean puts in. */

@@ -186,6 +186,20 @@ INLINE void select_pair(sbs_factor_cache* cache, size_t block, bool both, vu ind
     }
 }
 
+/* The channels from one inside a block on. They share no lane, so one permutation does. */
+INLINE void select_rising(sbs_factor_cache* cache, size_t block, uint32_t lane, bool both)
+{
+    const vf* first = block_factors(cache, block);
+    const vf* second = both ? block_factors(cache, block + 1) : first;
+    const vm in_second = m_first((int)lane);
+    const vu index = u_lane() + lane;
+    vf* restrict selected = cache->selected;
+    const int rows = cache->source.size;
+    UNROLL
+    for (int i = 0; i < rows; i++)
+        selected[i] = v_permute(v_select(in_second, second[i], first[i]), index);
+}
+
 static void select_lanes(sbs_factor_cache* cache, size_t base, vu channel, int count)
 {
     for (unsigned left = m_bits(m_first(count)), pass = 0; left; pass++) {
@@ -237,8 +251,7 @@ const vf* sbs_factors_at(sbs_factor_cache* cache, int vector, int count)
     if (cache->rising && lane == 0)
         return block_factors(cache, block);
     if (cache->rising) {
-        select_pair(cache, block, lane + (uint32_t)count > LANES, lane + u_lane(), false,
-                    m_from(0));
+        select_rising(cache, block, lane, lane + (uint32_t)count > LANES);
     } else if (first != cache->selected_channel) {
         select_pair(cache, block, false, u_all(lane), false, m_from(0));
         cache->selected_channel = first;

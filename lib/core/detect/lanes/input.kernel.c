@@ -84,20 +84,28 @@ vm sbs_input_read_priors(sbs_input* in, const sbs_job* job, size_t first, int co
     return finite;
 }
 
-vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* qr)
+void sbs_sort_llrs(const sbs_problems* p, const vf* llr, float* by_path_bit)
 {
-    const sbs_plan* plan = in->plan;
-    const vm finite = sbs_input_read_priors(in, job, first, count);
-    for (const sbs_level* column = plan->level; column < plan->level + plan->levels; column++) {
-        const vu went_to = u_from(qr[plan->layout.permutation + (column - plan->level)]);
+    const sbs_plan* plan = p->plan;
+    const vf noise = row(p->qr, plan->layout.noise, p->stride);
+    for (int c = 0; c < plan->levels; c++) {
+        const sbs_level* column = &plan->level[c];
+        const vu went_to = u_from(row(p->qr, plan->layout.permutation + c, p->stride));
         for (int k = column->alike_begin; k < column->alike_end; k++) {
             const int first_bit = sbs_first_path_bit(&plan->level[k]);
             const vm here = u_equal(went_to, u_all((uint32_t)first_bit));
             for (int b = 0; b < column->bits; b++) {
-                const vf cost = in->given_prior[column->output_bit[b]] * qr[plan->layout.noise];
-                in->prior[first_bit + b] = v_select(here, cost, in->prior[first_bit + b]);
+                float* to = by_path_bit + (first_bit + b) * p->stride;
+                v_store(to, v_select(here, llr[column->output_bit[b]] * noise, v_load(to)));
             }
         }
     }
+}
+
+vm sbs_input_priors(sbs_input* in, const sbs_job* job, size_t first, int count, const vf* qr)
+{
+    const vm finite = sbs_input_read_priors(in, job, first, count);
+    const sbs_problems problems = { .plan = in->plan, .qr = (const float*)qr, .stride = LANES };
+    sbs_sort_llrs(&problems, in->given_prior, (float*)in->prior);
     return finite;
 }

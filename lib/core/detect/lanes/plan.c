@@ -7,8 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_DIRECT_POINTS = 64 }; /* beyond this a search is faster */
-
 static bool has_short_axes(const sbs_alphabet* a)
 {
     return a->grid && a->axis_bits[0] <= SBS_MAX_AXIS_BITS && a->axis_bits[1] <= SBS_MAX_AXIS_BITS;
@@ -38,7 +36,7 @@ int sbs_plan_direct_nodes(const sbs_link* link)
     int nodes = 0;
     for (int s = 0; s < link->symbols; s++) {
         const sbs_alphabet* a = link->alphabet[s];
-        if (!sbs_is_gray_grid(a) || (link->symbols == 2 && a->size > MAX_DIRECT_POINTS))
+        if (!sbs_is_gray_grid(a))
             return 0;
         nodes += link->symbols == 2 ? a->size : (1 << a->axis_bits[0]) + (1 << a->axis_bits[1]);
     }

@@ -15,8 +15,8 @@
 
 typedef struct {
     vc* whitener; /* [rx][rx], lower triangular */
-    vz* covariance;
-    vz* channel;
+    vdc* covariance;
+    vdc* channel;
 } sbs_whitening;
 
 bool sbs_whitening_init(sbs_whitening* w, const sbs_link* link); /* free it either way */

@@ -14,8 +14,8 @@ bool sbs_whitening_init(sbs_whitening* w, const sbs_link* link)
 {
     const size_t n_rx = (size_t)link->n_rx;
     w->whitener = v_calloc((size_t)v_padded(2 * link->n_rx * link->n_rx), sizeof(vf));
-    w->covariance = v_calloc(n_rx * n_rx, sizeof(vz));
-    w->channel = v_calloc(n_rx * (size_t)link->n_tx, sizeof(vz));
+    w->covariance = v_calloc(n_rx * n_rx, sizeof(vdc));
+    w->channel = v_calloc(n_rx * (size_t)link->n_tx, sizeof(vdc));
     return w->whitener && w->covariance && w->channel;
 }
 
@@ -44,19 +44,19 @@ INLINE void build_covariance(antennas n, const sbs_whitening* w, const sbs_job* 
     const double evm = *job->batch.tx_evm;
     UNROLL
     for (int i = 0; i < n.n_rx; i++) {
-        vz distorted[SBSTACK_MAX_STREAMS];
+        vdc distorted[SBSTACK_MAX_STREAMS];
         UNROLL
         for (int tx = 0; tx < n.n_tx; tx++)
-            distorted[tx] = z_scale(w->channel[i * n.n_tx + tx],
-                                    d_all(evm * evm * job->link->antenna_energy[tx]));
+            distorted[tx] = dc_scale(w->channel[i * n.n_tx + tx],
+                                     d_all(evm * evm * job->link->antenna_energy[tx]));
         UNROLL
         for (int j = 0; j <= i; j++) {
-            vz entry = evm > 0 ? z_dot(w->channel + j * n.n_tx, distorted, n.n_tx) : z_zero();
+            vdc entry = evm > 0 ? dc_dot(w->channel + j * n.n_tx, distorted, n.n_tx) : dc_zero();
             if (i == j)
                 entry.re += d_max(noise_var, entry.re * SBS_NOISE_FLOOR);
             if (job->batch.noise_cov) {
-                const vz given = z_load(&w->whitener[i * n.n_rx + j], half);
-                entry = (vz){ entry.re + given.re, entry.im + given.im };
+                const vdc given = dc_load(&w->whitener[i * n.n_rx + j], half);
+                entry = (vdc){ entry.re + given.re, entry.im + given.im };
             }
             w->covariance[i * n.n_rx + j] = entry;
         }
@@ -66,9 +66,9 @@ INLINE void build_covariance(antennas n, const sbs_whitening* w, const sbs_job* 
 INLINE void whiten_half(antennas n, const sbs_whitening* w, const sbs_job* job, vd noise_var,
                         int half, vc* h, vf* deviation)
 {
-    vz* restrict c = w->covariance, * restrict channel = w->channel;
+    vdc* restrict c = w->covariance, * restrict channel = w->channel;
     for (int i = 0; i < n.n_rx * n.n_tx; i++)
-        channel[i] = z_load(&h[i], half);
+        channel[i] = dc_load(&h[i], half);
     build_covariance(n, w, job, noise_var, half);
     ldl_factor(c, n.n_rx);
     ldl_invert_triangle(c, n.n_rx);
@@ -81,18 +81,18 @@ INLINE void whiten_half(antennas n, const sbs_whitening* w, const sbs_job* job, 
         const vd pivot = ldl_pivot(c, n.n_rx, i);
         const vd scale = d_select((pivot > 0) & (pivot < DBL_MAX),
                                   d_sqrt(variance * ldl_inverse_pivot(c, n.n_rx, i)), d_all(NAN));
-        const vz* row = c + i * n.n_rx;
+        const vdc* row = c + i * n.n_rx;
         UNROLL
         for (int j = 0; j < i; j++)
-            z_store(&w->whitener[i * n.n_rx + j], half, z_scale(row[j], scale));
-        z_store(&w->whitener[i * n.n_rx + i], half, (vz){ scale, d_all(0) });
+            dc_store(&w->whitener[i * n.n_rx + j], half, dc_scale(row[j], scale));
+        dc_store(&w->whitener[i * n.n_rx + i], half, (vdc){ scale, d_all(0) });
         UNROLL
         for (int tx = 0; tx < n.n_tx; tx++) {
-            vz sum = channel[i * n.n_tx + tx];
+            vdc sum = channel[i * n.n_tx + tx];
             UNROLL
             for (int j = 0; j < i; j++)
-                sum = z_add_product(sum, row[j], channel[j * n.n_tx + tx]);
-            z_store(&h[i * n.n_tx + tx], half, z_scale(sum, scale));
+                sum = dc_add_product(sum, row[j], channel[j * n.n_tx + tx]);
+            dc_store(&h[i * n.n_tx + tx], half, dc_scale(sum, scale));
         }
     }
 }

@@ -3,16 +3,6 @@
 
 #include "detect/scalar/children.h"
 
-/* The cheapest nodes left are the next siblings along the path. */
-static void abandon(sbs_search* s, sbs_zigzag* order, int k, int top)
-{
-    for (; k < top; k++) {
-        const int child = sbs_zigzag_next(&order[k]);
-        if (child >= 0)
-            s->frontier = sbs_least(s->frontier, sbs_search_visit(s, k, child));
-    }
-}
-
 static inline sbs_zigzag descend(sbs_search* s, int k)
 {
     sbs_search_enter(s, k);
@@ -27,10 +17,8 @@ void sbs_depth_first(sbs_search* s, int top)
     int k = top - 1;
     order[k] = descend(s, k);
     while (k < top) {
-        if (sbs_search_must_stop(s)) {
-            abandon(s, order, k, top);
+        if (sbs_search_must_stop(s))
             return;
-        }
         const int child = sbs_zigzag_next(&order[k]);
         const double distance = child < 0 ? INFINITY : sbs_search_visit(s, k, child);
         const double ahead = s->bias * k;

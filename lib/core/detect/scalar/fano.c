@@ -74,5 +74,4 @@ void sbs_fano(sbs_search* s)
         }
         f.order[k] = sbs_zigzag_around(s, k, s->centre[k]);
     }
-    s->frontier = 0;
 }

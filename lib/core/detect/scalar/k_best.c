@@ -86,7 +86,6 @@ void sbs_k_best(sbs_search* s, sbs_survivors* survivors)
     for (int k = s->levels - 1; k >= 0; k--) {
         for (int parent = 0; parent < survivors->count; parent++) {
             if (sbs_search_must_stop(s)) {
-                s->frontier = 0;
                 recall(s, survivors, 0, k + 1);
                 sbs_babai(s, k + 1);
                 return;

@@ -8,11 +8,6 @@
  * If it is only a lower bound, `floor` is the least that the output may claim. */
 static double extrinsic(const sbs_search* s, int bit, bool one, double margin, double floor)
 {
-    const double proved = s->frontier - s->hypotheses.best;
-    if (s->stopped && fabs(margin) > proved) {
-        margin = margin < 0 && proved > 0 ? -proved : proved;
-        floor = SBS_UNPROVED_LLR;
-    }
     const double sign = one ? 1 : -1;
     return sign * sbs_most(margin - sign * s->penalties.prior[bit], floor);
 }

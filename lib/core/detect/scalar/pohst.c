@@ -28,10 +28,8 @@ void sbs_pohst(sbs_search* s, bool shrinks, void (*at_leaf)(sbs_search* s, void*
             k++;
             continue;
         }
-        if (sbs_search_must_stop(s)) {
-            s->frontier = 0;
+        if (sbs_search_must_stop(s))
             return;
-        }
         const int child = left[k].first++;
         const double distance = sbs_search_visit(s, k, child);
         sbs_search_step(s, k, child, distance + sbs_search_penalty(s, k, child));

@@ -38,17 +38,6 @@ static inline void choose(sbs_search* s, int k, int rank)
     s->choice[k] = sbs_search_children(s, k).first + rank;
 }
 
-static void abandon(sbs_search* s, zigzag* order, int k)
-{
-    for (int j = k; j < s->levels; j++) {
-        const sbs_tree_level* level = &s->tree->level[j];
-        if (j > k && !next_sibling(&order[j], level->ranks))
-            continue;
-        const double error = order[j].centre - order[j].rank;
-        s->frontier = sbs_least(s->frontier, s->cost[j + 1] + level->gain * error * error);
-    }
-}
-
 /* The walk of depth_first.c. A value is lowest + rank, so the nearest child is the rounded centre.
  * order[k] to order[n - 1] hold the path, and s->choice is filled in only where it is read.
  * per_bit is a constant in each copy. */
@@ -89,7 +78,6 @@ INLINE void walk_grid(sbs_search* s, bool per_bit)
         if (k == n)
             return;
     }
-    abandon(s, order, k);
 }
 
 void sbs_schnorr_euchner(sbs_search* s)

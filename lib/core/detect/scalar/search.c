@@ -24,7 +24,7 @@ void sbs_search_start(sbs_search* s, const sbs_tree* tree, double* samples, cons
                       prior);
 
     s->cost[n] = s->flipped_bound[n] = 0;
-    s->radius = s->frontier = INFINITY;
+    s->radius = INFINITY;
     s->inner_radius = 0;
     s->nodes = s->multiplications = 0;
     s->next_check = s->max_nodes < NODES_BETWEEN_POLLS ? s->max_nodes : NODES_BETWEEN_POLLS;
@@ -60,8 +60,6 @@ double sbs_search_first_radius(const sbs_search* s)
 
 bool sbs_search_grow(sbs_search* s)
 {
-    if (s->stopped)
-        s->frontier = sbs_least(s->frontier, s->radius);
     if (s->stopped || s->hypotheses.bound <= s->radius)
         return false;
     s->inner_radius = s->radius;

@@ -44,7 +44,6 @@ typedef struct sbs_search {
     int64_t nodes, multiplications;
     int64_t max_nodes, next_check;
     bool stopped, cancelled;
-    double frontier; /* once stopped: no leaf that was missed is cheaper */
 } sbs_search;
 
 /* Starts on whitened samples, which it overwrites. prior may be NULL. */
@@ -69,8 +68,7 @@ static inline double sbs_search_base(const sbs_search* s)
 
 bool sbs_search_check(sbs_search* s);
 
-/* Whether the nodes have run out or the caller has cancelled. Whoever is told so must lower
- * `frontier` to the cheapest node it abandons. */
+/* Whether the nodes have run out or the caller has cancelled. */
 static inline bool sbs_search_must_stop(sbs_search* s)
 {
     return s->nodes >= s->next_check && sbs_search_check(s);

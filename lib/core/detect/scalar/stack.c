@@ -68,12 +68,6 @@ static void extend(sbs_search* s, sbs_stack* stack, int id, stack_rules rules)
     }
 }
 
-static void abandon(sbs_search* s, const sbs_stack* stack)
-{
-    for (int i = 0; i < stack->waiting.size; i++)
-        s->frontier = sbs_least(s->frontier, stack->node[stack->waiting.entry[i].id].cost);
-}
-
 /* Best first: takes the node of least key, cost + bias * level, and stores its children.
  * stack->node[] only grows, and a node holds its parent's index, so a path is a chain to node 0.
  * Invariant: every leaf inside the sphere and below the bound has been offered, or lies under a
@@ -97,7 +91,6 @@ static void search_sphere(sbs_search* s, sbs_stack* stack, stack_rules rules)
 
         const sbs_range children = sbs_search_children(s, level - 1);
         if (sbs_search_must_stop(s)) {
-            s->frontier = s->cost[level];
             if (level < s->levels)
                 sbs_babai(s, level);
         } else if (stack->stored + children.end - children.first > CAPACITY) {
@@ -106,8 +99,6 @@ static void search_sphere(sbs_search* s, sbs_stack* stack, stack_rules rules)
             extend(s, stack, top.id, rules);
         }
     }
-    if (s->stopped)
-        abandon(s, stack);
 }
 
 void sbs_spherical_bound_stack(sbs_search* s, sbs_stack* stack)

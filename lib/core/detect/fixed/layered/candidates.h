@@ -3,7 +3,8 @@
  *
  * A candidate is a cost and the positions of all its symbols, which are packed into words by level.
  * The trees meet the levels in an order that differs from lane to lane, and so they pack with a
- * multiplication: a word is the sum of position * place_value[word][level], in floats. */
+ * multiplication: a word is the sum of position * place_value[word][level], in floats. It is kept
+ * as its code, with the ranks in Gray code. */
 #ifndef SBS_DETECT_FIXED_LAYERED_CANDIDATES_H
 #define SBS_DETECT_FIXED_LAYERED_CANDIDATES_H
 
@@ -21,18 +22,19 @@ typedef struct {
     bool has_untried;
 
     const sbs_plan* plan;
-    int words, capacity, count;
-    vf* cost;     /* [candidate] */
-    vu* position; /* [word][candidate] */
+    int words, count;
+    vf* cost; /* [candidate] */
+    vu* code; /* [word][candidate] */
 
     int word[SBS_MAX_SYMBOLS], shift[SBS_MAX_SYMBOLS]; /* of each level */
     float place_value[SBS_CANDIDATE_WORDS][SBS_MIN_TABLE];
-    int word_bits[SBS_CANDIDATE_WORDS];
+    int rounds[SBS_CANDIDATE_WORDS]; /* of the search for its bits' margins */
+    float range;
     uint32_t gray_mask[SBS_CANDIDATE_WORDS]; /* as a plan's */
 } sbs_candidates;
 
 /* Free it either way. */
-bool sbs_candidates_init(sbs_candidates* list, const sbs_plan* plan, int capacity);
+bool sbs_candidates_init(sbs_candidates* list, const sbs_plan* plan, int count, double clip);
 void sbs_candidates_free(sbs_candidates* list);
 
 /* Writes the LLRs or the decisions, and spoils the costs. The costs must include the priors. */

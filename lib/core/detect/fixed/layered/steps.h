@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Decision feedback down one of the trees of trees.h, for a register of vectors.
  *
- * The commonest links are *plain*: Gray grids in a complex model, without priors. There a step
- * rounds its unbiased centre. In all others it scans a table of its symbol's own costs, which are
- * the priors' charges less the regulariser's. */
+ * The commonest links are *plain*: Gray grids in a complex model, without priors. There values and
+ * centres count from the grid's corner, so that a step just rounds its centre to a rank. In all
+ * other links they count from the mean, and a step scans its symbol's points. */
 #ifndef SBS_DETECT_FIXED_LAYERED_STEPS_H
 #define SBS_DETECT_FIXED_LAYERED_STEPS_H
 
@@ -13,20 +13,27 @@
 
 /* A combination that is constant gets its own copy of the loops. */
 typedef struct {
-    int levels;
+    int levels, words;
     bool plain;
-    int batch; /* candidates that go down together, which hides the latency of a step */
+    int side;  /* of every window if all levels are alike, or else 0 */
+    int batch; /* neighbours in a window that go down together, and share the feedback's loads */
 } sbs_variant;
 
 enum { SBS_MAX_BATCH = 4 };
 
+/* A plain level's constants, ready to be operands. */
 typedef struct {
-    vc estimate, gain; /* gain: of each axis */
-    vf unbias;         /* if plain */
-    vf skew;           /* the feedback from a symbol's real axis to its imaginary one */
+    vf middle, top, ranks;
+} sbs_grid;
+
+typedef struct {
+    vc start;        /* the centre if the values of all earlier steps were 0 */
+    vc gain, rebate; /* of each axis */
+    vf skew;         /* the feedback from the symbol's real axis to its imaginary one */
     vf place_value[SBS_CANDIDATE_WORDS];
-    const sbs_level* level; /* one that is alike to each lane's */
-    const vf* own_cost[2];  /* by component, unless plain */
+    const sbs_level* level;  /* one that is alike to each lane's */
+    const sbs_grid* grid;    /* if plain */
+    const vf* prior_cost[2]; /* unless plain: a table for each component */
 } sbs_step;
 
 typedef struct {
@@ -35,127 +42,171 @@ typedef struct {
     bool split;
 } sbs_descent;
 
-/* What choosing a point adds to a candidate. */
+/* One of the points that a component of the root tries. */
 typedef struct {
-    vc error;
-    vf cost, position;
+    vf value, position;
+    vf prior_cost;
+    vf cost; /* with its distance from the centre */
+} sbs_root_point;
+
+/* The latest step's choice, and the candidate's cost up to it. */
+typedef struct {
+    vc value;
+    vf position, cost;
 } sbs_choice;
 
-/* What the regulariser charges for the square of a value on this axis. */
-INLINE float sbs_regulariser(const sbs_level* level, int axis)
+/* What a unit on one axis of step j < s adds to step s's centre. */
+INLINE vc sbs_feedback(sbs_variant v, const sbs_descent* d, int s, int j, int axis)
 {
-    return level->variance[axis] > 0 ? 0.5F / level->variance[axis] : 0;
+    if (!v.plain && d->split) {
+        const vf* real = d->feedback + s * (2 * s - 1) + 2 * j + axis;
+        return (vc){ real[0], real[2 * s] };
+    }
+    const vc* entry = (const vc*)d->feedback + s * (s - 1) / 2 + j;
+    return axis ? (vc){ -entry->im, entry->re } : *entry;
 }
 
-INLINE sbs_choice round_to_grid(const sbs_step* step, vc centre, vf cost, vf regulariser)
+INLINE vc add_scaled(vc sum, vc a, vf b) { return (vc){ sum.re + a.re * b, sum.im + a.im * b }; }
+
+INLINE vc sbs_feed_back(sbs_variant v, const sbs_descent* d, int s, int j, vc centre, vc value)
 {
-    const vf middle = v_all(step->level->mean[0]), top = v_all(step->level->top[0]);
-    const vc rank = { nearest_rank(centre.re * step->unbias + middle, top),
-                      nearest_rank(centre.im * step->unbias + middle, top) };
-    const vc z = { rank.re - middle, rank.im - middle };
-    const vc error = { z.re - centre.re, z.im - centre.im };
-    return (sbs_choice){ error, cost + step->gain.re * c_power(error) - regulariser * c_power(z),
-                         rank.re * (step->level->top[0] + 1) + rank.im };
+    return add_scaled(add_scaled(centre, sbs_feedback(v, d, s, j, 0), value.re),
+                      sbs_feedback(v, d, s, j, 1), value.im);
 }
 
-/* The cheapest point of a component. Sets the error on the axes that it spans. */
+INLINE vf plain_rebate(const sbs_step* step, const sbs_grid* grid, vc centre)
+{
+    return step->rebate.re * c_power((vc){ centre.re - grid->middle, centre.im - grid->middle });
+}
+
+INLINE void round_to_grid(sbs_choice* choice, const sbs_step* step, const sbs_grid* grid, vc centre)
+{
+    const vc rank = { nearest_rank(centre.re, grid->top), nearest_rank(centre.im, grid->top) };
+    choice->value = rank;
+    choice->position = rank.re * grid->ranks + rank.im;
+    choice->cost -= plain_rebate(step, grid, centre);
+    choice->cost += step->gain.re * c_power((vc){ rank.re - centre.re, rank.im - centre.im });
+}
+
+/* What one axis of a step costs, in a link that is not plain. */
+INLINE vf axis_cost(const sbs_step* step, int axis, vf value, vf centre)
+{
+    return on_axis(step->gain, axis) * (value - centre) * (value - centre) -
+           on_axis(step->rebate, axis) * centre * centre;
+}
+
+/* Takes the cheapest point of a component, on the axes that it spans. */
 INLINE void scan(sbs_choice* choice, const sbs_step* step, int index, vc centre, const int axis)
 {
     const sbs_component c = sbs_component_of(step->level, index);
     vf least = v_all(INFINITY);
-    vu cheapest = { 0 };
-    for (int m = 0; m < c.size; m++) {
-        const vf re = axis == 1 ? choice->error.re : sbs_coordinate(c, m, 0) - centre.re;
-        vf cost = step->own_cost[index][m];
+    vu cheapest = { 0 }, here = { 0 };
+    for (int m = 0; m < c.size; m++, here += 1) {
+        const vf re = axis == 1 ? choice->value.re : v_all(sbs_coordinate(c, m, 0));
+        vf cost = step->prior_cost[index][m];
         if (axis != 1)
-            cost += step->gain.re * re * re;
-        if (axis != 0) {
-            const vf im = sbs_coordinate(c, m, 1) - (centre.im + step->skew * re);
-            cost += step->gain.im * im * im;
-        }
-        cheapest = u_select(v_less(cost, least), u_all((uint32_t)m), cheapest);
+            cost += axis_cost(step, 0, re, centre.re);
+        if (axis != 0)
+            cost += axis_cost(step, 1, v_all(sbs_coordinate(c, m, 1)), centre.im + step->skew * re);
+        cheapest = u_select(v_less(cost, least), here, cheapest);
         least = v_min(least, cost);
     }
     if (axis != 1)
-        choice->error.re = sbs_coordinates(c, cheapest, 0) - centre.re;
+        choice->value.re = sbs_coordinates(c, cheapest, 0);
     if (axis != 0)
-        choice->error.im =
-            sbs_coordinates(c, cheapest, 1) - (centre.im + step->skew * choice->error.re);
+        choice->value.im = sbs_coordinates(c, cheapest, 1);
     choice->cost += least;
     choice->position += v_from(cheapest << c.low);
 }
 
-static inline sbs_choice scan_tables(const sbs_step* step, vc centre, vf cost)
+static inline void scan_points(sbs_choice* choice, const sbs_step* step, vc centre)
 {
-    sbs_choice choice = { .cost = cost };
+    choice->position = v_all(0);
     if (step->level->grid) {
-        scan(&choice, step, 0, centre, 0);
-        scan(&choice, step, 1, centre, 1);
+        scan(choice, step, 0, centre, 0);
+        scan(choice, step, 1, centre, 1);
     } else {
-        scan(&choice, step, 0, centre, SBS_BOTH_AXES);
+        scan(choice, step, 0, centre, SBS_BOTH_AXES);
     }
-    return choice;
 }
 
-/* Adds to step s's centre what the error at step j < s tells about it. */
-INLINE vc feed_back(sbs_variant v, const sbs_descent* d, int s, int j, vc centre, vc error)
+INLINE sbs_choice choose_root(sbs_variant v, const sbs_step* root, const sbs_root_point* re,
+                              const sbs_root_point* im)
 {
-    if (v.plain || !d->split)
-        return c_add_product(centre, ((const vc*)d->feedback)[s * (s - 1) / 2 + j], error);
-    const vf *re = d->feedback + s * (2 * s - 1) + 2 * j, *im = re + 2 * s;
-    return (vc){ centre.re + re[0] * error.re + re[1] * error.im,
-                 centre.im + im[0] * error.re + im[1] * error.im };
+    const vf cost =
+        v.plain ? (re->cost - plain_rebate(root, root->grid, root->start)) + im->cost
+                : re->prior_cost + im->prior_cost + axis_cost(root, 0, re->value, root->start.re) +
+                      axis_cost(root, 1, im->value, root->start.im + root->skew * re->value);
+    return (sbs_choice){ { re->value, im->value }, re->position + im->position, cost };
 }
 
-/* Completes a batch of the root's choices, and writes them as the candidates from `first` on. */
-INLINE void sbs_descend(sbs_variant v, const sbs_descent* d, const sbs_choice* root,
+/* Packs a batch's positions into its codes. */
+INLINE void write_codes(sbs_variant v, const sbs_descent* d, vf position[][SBS_MAX_BATCH],
                         const sbs_candidates* list, int first)
 {
-    vc error[SBS_MAX_SYMBOLS][SBS_MAX_BATCH];
-    vf position[SBS_MAX_SYMBOLS][SBS_MAX_BATCH], cost[SBS_MAX_BATCH];
+    const int count = list->count;
+    vu* code = list->code + first;
     UNROLL
-    for (int n = 0; n < v.batch; n++) {
-        error[0][n] = root[n].error;
-        position[0][n] = root[n].position;
-        cost[n] = root[n].cost;
-    }
-    UNROLL
-    for (int s = 1; s < v.levels; s++) {
-        const sbs_step* step = &d->step[s];
-        vc centre[SBS_MAX_BATCH];
+    for (int word = 0; word < v.words; word++, code += count) {
+        const vu gray_mask = u_all(list->gray_mask[word]);
+        vf packed[SBS_MAX_BATCH];
         UNROLL
         for (int n = 0; n < v.batch; n++)
-            centre[n] = step->estimate;
-        for (int j = 0; j < s; j++) {
-            UNROLL
-            for (int n = 0; n < v.batch; n++)
-                centre[n] = feed_back(v, d, s, j, centre[n], error[j][n]);
-        }
-        const vf regulariser = v_all(sbs_regulariser(step->level, 0));
+            packed[n] = position[0][n] * d->step[0].place_value[word];
         UNROLL
-        for (int n = 0; n < v.batch; n++) {
-            const sbs_choice choice = v.plain ? round_to_grid(step, centre[n], cost[n], regulariser)
-                                              : scan_tables(step, centre[n], cost[n]);
-            error[s][n] = choice.error;
-            position[s][n] = choice.position;
-            cost[n] = choice.cost;
-        }
-    }
-    UNROLL
-    for (int n = 0; n < v.batch; n++)
-        list->cost[first + n] = cost[n];
-    for (int word = 0; word < list->words; word++) {
-        vf packed[SBS_MAX_BATCH] = { { 0 } };
-        UNROLL
-        for (int s = 0; s < v.levels; s++) {
+        for (int s = 1; s < v.levels; s++) {
             UNROLL
             for (int n = 0; n < v.batch; n++)
                 packed[n] += position[s][n] * d->step[s].place_value[word];
         }
         UNROLL
         for (int n = 0; n < v.batch; n++)
-            list->position[word * list->capacity + first + n] = u_from(packed[n]);
+            code[n] = u_from(packed[n]) ^ (u_from(packed[n]) >> 1 & gray_mask);
     }
+}
+
+/* Completes the roots (re, im[0]), (re, im[1]) ... of a batch, as the candidates from `first` on.
+ * In a batch of more than one, each root lies one rank above the one before it. */
+INLINE void sbs_descend(sbs_variant v, const sbs_descent* d, const sbs_root_point* re,
+                        const sbs_root_point* im, const sbs_candidates* list, int first)
+{
+    vc value[SBS_MAX_SYMBOLS][SBS_MAX_BATCH];
+    vf position[SBS_MAX_SYMBOLS][SBS_MAX_BATCH];
+    sbs_choice choice[SBS_MAX_BATCH];
+    UNROLL
+    for (int n = 0; n < v.batch; n++) {
+        choice[n] = choose_root(v, &d->step[0], re, &im[n]);
+        position[0][n] = choice[n].position;
+    }
+    UNROLL
+    for (int s = 1; s < v.levels; s++) {
+        const sbs_step* step = &d->step[s];
+        const vc per_rank = sbs_feedback(v, d, s, 0, 1);
+        vc centre[SBS_MAX_BATCH];
+        centre[0] = sbs_feed_back(v, d, s, 0, step->start, (vc){ re->value, im->value });
+        UNROLL
+        for (int n = 1; n < v.batch; n++)
+            centre[n] = (vc){ centre[n - 1].re + per_rank.re, centre[n - 1].im + per_rank.im };
+        UNROLL
+        for (int j = 1; j < s; j++) {
+            UNROLL
+            for (int n = 0; n < v.batch; n++)
+                centre[n] = sbs_feed_back(v, d, s, j, centre[n], value[j][n]);
+        }
+        UNROLL
+        for (int n = 0; n < v.batch; n++) {
+            if (v.plain)
+                round_to_grid(&choice[n], step, v.side ? d->step[0].grid : step->grid, centre[n]);
+            else
+                scan_points(&choice[n], step, centre[n]);
+            value[s][n] = choice[n].value;
+            position[s][n] = choice[n].position;
+        }
+    }
+    UNROLL
+    for (int n = 0; n < v.batch; n++)
+        list->cost[first + n] = choice[n].cost;
+    write_codes(v, d, position, list, first);
 }
 
 #endif

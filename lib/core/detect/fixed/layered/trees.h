@@ -6,10 +6,15 @@
  *     (z - z_hat)^H C^-1 (z - z_hat) - sum |z[k]|^2 / deviation[k]^2 + a constant.
  *
  * The second term takes the MMSE regulariser out again. A tree decides the symbols in steps, and
- * C = L D L^H in that order makes the first term a sum over the steps:
+ * C = L D L^H in that order turns the cost into a sum over the steps:
  *
- *     sum gain[s] |error[s]|^2,   gain = 1 / D,   error[s] = z[s] - centre[s],
- *     centre[s] = z_hat[s] + sum over j < s of L[s][j] error[j].
+ *     sum over s of  gain[s] |z[s] - centre[s]|^2 - rebate[s] |centre[s]|^2,
+ *     centre[s] = unbias[s] z_hat[s] + sum over j < s of  feedback[s][j] (z[j] - z_hat[j]).
+ *
+ * With share = 1 - D / deviation^2, the part of z[s] that is in its own estimate,
+ *
+ *     unbias = 1 / share,   gain = share / D,   rebate = gain (1 - share),
+ *     feedback = -unbias L^-1.
  *
  * After the root comes the symbol with the least error variance D, which differs from lane to lane.
  * Only alike levels trade places, so a step's constellation is the same in all lanes. */
@@ -18,20 +23,23 @@
 
 #include "detect/fixed/wiener.h"
 
-/* Where one tree keeps its numbers. In a split plan a step has two columns, and L is real. */
+/* Where one tree keeps its numbers. In a split plan a step has two columns, and all is real. */
 typedef struct {
-    int level;    /* [step]: the number of the level that it decides */
-    int gain;     /* [column] */
-    int unbias;   /* [column]: centre * unbias is where the step's true cost is least */
-    int feedback; /* L below its diagonal, row by row */
+    int level;                /* [step]: the number of the level that it decides */
+    int gain, rebate, unbias; /* [column] */
+    int feedback;             /* below its diagonal, row by row */
     int size;
 } sbs_tree_layout;
 
 INLINE sbs_tree_layout sbs_lay_out_tree(int levels, bool split)
 {
     const int columns = split ? 2 * levels : levels;
-    const int feedback = levels + 2 * columns;
-    return (sbs_tree_layout){ 0, levels, levels + columns, feedback,
+    const int feedback = levels + 3 * columns;
+    return (sbs_tree_layout){ 0,
+                              levels,
+                              levels + columns,
+                              levels + 2 * columns,
+                              feedback,
                               feedback + columns * (columns - 1) / (split ? 2 : 1) };
 }
 
@@ -43,6 +51,6 @@ INLINE int sbs_level_at_step(int levels, int root, int step)
 
 /* Writes a tree after sbs_wiener_solve. With `best_root`, the root too is chosen by its variance.
  * `work` has room for a copy of the covariance. */
-void sbs_factor_tree(const sbs_wiener* wiener, int root, bool best_root, vz* work, vf* tree);
+void sbs_factor_tree(const sbs_wiener* wiener, int root, bool best_root, vdc* work, vf* tree);
 
 #endif

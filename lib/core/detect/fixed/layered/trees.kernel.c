@@ -7,7 +7,7 @@ typedef struct {
     const sbs_plan* plan;
     int levels, width, n; /* a step has `width` columns of the n */
     int root;
-    vz* matrix;
+    vdc* matrix;
 } elimination;
 
 INLINE vd variance_at(elimination e, int step)
@@ -68,19 +68,23 @@ INLINE void factor_tree(elimination e, const sbs_wiener* w, bool best_root, vf* 
         d_store(tree + at.level + step, half, level[step]);
     }
 
+    ldl_invert_triangle(e.matrix, e.n);
     const vd per_noise = 1 / w->noise;
     vf* feedback = tree + at.feedback;
     UNROLL
     for (int i = 0; i < e.n; i++) {
         const double unit = w->deviation[column[i]];
-        const vd share = 1 - w->noise * ldl_pivot(e.matrix, e.n, i);
-        d_store(tree + at.gain + i, half,
-                ldl_inverse_pivot(e.matrix, e.n, i) * per_noise * (1 / (unit * unit)));
-        d_store(tree + at.unbias + i, half, 1 / d_max(share, d_all(LEAST_SHARE)));
+        const vd share = d_max(1 - w->noise * ldl_pivot(e.matrix, e.n, i), d_all(LEAST_SHARE));
+        const vd gain =
+            share * ldl_inverse_pivot(e.matrix, e.n, i) * per_noise * (1 / (unit * unit));
+        const vd unbias = 1 / share;
+        d_store(tree + at.gain + i, half, gain);
+        d_store(tree + at.rebate + i, half, gain * (1 - share));
+        d_store(tree + at.unbias + i, half, unbias);
         UNROLL
         for (int j = 0; j < i; j++) {
             const float ratio = w->deviation[column[i]] / w->deviation[column[j]];
-            const vz entry = z_scale(e.matrix[i * e.n + j], d_all(ratio));
+            const vdc entry = dc_scale(e.matrix[i * e.n + j], unbias * (double)-ratio);
             d_store(feedback++, half, entry.re);
             if (e.width == 1)
                 d_store(feedback++, half, entry.im);
@@ -88,14 +92,14 @@ INLINE void factor_tree(elimination e, const sbs_wiener* w, bool best_root, vf* 
     }
 }
 
-void sbs_factor_tree(const sbs_wiener* wiener, int root, bool best_root, vz* work, vf* tree)
+void sbs_factor_tree(const sbs_wiener* wiener, int root, bool best_root, vdc* work, vf* tree)
 {
     const sbs_plan* plan = wiener->plan;
     if (plan->split) {
         factor_tree((elimination){ plan, plan->levels, 2, plan->columns, root, work }, wiener,
                     best_root, tree);
     } else if (plan->levels == 4) {
-        vz small[4 * 4]; /* which the compiler can keep in registers */
+        vdc small[4 * 4]; /* which the compiler can keep in registers */
         factor_tree((elimination){ plan, 4, 1, 4, root, small }, wiener, best_root, tree);
     } else {
         factor_tree((elimination){ plan, plan->levels, 1, plan->levels, root, work }, wiener,
