@@ -51,7 +51,8 @@ def write_alist(code: LdpcCode, path: Path) -> None:
     sides = [[other[own == i] + 1 for i in range(own.max() + 1)]
              for own, other in ((columns, rows), (rows, columns))]
     weights = [[len(entries) for entries in side] for side in sides]
-    lines = [list(map(len, sides)), list(map(max, weights)), *weights, *sides[0], *sides[1]]
+    lines = [[len(side) for side in sides], [max(side) for side in weights], *weights,
+             *sides[0], *sides[1]]
     path.write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))
 
 
@@ -64,10 +65,10 @@ def stock_megabits(code: LdpcCode, ebn0_db: float, words: int = 100) -> float:
     llrs = noisy(np.zeros(words * code.n), code.rate, ebn0_db)
     graph, sink = gr.top_block(), blocks.vector_sink_b()
     graph.connect(blocks.vector_source_f(llrs.tolist()), fec.decoder(decoder, 4, 1), sink)
-    seconds_per_megabit = 1 / megabits(1, graph.run)
-    if not sink.data() or np.mean(sink.data()) > 0.01:
+    rate = megabits(words * code.k, graph.run)
+    if len(sink.data()) != words * code.k or np.mean(sink.data()) > 0.01:
         raise SystemExit("the stock decoder did not decode")
-    return len(sink.data()) / seconds_per_megabit
+    return rate
 
 
 def main() -> None:
@@ -77,15 +78,15 @@ def main() -> None:
 
     wifi = LdpcCode.wifi(1944, "1/2")
     cases = [  # each at the Eb/N0 where it loses about 1% of its words
-        ("5G (16896, 8448)", LdpcCode.nr(8448, 16896), 1.0),
+        ("5G (16896, 8448)", LdpcCode.nr(8448, 16896), 0.9),
         ("5G (2304, 1152)", LdpcCode.nr(1152, 2304), 1.25),
         ("5G (160, 64)", LdpcCode.nr(64, 160), 2.8),
-        ("Wi-Fi (1944, 1/2)", wifi, 1.5),
+        ("Wi-Fi (1944, 1/2)", wifi, 1.45),
         ("Wi-Fi (1944, 3/4)", LdpcCode.wifi(1944, "3/4"), 2.75),
-        ("Wi-Fi (1296, 2/3)", LdpcCode.wifi(1296, "2/3"), 2.4),
-        ("Wi-Fi (648, 1/2)", LdpcCode.wifi(648, "1/2"), 2.0),
-        ("Wi-Fi (648, 5/6)", LdpcCode.wifi(648, "5/6"), 3.95),
-        ("(1944, 1/2), shuffled", without_structure(wifi), 1.5),
+        ("Wi-Fi (1296, 2/3)", LdpcCode.wifi(1296, "2/3"), 2.3),
+        ("Wi-Fi (648, 1/2)", LdpcCode.wifi(648, "1/2"), 1.95),
+        ("Wi-Fi (648, 5/6)", LdpcCode.wifi(648, "5/6"), 3.9),
+        ("(1944, 1/2), shuffled", without_structure(wifi), 1.45),
     ]
     conv = ConvolutionalCode([0o133, 0o171])
     frames = noisy(conv.encode(messages(VITERBI_FRAME)), 0.5, 3)
@@ -102,8 +103,9 @@ def main() -> None:
                   megabits(bits.size, lambda: fixed.decode(llrs)),
                   megabits(len(frames) * VITERBI_FRAME, lambda: conv.viterbi(frames)))
                  for _ in range(runs)]
-        encode, early, six, viterbi = map(statistics.median, zip(*rates))
-        print(f"{name:22} {code.lifting:7} {ebn0_db:6.2f} {(result.bits != bits).any(1).mean():6.3f}"
+        encode, early, six, viterbi = np.median(rates, axis=0)
+        lost = (result.bits != bits).any(1).mean()
+        print(f"{name:22} {code.lifting:7} {ebn0_db:6.2f} {lost:6.3f}"
               f" {result.iterations.mean():11.1f} | {encode:15.0f} {early:11.0f} {six:13.0f}"
               f" {viterbi:8.0f} | {six / viterbi:11.2f}")
 

@@ -20,6 +20,12 @@ parameters:
     dtype: int_vector
     default: '[0o7, 0o5]'
     options: ['[0o7, 0o5]', '[0o133, 0o171]', '[0o133, 0o171, 0o165]', '[0o753, 0o561]']
+    hide: ${ 'none' if ldpc_code is None else 'all' }
+-   id: ldpc_code
+    label: LDPC Code
+    dtype: raw
+    default: None
+    hide: ${ 'part' if ldpc_code is None else 'none' }
 - {id: frame_bits, label: Frame Bits, dtype: int, default: '200'}
 - {id: interleaver, label: Interleaver, dtype: int_vector, default: '[]', hide: part}
 - {id: iterations, label: Iterations, dtype: int, default: '4'}
@@ -84,6 +90,7 @@ asserts:
 - ${ 2 <= len(polys) <= 4 }
 - ${ min(polys) >= 1 and 0o4 <= max(polys) <= 0o777 }
 - ${ 1 <= frame_bits <= 4194304 }
+- ${ ldpc_code is None or frame_bits % ldpc_code.k == 0 and len(puncture) == 0 }
 - ${ sorted(interleaver) == list(range(len(interleaver))) }
 - ${ 1 <= iterations <= 64 }
 - ${ set(puncture) <= {0, 1} and len(puncture) <= 256 }
@@ -103,7 +110,8 @@ templates:
         from gnuradio import sbstack
     make: |-
         sbstack.iterative_receiver(
-            ${n_tx}, ${n_rx}, ${constellation}, ${polys}, ${frame_bits}, interleaver=${interleaver},
+            ${n_tx}, ${n_rx}, ${constellation},
+            ${polys if str(ldpc_code) == 'None' else ldpc_code}, ${frame_bits}, interleaver=${interleaver},
             iterations=${iterations}, puncture=${puncture}, vlen=${vlen},
             channel_source='${channel_source}', channel=${channel}, noise_var=${noise_var},
             noise_cov=${noise_cov}, tx_evm=${tx_evm}, csi_layout='${csi_layout}',
@@ -124,6 +132,8 @@ documentation: |-
     Takes the place of the soft detector, the deinterleaver and the Viterbi decoder, and feeds the decoder's LLRs back to the detector. One iteration equals those three blocks; most of the gain comes by the fourth.
 
     Frames have a fixed length and start at the first item. Each must fill whole items: set the encoder's Pad To to Carriers * Streams * bits a symbol.
+
+    LDPC Code: the ID of an LDPC Code block, which takes the place of Polynomials. Frame Bits is then a multiple of its k, and a frame's passes end once its checks hold.
 
     Interleaver: the indices of the transmitter's Block Interleaver. Their number must divide the coded and padded frame. Without a long random interleaver, iterations gain little.
 

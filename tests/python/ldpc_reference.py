@@ -50,7 +50,8 @@ def belief_propagation(checks, llrs, iterations=50):
         decisions[active] = (posterior < 0).T
         failing = ((checks @ (posterior < 0)).astype(np.uint8) % 2).any(0)
         active = active[failing]
-        channel, posterior, answers = (a.compress(failing, 1) for a in (channel, posterior, answers))
+        channel, posterior, answers = (values.compress(failing, 1)
+                                       for values in (channel, posterior, answers))
     return decisions
 
 

@@ -84,6 +84,7 @@ def options():
         "viterbi_decoder": ([7, 5], 8), "iterative_receiver": (2, 2, qam, [7, 5], 8),
         "frame_format": ([[1], [1]],), "training_inserter": (frame,),
         "channel_estimator": (2, frame), "port_aligner": (2,),
+        "ldpc_encoder": (core.LdpcCode.nr(12, 24),), "ldpc_decoder": (core.LdpcCode.nr(12, 24),),
     }.items():
         make = getattr(sbstack, block)
         assert not refusal(make, *arguments), refusal(make, *arguments)

@@ -8,6 +8,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/sbstack/constellation.h>
+#include <gnuradio/sbstack/ldpc_code.h>
 #include <gnuradio/sbstack/options.h>
 
 #include <optional>
@@ -39,10 +40,12 @@ struct iterative_receiver_options {
     named_options core;      ///< the options of the search, such as "llr_clip" and "threads"
 
     double stats_interval = 1; ///< seconds between messages on the port "stats"; 0 means none
+
+    ldpc_options ldpc; ///< of the decoder within each pass, if the code is an LDPC one
 };
 
 /**
- * A soft detector and a BCJR decoder in a loop: n_rx complex inputs, and decoded bits out.
+ * A soft detector and a BCJR or LDPC decoder in a loop: n_rx complex inputs, and bits out.
  *
  * Frames follow each other from the first item on. Each fills whole items, so the encoder must pad
  * to pad_to() bits.
@@ -63,6 +66,21 @@ public:
      */
     static sptr make(int n_tx, int n_rx, const constellation_list& constellation,
                      const std::vector<int>& polys, int frame_bits,
+                     const iterative_receiver_options& options = {});
+
+    /**
+     * The same with an LDPC code. The passes end once all the checks of a frame hold.
+     *
+     * @param n_tx Transmit antennas, from 1 to 16.
+     * @param n_rx Receive antennas, from 1 to 64.
+     * @param constellation One for all streams, or one for each.
+     * @param code The code.
+     * @param frame_bits Output bits in each frame: a multiple of the code's k.
+     * @param options See iterative_receiver_options.
+     * @throws std::invalid_argument with the name and range of a bad value.
+     */
+    static sptr make(int n_tx, int n_rx, const constellation_list& constellation,
+                     const ldpc_code& code, int frame_bits,
                      const iterative_receiver_options& options = {});
 
     virtual int n_tx() const = 0;   ///< transmit antennas

@@ -143,6 +143,7 @@ void frame_block::close_frame(cursor& at, const char* frame)
     if (size.out == 0)
         return;
 
+    d_frame_offset = nitems_written(0) + at.written;
     for (tag_t& tag : d_tags) {
         const size_t item = tag.offset;
         if (tag.key == d_length_key) {
@@ -155,7 +156,7 @@ void frame_block::close_frame(cursor& at, const char* frame)
         } else {
             tag.offset = item * size.out / size.in;
         }
-        tag.offset += nitems_written(0) + at.written;
+        tag.offset += d_frame_offset;
         add_item_tag(0, tag);
     }
 

@@ -30,6 +30,8 @@ protected:
     //! item, and may be changed. With no output, the frame is dropped.
     virtual step_size plan(std::optional<size_t> length, std::vector<tag_t>& tags) = 0;
     virtual void convert(const void* in, void* out) = 0;
+    //! For convert(): the output item at which its frame begins.
+    uint64_t frame_offset() const { return d_frame_offset; }
 
     limited_log d_log;
 
@@ -57,6 +59,7 @@ private:
 
     step_size d_frame{};       // of the open frame; no input if there is none
     std::vector<tag_t> d_tags; // its tags, with offsets from its start
+    uint64_t d_frame_offset = 0;
     std::vector<char> d_gathered;
     pending_output d_pending;
 };

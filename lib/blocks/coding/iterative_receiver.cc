@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "coding/conv_code.h"
+#include "coding/outer_code.h"
 #include "coding/received_frame.h"
 #include "common/buffer_sizes.h"
 #include "common/framing.h"
@@ -10,7 +10,6 @@
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/iterative_receiver.h>
-#include <sbstack/iterative.h>
 
 namespace gr::sbstack {
 
@@ -30,8 +29,8 @@ channel_options reader_options(const iterative_receiver_options& options)
 class iterative_receiver_impl : public iterative_receiver
 {
 public:
-    iterative_receiver_impl(const link_format& format, int n_rx, const std::vector<int>& polys,
-                            int frame_bits, const iterative_receiver_options& options)
+    iterative_receiver_impl(const link_format& format, int n_rx, outer_code code, int frame_bits,
+                            const iterative_receiver_options& options)
         : block("iterative_receiver", io_signature::make(0, 0, 0), io_signature::make(1, 1, 1)),
           d_n_rx(n_rx), d_streamed(one_of("channel_source", options.channel_source,
                                           { "tags", "stream" }) == "stream"),
@@ -39,19 +38,15 @@ public:
           d_slots(d_options.format()->shape.slots),
           d_reader(d_options.format(), n_rx, reader_options(options), options.noise_key,
                    options.evm_key, nullptr, d_logger),
-          d_code(make_conv_code(polys, options.puncture, options.terminated)),
+          d_code(std::move(code)),
           d_frame_bits(in_range("frame_bits", frame_bits, 1, SBSTACK_MAX_FRAME_BITS)),
           d_step_bits(options.vlen * d_options.format()->shape.bits),
-          d_frame_steps(round_up(sbstack_conv_coded_bits(d_code.get(), d_frame_bits), d_step_bits) /
-                        d_step_bits),
+          d_frame_steps(round_up(d_code.coded_bits(d_frame_bits), d_step_bits) / d_step_bits),
           d_interleaver(options.interleaver), d_length_key(pmt::intern(options.length_key)),
           d_frame(format.n_tx, n_rx, options.vlen, d_slots, d_streamed), d_log(d_logger),
           d_stats(options.stats_interval)
     {
-        sbstack_error error;
-        const sbstack_coded_frame sent = layout();
-        check(sbstack_coded_frame_check(&sent, d_code.get(), d_frame_steps * d_step_bits, &error),
-              error);
+        d_code.check_frame(layout(), d_frame_steps * d_step_bits);
         iterative_receiver_impl::set_iterations(options.iterations);
         d_reader.set_noise(options.noise_var, options.noise_cov);
         d_reader.set_tx_evm(options.tx_evm);
@@ -189,13 +184,12 @@ private:
             sbstack_detector* core = d_options.bank().find(*d_options.format()).detector.get();
             sbstack_detector_reset_stats(core);
             const int iterations = d_iterations;
-            const sbstack_coded_frame sent = layout();
             sbstack_batch batch = d_frame.batch();
             batch.cancelled = [](void*) { return stop_requested(); };
             d_decisions.resize(iterations * d_frame_bits);
             sbstack_error error;
-            const sbstack_status status = sbstack_iterate(core, d_code.get(), &batch, &sent,
-                                                          iterations, d_decisions.data(), &error);
+            const sbstack_status status =
+                d_code.iterate(core, batch, layout(), iterations, d_decisions.data(), error);
             if (status == SBSTACK_CANCELLED)
                 return false;
             check(status, error);
@@ -219,7 +213,7 @@ private:
     live_options d_options;
     const size_t d_slots;
     channel_reader d_reader;
-    const conv_code d_code;
+    outer_code d_code;
     const size_t d_frame_bits, d_step_bits, d_frame_steps;
     const std::vector<int> d_interleaver;
     const pmt::pmt_t d_length_key;
@@ -243,7 +237,21 @@ iterative_receiver::sptr iterative_receiver::make(int n_tx, int n_rx,
                                                   const iterative_receiver_options& options)
 {
     return gnuradio::make_block_sptr<iterative_receiver_impl>(
-        make_format(n_tx, constellation, options.symbol_map), n_rx, polys, frame_bits, options);
+        make_format(n_tx, constellation, options.symbol_map), n_rx,
+        outer_code(make_conv_code(polys, options.puncture, options.terminated)), frame_bits,
+        options);
+}
+
+iterative_receiver::sptr iterative_receiver::make(int n_tx, int n_rx,
+                                                  const constellation_list& constellation,
+                                                  const ldpc_code& code, int frame_bits,
+                                                  const iterative_receiver_options& options)
+{
+    if (!options.puncture.empty())
+        refuse("puncture is for convolutional codes; it must be empty with an LDPC code");
+    return gnuradio::make_block_sptr<iterative_receiver_impl>(
+        make_format(n_tx, constellation, options.symbol_map), n_rx, outer_code(code, options.ldpc),
+        frame_bits, options);
 }
 
 } // namespace gr::sbstack

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "coding/conv_block.h"
+#include "coding/hard_decisions.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/viterbi_decoder.h>
@@ -48,7 +49,9 @@ private:
     void convert(const void* in, void* out) override
     {
         auto* bits = static_cast<uint8_t*>(out);
-        const float* llrs = as_llrs(static_cast<const float*>(in));
+        const float* llrs =
+            d_hard.as_llrs(static_cast<const float*>(in),
+                           sbstack_conv_coded_bits(d_code.get(), d_frame_bits), d_log);
         sbstack_error error;
         if (sbstack_conv_viterbi(d_code.get(), llrs, d_frame_bits, bits, &error) != SBSTACK_OK) {
             d_log.warn("{}. Erasing the frame.", error.message);
@@ -56,22 +59,7 @@ private:
         }
     }
 
-    //! A frame of nothing but zeros and ones holds hard decisions. As LLRs, its zeros would be
-    //! erasures, and every bit would come out as 1.
-    const float* as_llrs(const float* frame)
-    {
-        const float* end = frame + sbstack_conv_coded_bits(d_code.get(), d_frame_bits);
-        if (!std::all_of(frame, end, [](float value) { return value == 0 || value == 1; }) ||
-            std::find(frame, end, 0.0F) == end || std::find(frame, end, 1.0F) == end)
-            return frame;
-        if (d_signs.empty())
-            d_log.warn("a frame holds only zeros and ones. Taking such frames as hard decisions.");
-        d_signs.resize(end - frame);
-        std::transform(frame, end, d_signs.begin(), [](float bit) { return 2 * bit - 1; });
-        return d_signs.data();
-    }
-
-    std::vector<float> d_signs;
+    hard_decisions d_hard;
 };
 
 } // namespace

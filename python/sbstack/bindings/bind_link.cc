@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The blocks around the detectors: the channel code, the channel model and the port aligner. */
 #include "detector_setters.h"
+#include "ldpc_code.h"
 
 #include <gnuradio/sbstack/channel_model.h>
 #include <gnuradio/sbstack/iterative_receiver.h>
@@ -84,9 +85,13 @@ iterative_receiver::sptr make_receiver(py::handle streams, py::handle antennas,
                                        py::handle frame_bits, const py::kwargs& kwargs)
 {
     const int n_tx = to_whole("n_tx", streams), n_rx = to_whole("n_rx", antennas);
-    const auto options = read_options(take_receiver_options, kwargs, n_tx, n_rx);
-    return iterative_receiver::make(n_tx, n_rx, to_constellations(constellation), to_polys(polys),
-                                    to_whole("frame_bits", frame_bits), options);
+    auto options = read_options(take_receiver_options, kwargs, n_tx, n_rx);
+    const constellation_list points = to_constellations(constellation);
+    const int bits = to_whole("frame_bits", frame_bits);
+    if (!is_ldpc_code(polys))
+        return iterative_receiver::make(n_tx, n_rx, points, to_polys(polys), bits, options);
+    options.ldpc = read_options(take_ldpc_options, options_of(polys));
+    return iterative_receiver::make(n_tx, n_rx, points, to_ldpc_code(polys), bits, options);
 }
 
 //! An array or a .npy file. With vlen 1 and no taps, the carriers of a set play one after another.
@@ -165,8 +170,9 @@ void bind_link(py::module& m)
         .def(py::init(&make_coder<viterbi_decoder, take_decoder_options>), py::arg("polys"),
              py::arg("frame_bits"));
 
-    help =
-        help_with_options("A soft detector and a BCJR decoder in a loop.", take_receiver_options);
+    help = help_with_options("A soft detector and a decoder in a loop. polys gives a convolutional "
+                             "code, or is a core.LdpcCode.",
+                             take_receiver_options);
     block_class<iterative_receiver> receiver(m, "iterative_receiver", help.c_str());
     receiver
         .def(py::init(&make_receiver), py::arg("n_tx"), py::arg("n_rx"), py::arg("constellation"),

@@ -12,6 +12,7 @@ from gnuradio import blocks, gr, gr_unittest, sbstack
 
 RNG = np.random.default_rng(12)
 QAM, CODE = sbstack.qam(4), [0o7, 0o5]
+LDPC = sbstack.core.LdpcCode.nr(12, 24)
 LINK = {"channel": np.eye(2), "noise_var": 0.5}
 COMPLEX = ["complex64"] * 2
 
@@ -34,6 +35,9 @@ def cases(vlen=1):
         "encoder": (lambda: sbstack.conv_encoder(CODE, 0), bits, ["uint8"], 1),
         "decoder": (lambda: sbstack.viterbi_decoder(CODE, 0),
                     [RNG.normal(size=192).astype(np.float32)], ["uint8"], 1),
+        "ldpc_encoder": (lambda: sbstack.ldpc_encoder(LDPC, frame_bits=0), bits, ["uint8"], 1),
+        "ldpc_decoder": (lambda: sbstack.ldpc_decoder(LDPC, frame_bits=0),
+                         [RNG.normal(size=192).astype(np.float32)], ["uint8"], 1),
         "inserter": (lambda: sbstack.training_inserter(frame), y, COMPLEX, 1),
         "estimator": (lambda: sbstack.channel_estimator(2, frame), y, COMPLEX, 1),
     }

@@ -14,7 +14,7 @@ from gnuradio.sbstack.core import LdpcCode
 from numpy.testing import assert_array_equal
 
 from ldpc_reference import alist, awgn_llrs, belief_propagation, expand, matrix
-from reference import shared_data
+from reference import rayleigh, shared_data
 
 WIFI = [(n, rate) for n in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/4", "5/6")]
 LARGEST_LIFTINGS = [256, 384, 320, 224, 288, 352, 208, 240]  # of each set of 5G's shifts
@@ -273,7 +273,7 @@ class Iterations(gr_unittest.TestCase):
         bits = self.rng.integers(2, size=(2, 400))
         sent = np.append(self.code.encode(bits), [1] * 12)[self.order]
         x = self.points[sent.reshape(-1, 3, 4) @ [8, 4, 2, 1]]
-        h, w = (self.rng.normal(size=(134, *shape, 2)) @ [1, 1j] / 2**0.5 for shape in ([3, 3], [3]))
+        h, w = rayleigh(self.rng, 134, 3, 3), rayleigh(self.rng, 134, 3)
         return bits.ravel(), (h @ x[..., None])[..., 0] + noise_var**0.5 * w, h, noise_var
 
     def test_the_first_pass_has_no_feedback_and_later_ones_save_most_lost_frames(self):

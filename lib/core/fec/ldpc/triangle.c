@@ -37,9 +37,11 @@ static int busiest_unknown(const peeling* p, int row)
     return best;
 }
 
-/* The unfinished row with the fewest unknowns, or -1. None has fewer than two. */
-static int nearest_to_ready(const peeling* p)
+/* A ready row, or else the unfinished one with the fewest unknowns, or else -1. */
+static int next_row(peeling* p)
 {
+    if (p->n_ready > 0)
+        return p->ready[--p->n_ready];
     int best = -1;
     for (int row = 0; row < p->graph->rows && (best < 0 || p->unknowns[best] > 2); row++)
         if (p->unknowns[row] > 0 && (best < 0 || p->unknowns[row] < p->unknowns[best]))
@@ -56,7 +58,7 @@ static void peel(peeling* p, sbs_ldpc_triangle* triangle)
     for (int column = 0; column < graph->columns - graph->rows; column++)
         learn(p, column);
 
-    for (int row; (row = p->n_ready ? p->ready[--p->n_ready] : nearest_to_ready(p)) >= 0;) {
+    for (int row; (row = next_row(p)) >= 0;) {
         if (p->unknowns[row] == 0)
             continue;
         const int edge = busiest_unknown(p, row);
