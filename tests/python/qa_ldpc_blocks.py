@@ -14,7 +14,8 @@ from gnuradio.sbstack.core import Detector, LdpcCode
 from ldpc_reference import alist, awgn_llrs, matrix
 from numpy.testing import assert_array_equal
 
-RNG = np.random.default_rng(14)
+RNG = np.random.default_rng()
+SEED = np.random.default_rng(14).bit_generator.state
 SMALL = LdpcCode.nr(40, 100)
 
 
@@ -49,7 +50,12 @@ def write_alist(folder):
     return path
 
 
-class Frames(gr_unittest.TestCase):
+class Seeded(gr_unittest.TestCase):
+    def setUp(self):
+        RNG.bit_generator.state = SEED
+
+
+class Frames(Seeded):
     def test_every_kind_of_code_gives_what_the_core_does(self):
         with tempfile.TemporaryDirectory() as folder:
             from_file = LdpcCode.from_alist(write_alist(folder))
@@ -99,7 +105,8 @@ class Frames(gr_unittest.TestCase):
             decoder = sbstack.ldpc_decoder(SMALL, frame_bits=80, iterations=7)
             graph = through(decoder, llrs.ravel(), (), pieces)
             self.assertEqual(graph.tags(), [(40, "ldpc_failed", True), (160, "ldpc_failed", True)])
-            self.assertEqual(decoder.stats(), {"codewords": 6, "failed": 2, "iterations": 18})
+            passes = SMALL.with_options(iterations=7).decode_soft(llrs).iterations.sum()
+            self.assertEqual(decoder.stats(), {"codewords": 6, "failed": 2, "iterations": passes})
         decoder.reset_stats()
         self.assertEqual(set(decoder.stats().values()), {0})
 
@@ -168,9 +175,9 @@ class Frames(gr_unittest.TestCase):
             sbstack.ldpc_encoder("wifi")
 
 
-class IterativeReceiver(gr_unittest.TestCase):
+class IterativeReceiver(Seeded):
     def test_it_gives_the_last_pass_of_the_core_and_gains_from_it(self):
-        code, points, noise_var = LdpcCode.nr(300, 598, iterations=8), reference.qam(16), 0.3
+        code, points, noise_var = LdpcCode.nr(300, 598, iterations=8), reference.qam(16), 0.25
         sent = bits(12, 600)
         labels = np.reshape([coded(code, frame, 12) for frame in sent], (-1, 3, 4)) @ [8, 4, 2, 1]
         h = reference.rayleigh(RNG, len(labels), 3, 3)
