@@ -139,7 +139,25 @@ size_t heap_bytes()
     return heap.uordblks + heap.hblkhd;
 }
 
-TEST(Soak, LosesAndShiftsNothingInFlatMemory)
+//! The heap's growth for each vector, in bytes. Tags in flight and a setter's second set of
+//! detectors come and go, so it compares the lowest levels of the second and the last quarter.
+struct heap_growth {
+    size_t lowest[5] = { SIZE_MAX, SIZE_MAX, SIZE_MAX, SIZE_MAX, SIZE_MAX };
+
+    void sample(uint64_t done, uint64_t vectors)
+    {
+        size_t& level = lowest[4 * done / vectors];
+        level = std::min(level, heap_bytes());
+    }
+
+    double per_vector(uint64_t vectors) const
+    {
+        EXPECT_LT(std::max(lowest[1], lowest[3]), SIZE_MAX) << "a quarter went by unseen";
+        return (double(lowest[3]) - double(lowest[1])) / (double(vectors) / 2);
+    }
+};
+
+void soak(long max_output_buffer, double max_bytes_per_vector)
 {
     const char* length = std::getenv("SBSTACK_SOAK_VECTORS");
     const auto vectors = uint64_t(length ? std::stod(length) : 1e6);
@@ -147,6 +165,7 @@ TEST(Soak, LosesAndShiftsNothingInFlatMemory)
     gr::sbstack::soft_detector_options options;
     options.noise_var = 0.1;
     const auto detector = gr::sbstack::soft_detector::make(2, 2, { gr::sbstack::qam(4) }, options);
+    detector->set_max_output_buffer(max_output_buffer);
     const auto sink = gnuradio::make_block_sptr<checker>();
     const auto graph = gr::make_top_block("soak");
     for (int rx = 0; rx < 2; rx++)
@@ -154,14 +173,13 @@ TEST(Soak, LosesAndShiftsNothingInFlatMemory)
     graph->connect(detector, 0, sink, 0);
 
     std::minstd_rand random;
-    size_t peak[2] = {}; // of the heap, in each half of the run
+    heap_growth growth;
     graph->start();
     for (int idle = 0; sink->llrs < vectors * bits_per_vector && idle < 50000;) {
         const uint64_t before = sink->llrs;
         disturb(*detector, random);
         std::this_thread::sleep_for(std::chrono::milliseconds(2));
-        size_t& half = peak[before > vectors * bits_per_vector / 2];
-        half = std::max(half, heap_bytes());
+        growth.sample(sink->llrs / bits_per_vector, vectors);
         idle = sink->llrs == before ? idle + 1 : 0;
     }
     graph->stop();
@@ -172,10 +190,11 @@ TEST(Soak, LosesAndShiftsNothingInFlatMemory)
     EXPECT_EQ(sink->marks, (vectors - 1) / mark_interval + 1);
     EXPECT_EQ(detector->stats().at("vectors"), vectors);
     EXPECT_EQ(detector->stats().at("erased"), 0U);
-    // Tags in flight and a setter's second set of detectors come and go.
-    EXPECT_LT(peak[1], peak[0] + (16 << 20));
-    RecordProperty("peak_heap_first_half", std::to_string(peak[0]));
-    RecordProperty("peak_heap_second_half", std::to_string(peak[1]));
+    EXPECT_LT(growth.per_vector(vectors), max_bytes_per_vector);
 }
+
+// The lists of tags grow with the longest call so far, which only small buffers settle early.
+TEST(Soak, LosesAndShiftsNothingWithLargeBuffers) { soak(-1, 16); }
+TEST(Soak, LeaksUnderHalfAByteAVectorWithSmallBuffers) { soak(1024, 0.5); }
 
 } // namespace
