@@ -25,6 +25,9 @@ if(CMAKE_C_COMPILER_ID STREQUAL GNU)
         $<$<CONFIG:Release>:-O2> -fno-tree-vectorize -fno-tree-loop-distribute-patterns)
     set_property(SOURCE detect/lanes/qr.kernel.c APPEND PROPERTY COMPILE_OPTIONS
         -fpeel-loops --param=max-completely-peeled-insns=3000 --param=max-peel-branches=100)
+    # Its short chains must be interleaved, since a processor's scheduler holds too few of them.
+    set_property(SOURCE detect/fixed/two_stream.kernel.c APPEND PROPERTY COMPILE_OPTIONS
+        -fschedule-insns -fsched-pressure)
     # Gathering a step's few decision words into one vector store costs more than it saves.
     set_property(SOURCE fec/viterbi16.kernel.c PROPERTY COMPILE_OPTIONS -fno-tree-slp-vectorize)
 endif()

@@ -4,9 +4,9 @@
  * What a search knows when it is cut short is worth less than a linear filter's output. So a vector
  * gets either a finished search, or the best fallback that the limits let all vectors have:
  *
- *     layered detection       if the limits cover its nodes, which are then set aside for it
- *     soft MMSE, or MMSE      otherwise; these cost no nodes
- *     decision feedback
+ * 1. layered detection, if the limits cover its nodes, which are then set aside for it;
+ * 2. the same with a window of 3 by 3 points;
+ * 3. soft MMSE, or MMSE decision feedback, which count as no nodes.
  *
  * The search runs first and marks the vectors that it had to cut. The fallback then overwrites just
  * those, so it costs nothing while the limits do not bind. */
@@ -15,8 +15,11 @@
 #include "base/error.h"
 #include "detect/fixed/layered/window.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { SMALL_WINDOW = 9 };
 
 /* A budget that covers little more than the layered detector would never start a search. On a good
  * link it does better to search with all of it. */
@@ -53,22 +56,35 @@ static void destroy(void* state)
     free(l);
 }
 
+static double budget_of(const sbs_settings* s)
+{
+    return s->node_budget > 0 ? s->node_budget : INFINITY;
+}
+
+static bool affords_layered(const sbs_link* link, const sbs_settings* settings)
+{
+    const int nodes = sbs_layered_nodes(link, settings);
+    return nodes <= settings->max_nodes &&
+           LAYERED_HEADROOM * nodes + link->symbols <= budget_of(settings);
+}
+
 static sbstack_status create(void** created, const sbs_backend* search, const sbs_link* link,
                              const sbs_settings* settings, sbstack_error* error)
 {
     limited* l = calloc(1, sizeof *l);
     if (!l)
         return sbs_no_memory(error);
-    const double budget = settings->node_budget > 0 ? settings->node_budget : 1e300;
-    const int layered = sbs_layered_nodes(link, settings);
-    const bool affordable =
-        layered <= settings->max_nodes && LAYERED_HEADROOM * layered + link->symbols <= budget;
+    l->soft.settings = *settings;
+    if (!affords_layered(link, &l->soft.settings) && settings->root_points == 0)
+        l->soft.settings.root_points = SMALL_WINDOW;
+    const bool affordable = affords_layered(link, &l->soft.settings);
     l->link = link;
     l->search = search;
     l->fixed = SBS_PICK(settings->simd, sbs_fixed_backend);
-    l->reserve = affordable ? layered : 0;
-    l->searches = link->symbols <= settings->max_nodes - l->reserve && link->symbols <= budget;
-    l->soft.settings = l->hard.settings = *settings;
+    l->reserve = affordable ? sbs_layered_nodes(link, &l->soft.settings) : 0;
+    l->searches =
+        link->symbols <= settings->max_nodes - l->reserve && link->symbols <= budget_of(settings);
+    l->hard.settings = l->soft.settings;
     l->soft.settings.algorithm = affordable ? SBS_ALGORITHM_LAYERED : SBS_ALGORITHM_MMSE;
     l->soft.settings.mmse_weight = MMSE_WEIGHT * link->symbols;
     l->hard.settings.algorithm = affordable ? SBS_ALGORITHM_LAYERED : SBS_ALGORITHM_MMSE_DFE;

@@ -72,10 +72,59 @@ INLINE void zip(vf* out, const vf* in, const int n)
         out[i] = a[i];
 }
 
+#define QUAD_ZIP_LOW(i) ((i) / 4 * 4 + (i) % 4 / 2 + (i) % 2 * LANES)
+#define QUAD_ZIP_HIGH(i) (QUAD_ZIP_LOW(i) + 2)
+
+/* Transposes each group of four lanes of four registers. Moves within such a group are cheap. */
+INLINE void transpose_quads(vf a[4])
+{
+#pragma GCC unroll 2
+    for (int round = 0; round < 2; round++) {
+        const vf b[4] = { a[0], a[1], a[2], a[3] };
+#pragma GCC unroll 2
+        for (int i = 0; i < 2; i++) {
+            a[2 * i] = __builtin_shufflevector(b[i], b[i + 2], EACH_LANE(QUAD_ZIP_LOW));
+            a[2 * i + 1] = __builtin_shufflevector(b[i], b[i + 2], EACH_LANE(QUAD_ZIP_HIGH));
+        }
+    }
+}
+
+/* Four fields of a full register. The stores take each group of lanes to its record. */
+INLINE void store_four(float* records, const vf* fields, int width)
+{
+    vf a[4] = { fields[0], fields[1], fields[2], fields[3] };
+    transpose_quads(a);
+#pragma GCC unroll 16
+    for (int i = 0; i < LANES; i++)
+        memcpy(records + i * width, (const float*)&a[i % 4] + i / 4 * 4, 4 * sizeof(float));
+}
+
+#if defined(SBS_FOR_AVX2) /* whose moves between the halves of a register are slow */
+INLINE void load_four(vf* fields, const float* records, int width)
+{
+    vf a[4];
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++)
+        a[i] = _mm256_loadu2_m128(records + (i + 4) * width, records + i * width);
+    transpose_quads(a);
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++)
+        fields[i] = a[i];
+}
+#endif
+
 /* A full register of records whose width is a power of two, up to MAX_ZIP. */
 INLINE void load_zipped(vf* fields, const float* records, const int width)
 {
     prefetch_ahead(records, 0, (size_t)width * sizeof(vf));
+#if defined(SBS_FOR_AVX2)
+    if (width >= 4) {
+#pragma GCC unroll 4
+        for (int f = 0; f < width; f += 4)
+            load_four(fields + f, records + f, width);
+        return;
+    }
+#endif
     vf raw[MAX_ZIP];
 #pragma GCC unroll 16
     for (int i = 0; i < width; i++)
@@ -86,6 +135,12 @@ INLINE void load_zipped(vf* fields, const float* records, const int width)
 INLINE void store_zipped(float* records, const vf* fields, const int width)
 {
     prefetch_ahead(records, 0, (size_t)width * sizeof(vf));
+    if (LANES == 8 && width >= 4) {
+#pragma GCC unroll 4
+        for (int f = 0; f < width; f += 4)
+            store_four(records + f, fields + f, width);
+        return;
+    }
     vf raw[MAX_ZIP];
     zip(raw, fields, width);
 #pragma GCC unroll 16

@@ -19,6 +19,13 @@ void sbs_load_records(vf* fields, const float* records, int width, int count, co
         load_zipped(fields, records, 4);
     else if (count == LANES && width == 8)
         load_zipped(fields, records, 8);
+#if defined(SBS_FOR_AVX2)
+    else if (count == LANES && width % 4 == 0)
+        for (int f = 0; f < width; f += 4) {
+            prefetch_ahead(records, (size_t)f * sizeof(vf), 4 * sizeof(vf));
+            load_four(fields + f, records + f, width);
+        }
+#endif
     else
         for (int f = 0; f < width; f += LANES) {
             prefetch_ahead(records, (size_t)f * sizeof(vf), LANES * sizeof(vf));
@@ -38,28 +45,6 @@ void sbs_load_records(vf* fields, const float* records, int width, int count, co
         }
 }
 
-#define QUAD_ZIP_LOW(i) ((i) / 4 * 4 + (i) % 4 / 2 + (i) % 2 * LANES)
-#define QUAD_ZIP_HIGH(i) (QUAD_ZIP_LOW(i) + 2)
-
-/* Four fields of a full register. Lanes move only within their group of four, which is cheap, and
- * the stores take each group to its record. */
-INLINE void store_four(float* records, const vf* fields, int width)
-{
-    vf a[4] = { fields[0], fields[1], fields[2], fields[3] };
-#pragma GCC unroll 2
-    for (int round = 0; round < 2; round++) {
-        const vf b[4] = { a[0], a[1], a[2], a[3] };
-#pragma GCC unroll 2
-        for (int i = 0; i < 2; i++) {
-            a[2 * i] = __builtin_shufflevector(b[i], b[i + 2], EACH_LANE(QUAD_ZIP_LOW));
-            a[2 * i + 1] = __builtin_shufflevector(b[i], b[i + 2], EACH_LANE(QUAD_ZIP_HIGH));
-        }
-    }
-#pragma GCC unroll 16
-    for (int i = 0; i < LANES; i++)
-        memcpy(records + i * width, (const float*)&a[i % 4] + i / 4 * 4, 4 * sizeof(float));
-}
-
 void sbs_store_records(float* records, const vf* fields, int width, int count, float* end)
 {
     if (count == LANES && width == 2)
@@ -68,7 +53,7 @@ void sbs_store_records(float* records, const vf* fields, int width, int count, f
         store_zipped(records, fields, 4);
     else if (count == LANES && width == 8)
         store_zipped(records, fields, 8);
-    else if (count == LANES && width % 4 == 0 && width % LANES != 0)
+    else if (count == LANES && width % 4 == 0 && (LANES == 8 || width % LANES != 0))
         for (int f = 0; f < width; f += 4) {
             prefetch_ahead(records, (size_t)f * sizeof(vf), 4 * sizeof(vf));
             store_four(records + f, fields + f, width);

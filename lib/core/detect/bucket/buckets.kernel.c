@@ -48,12 +48,15 @@ void sbs_buckets_begin(sbs_buckets* b, double budget)
 /* Charges each node to its member, and takes out those that it cannot pay for. */
 static void meter(sbs_buckets* b, sbs_bucket* bucket)
 {
-    for (int i = 0; i < bucket->count; i++) {
-        const uint32_t member = sbs_member_of(bucket->nodes, i);
-        if (b->spent[member] < b->metered) {
-            b->spent[member]++;
-            b->nodes++;
-        } else {
+    for (int first = 0, end = 0; first < bucket->count; first = end) {
+        const uint32_t member = sbs_member_of(bucket->nodes, first); /* they come in long runs */
+        while (end < bucket->count && sbs_member_of(bucket->nodes, end) == member)
+            end++;
+        const int64_t left = b->metered > b->spent[member] ? b->metered - b->spent[member] : 0;
+        const int paid = end - first < left ? end - first : (int)left;
+        b->spent[member] += paid;
+        b->nodes += paid;
+        for (int i = first + paid; i < end; i++) {
             b->group->cut |= 1U << member;
             bucket->nodes->cost[i] = INFINITY;
         }

@@ -76,35 +76,15 @@ static double group_budget(const sbs_engine* e, int seen)
            reserve * (e->cut + e->group.count);
 }
 
-/* Gives up at once on the searches that the budget is most unlikely to see through. Returns the
- * nodes that the others are expected to take. */
-static double cut_hopeless(sbs_group* g, double budget)
-{
-    double total = 0;
-    for (int first = 0; first < g->count; first += LANES) {
-        const vf nodes = sbs_expected_nodes(g, first);
-        const sbs_members members = sbs_group_members(g);
-        for (int lane = 0; lane < LANES; lane++) {
-            if (!(members >> (first + lane) & 1))
-                continue;
-            if (nodes[lane] > HOPELESS * budget)
-                g->cut |= 1U << (first + lane);
-            else
-                total += nodes[lane];
-        }
-    }
-    if (total > HOPELESS * budget)
-        g->cut |= sbs_group_members(g);
-    return total;
-}
-
 static void search_for_llrs(sbs_engine* e)
 {
     sbs_group* g = &e->group;
-    const double expected = cut_hopeless(g, e->buckets.budget);
-    sbs_search_best(&e->buckets);
-    if (!sbs_group_members(g) && !g->erased)
+    const double expected = sbs_expected_nodes(g);
+    if (expected > HOPELESS * e->buckets.budget)
+        g->cut = sbs_group_members(g);
+    if (g->cut && !g->erased)
         return;
+    sbs_search_best(&e->buckets);
     if (sbs_settings_want_list(e->settings)) {
         sbs_search_list(&e->buckets, &e->list);
     } else {

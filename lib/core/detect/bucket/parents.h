@@ -82,29 +82,40 @@ INLINE vc centre_of(const expansion* e, variant v, int at, vu member)
     return centre;
 }
 
-INLINE void load_parents(parents* p, const expansion* e, variant v, int at, int count)
+/* Loads what the distances of the children and their common bound need. */
+INLINE void load_bounded_parents(parents* p, const expansion* e, variant v, int at, int count)
 {
     const sbs_group* g = e->group;
     const sbs_buckets* b = e->buckets;
-    const int path_bit = sbs_first_path_bit(e->level);
     const vu member = path_word(e, at, 0) >> SBS_MEMBER_SHIFT;
     p->at = at;
     p->word = e->word > 0 && e->shift == 0 ? u_all(0) : path_word(e, at, e->word);
     p->cost = v_select(m_first(count), v_load(e->from->cost + at), v_all(INFINITY));
     p->gain = lookup(g->qr, SBS_GAIN + e->k, member);
     p->centre = centre_of(e, v, at, member);
+    if (v.by_bit) {
+        p->flipped_bound = v_load(e->from->flipped_bound + at);
+        p->bound = v_max(p->flipped_bound, lookup(b->undecided_bound, e->k + 1, member));
+    } else {
+        p->bound = lookup(b->radius, 0, member);
+    }
+}
+
+INLINE void load_parents(parents* p, const expansion* e, variant v, int at, int count)
+{
+    const sbs_group* g = e->group;
+    const sbs_buckets* b = e->buckets;
+    const int path_bit = sbs_first_path_bit(e->level);
+    const vu member = path_word(e, at, 0) >> SBS_MEMBER_SHIFT;
+    load_bounded_parents(p, e, v, at, count);
     if (!v.plain) {
         p->regularisation =
             lookup(g->qr, g->plan->layout.regularisation, member) * (1 / e->level->energy);
         for (int bit = 0; bit < e->priors; bit++)
             p->prior[bit] = lookup(g->prior, path_bit + bit, member);
     }
-    if (!v.by_bit) {
-        p->bound = lookup(b->radius, 0, member);
+    if (!v.by_bit)
         return;
-    }
-    p->flipped_bound = v_load(e->from->flipped_bound + at);
-    p->bound = v_max(p->flipped_bound, lookup(b->undecided_bound, e->k + 1, member));
     p->undecided_bound = lookup(b->undecided_bound, e->k, member);
     const int bits = v.square ? 2 * v.square : e->level->bits;
     p->best_code = path_code(g->plan, best_word(e, e->word, member), e->word) >> e->shift;

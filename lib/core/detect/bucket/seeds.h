@@ -18,10 +18,10 @@ typedef struct {
     bool begun; /* on the group's chunk */
 } sbs_seeds;
 
-/* About how many nodes the search for LLRs visits for each member, judged by its channel. */
-vf sbs_expected_nodes(const sbs_group* g, int first);
+/* About how many nodes the search for LLRs visits, judged by the members' channels. */
+double sbs_expected_nodes(const sbs_group* g);
 
 /* Sets the group's seed_llr and `seeded` where that pays. False when out of memory. */
-bool sbs_seed(sbs_seeds* seeds, sbs_buckets* b, double expected_nodes);
+bool sbs_seed(sbs_seeds* seeds, sbs_buckets* b, double expected);
 
 #endif

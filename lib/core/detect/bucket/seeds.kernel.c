@@ -11,8 +11,8 @@ static const double NEAR_CLIP = 16;
 
 /* The Gaussian heuristic: a sphere of squared radius C holds about (pi C)^d / (d! * the product of
  * the top d gains) nodes of depth d, where the constellations do not cut it off. Pruning by bit
- * keeps far fewer of a large tree's, and a square root fits the counts. */
-vf sbs_expected_nodes(const sbs_group* g, int first)
+ * keeps far fewer of a large tree's, and a square root fits the counts up to 8 symbols. */
+static vf expected_nodes(const sbs_group* g, int first)
 {
     const sbs_plan* plan = g->plan;
     const vf noise = sbs_group_noise(g, first);
@@ -29,7 +29,19 @@ vf sbs_expected_nodes(const sbs_group* g, int first)
                         v_all(1e20F));
         total += nodes;
     }
-    return v_min(total, 8 * v_sqrt(total));
+    return plan->link->symbols > 8 ? total : v_min(total, 8 * v_sqrt(total));
+}
+
+double sbs_expected_nodes(const sbs_group* g)
+{
+    vf by_lane = { 0 };
+    for (int first = 0; first < g->count; first += LANES)
+        by_lane +=
+            v_select(lanes_of(sbs_group_members(g), first), expected_nodes(g, first), v_all(0));
+    double total = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        total += by_lane[lane];
+    return total;
 }
 
 static bool begin(sbs_seeds* seeds, const sbs_group* g)
@@ -56,14 +68,14 @@ static void flip_where_inverted(vf* llr, const sbs_plan* plan)
                 v_flip_sign(llr[level->output_bit[b]], u_all(level->sign[b]));
 }
 
-bool sbs_seed(sbs_seeds* seeds, sbs_buckets* b, double expected_nodes)
+bool sbs_seed(sbs_seeds* seeds, sbs_buckets* b, double expected)
 {
     sbs_group* g = b->group;
     const int nodes = b->layered_nodes;
     const double cost = (double)nodes * g->count;
     const bool plain =
         g->plan->all_grids && !g->plan->split && !g->plan->regularised && !g->has_prior;
-    if (expected_nodes < (plain ? PAYS : PAYS_UNLESS_PLAIN) * cost || 2 * nodes > b->metered ||
+    if (expected < (plain ? PAYS : PAYS_UNLESS_PLAIN) * cost || 2 * nodes > b->metered ||
         (double)b->nodes + 2 * cost > b->budget)
         return true;
     if (!seeds->begun && !begin(seeds, g))

@@ -60,14 +60,13 @@ INLINE vf rank_error(vf centre, const int bits)
     return centre - nearest_rank(centre, v_all((float)((1 << bits) - 1)));
 }
 
-/* From start + steps * step to the nearest rank, up to its sign. */
-INLINE vf slicing_error(vf start, vf step, int steps, const int bits)
+/* Four ranks lie half a step to either side of 1 and -1, counting from their middle. */
+INLINE float slicing_origin(const int bits) { return bits == 2 ? 1.5F : 0; }
+
+/* From a centre that counts from slicing_origin to the nearest rank, up to its sign. */
+INLINE vf slicing_error(vf centre, const int bits)
 {
-    if (bits == 2) { /* four ranks lie half a step to either side of 0.5 and 2.5 */
-        const vf low = start - 0.5F, high = start - 2.5F, shift = step * (float)steps;
-        return (steps ? v_min_abs(low + shift, high + shift) : v_min_abs(low, high)) - 0.5F;
-    }
-    return rank_error(steps ? start + step * (float)steps : start, bits);
+    return bits == 2 ? v_abs(v_abs(centre) - 1) - 0.5F : rank_error(centre, bits);
 }
 
 /* Turns the root's own cost at each rank into the least cost of a whole point with that rank. */
@@ -75,17 +74,23 @@ INLINE void add_leaf(vf* by_i, vf* by_q, const pair* p, const pair_bits bits)
 {
     const int ranks_i = 1 << bits.root[0], ranks_q = 1 << bits.root[1];
     vf least_q[MAX_RANKS];
-    vc start = p->leaf_target;
-    UNROLL
+    UNROLL_AXIS
+    for (int q = 0; q < ranks_q; q++)
+        least_q[q] = v_all(INFINITY);
+    vc start = { p->leaf_target.re - slicing_origin(bits.leaf[0]),
+                 p->leaf_target.im - slicing_origin(bits.leaf[1]) };
+#pragma GCC unroll 1
     for (int i = 0; i < ranks_i; i++) {
         vf least_i = { 0 };
+        vc centre = start;
         UNROLL_AXIS
         for (int q = 0; q < ranks_q; q++) {
-            const vf re = slicing_error(start.re, p->coupling.im, q, bits.leaf[0]);
-            const vf im = slicing_error(start.im, -p->coupling.re, q, bits.leaf[1]);
+            const vf re = slicing_error(centre.re, bits.leaf[0]);
+            const vf im = slicing_error(centre.im, bits.leaf[1]);
             const vf cost = by_q[q] + re * re + im * im;
             least_i = q ? v_min_plus(least_i, cost) : cost;
-            least_q[q] = i ? v_min_plus(least_q[q], by_i[i] + cost) : by_i[i] + cost;
+            least_q[q] = v_min_plus(least_q[q], by_i[i] + cost);
+            centre = (vc){ centre.re + p->coupling.im, centre.im - p->coupling.re };
         }
         by_i[i] += least_i;
         start = (vc){ start.re - p->coupling.re, start.im - p->coupling.im };

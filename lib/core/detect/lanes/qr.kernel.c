@@ -11,6 +11,8 @@
  * appends a row for each column. That row is zero in all other columns until its own is projected
  * out of them, so the rows are handed out in order of use.
  *
+ * linalg/gram_schmidt.h does the same for one matrix; this copy has a channel in each lane.
+ *
  * Invariants: after step k, the later columns are orthogonal to q_0 ... q_k; and no lane's result
  * depends on another lane's channel. */
 #include "detect/lanes/qr.h"

@@ -213,8 +213,8 @@ INLINE void grow_trees(sbs_variant v, layered* l, const sbs_register* vectors, c
         for (int i = 0; i < window.side[0]; i++) {
             const sbs_root_point* im =
                 l->root.point[1] + (v.plain || d.step[0].level->grid ? 0 : i);
-            for (int q = 0; q < window.side[1]; q += v.batch, next += v.batch)
-                sbs_descend(v, &d, &l->root.point[0][i], &im[q], list, next);
+            sbs_descend_row(v, &d, &l->root.point[0][i], im, window.side[1], list, next);
+            next += window.side[1];
             if (!v.plain && gives_up(l, vectors->chunk))
                 return;
         }

@@ -166,9 +166,10 @@ INLINE void write_codes(sbs_variant v, const sbs_descent* d, vf position[][SBS_M
 }
 
 /* Completes the roots (re, im[0]), (re, im[1]) ... of a batch, as the candidates from `first` on.
- * In a batch of more than one, each root lies one rank above the one before it. */
-INLINE void sbs_descend(sbs_variant v, const sbs_descent* d, const sbs_root_point* re,
-                        const sbs_root_point* im, const sbs_candidates* list, int first)
+ * after_root[s] is step s's centre given the first of them, and moves on by a rank with each. */
+INLINE void descend(sbs_variant v, const sbs_descent* d, const sbs_root_point* re,
+                    const sbs_root_point* im, vc* restrict after_root, const sbs_candidates* list,
+                    int first)
 {
     vc value[SBS_MAX_SYMBOLS][SBS_MAX_BATCH];
     vf position[SBS_MAX_SYMBOLS][SBS_MAX_BATCH];
@@ -183,10 +184,11 @@ INLINE void sbs_descend(sbs_variant v, const sbs_descent* d, const sbs_root_poin
         const sbs_step* step = &d->step[s];
         const vc per_rank = sbs_feedback(v, d, s, 0, 1);
         vc centre[SBS_MAX_BATCH];
-        centre[0] = sbs_feed_back(v, d, s, 0, step->start, (vc){ re->value, im->value });
         UNROLL
-        for (int n = 1; n < v.batch; n++)
-            centre[n] = (vc){ centre[n - 1].re + per_rank.re, centre[n - 1].im + per_rank.im };
+        for (int n = 0; n < v.batch; n++) {
+            centre[n] = after_root[s];
+            after_root[s] = (vc){ centre[n].re + per_rank.re, centre[n].im + per_rank.im };
+        }
         UNROLL
         for (int j = 1; j < s; j++) {
             UNROLL
@@ -207,6 +209,24 @@ INLINE void sbs_descend(sbs_variant v, const sbs_descent* d, const sbs_root_poin
     for (int n = 0; n < v.batch; n++)
         list->cost[first + n] = choice[n].cost;
     write_codes(v, d, position, list, first);
+}
+
+/* The same for a row of `count` roots. In a plain link their ranks on the imaginary axis rise by 1.
+ */
+INLINE void sbs_descend_row(sbs_variant v, const sbs_descent* d, const sbs_root_point* re,
+                            const sbs_root_point* im, int count, const sbs_candidates* list,
+                            int first)
+{
+    vc after_root[SBS_MAX_SYMBOLS];
+    const int run = v.plain ? count : 1;
+    for (int q = 0; q < count; q += run) {
+        UNROLL
+        for (int s = 1; s < v.levels; s++)
+            after_root[s] =
+                sbs_feed_back(v, d, s, 0, d->step[s].start, (vc){ re->value, im[q].value });
+        for (int n = q; n < q + run; n += v.batch)
+            descend(v, d, re, &im[n], after_root, list, first + n);
+    }
 }
 
 #endif

@@ -3,6 +3,8 @@
 
 #include "detect/lanes/plan.h"
 
+enum { DEEP_TREE = 8 };
+
 static int least(int a, int b) { return a < b ? a : b; }
 
 /* Three ranks of 16-QAM's four already flip both bits of an axis, and the fourth adds little unless
@@ -37,5 +39,5 @@ int sbs_layered_nodes(const sbs_link* link, const sbs_settings* settings)
         const sbs_window window = sbs_root_window(link, settings, symbol);
         nodes += window.side[0] * window.side[1];
     }
-    return nodes;
+    return link->symbols > DEEP_TREE ? 2 * nodes : nodes;
 }

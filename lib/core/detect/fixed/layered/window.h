@@ -13,7 +13,8 @@ typedef struct {
 
 sbs_window sbs_root_window(const sbs_link* link, const sbs_settings* settings, int symbol);
 
-/* The candidates for one vector. Each counts as a node. */
+/* The nodes for one vector. A candidate takes about as long as a search does for one node, or for
+ * two in a tree of more than 8 symbols, and counts as that. */
 int sbs_layered_nodes(const sbs_link* link, const sbs_settings* settings);
 
 #endif
