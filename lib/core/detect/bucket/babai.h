@@ -9,4 +9,7 @@
  * Babai point that costs no more than that is the best leaf. The stride must be LANES. */
 vf sbs_babai(const sbs_problems* p, sbs_leaves* leaves);
 
+/* What the leaves with these paths cost. */
+vf sbs_cost_of_leaves(const sbs_problems* p, const sbs_leaves* leaves);
+
 #endif

@@ -172,3 +172,23 @@ vf sbs_babai(const sbs_problems* p, sbs_leaves* leaves)
         return WITH_SIZE(p->plan, babai_plain, p, leaves);
     return descend(p, p->plan->levels, false, leaves);
 }
+
+vf sbs_cost_of_leaves(const sbs_problems* p, const sbs_leaves* leaves)
+{
+    vc values[SBS_MAX_LEVELS];
+    vf cost = { 0 };
+    for (int k = p->plan->levels - 1; k >= 0; k--) {
+        parent node;
+        load_parent(&node, p, p->plan->levels, k, values);
+        const sbs_level* level = node.level;
+        const vu position = position_in(level, leaves->path[level->word]);
+        const vc value = values[k] = value_at(level, position);
+        if (level->grid)
+            cost = cost + rank_cost(&node, 0, value.re, gray(u_from(value.re))) +
+                   rank_cost(&node, 1, value.im, gray(u_from(value.im)));
+        else
+            cost += point_cost(&node, value, point_table(level, level->positions->slack, position),
+                               position);
+    }
+    return cost;
+}

@@ -23,6 +23,7 @@ typedef struct {
     float cost[SBS_BUCKET_CAPACITY];
     /* When pruning by bit: the largest bit_bound among the bits that the node has flipped. */
     float flipped_bound[SBS_BUCKET_CAPACITY];
+    float centre[2][SBS_BUCKET_CAPACITY]; /* of its children, once an expansion has looked ahead */
     uint32_t path[][SBS_BUCKET_CAPACITY];
 } sbs_nodes;
 

@@ -84,13 +84,13 @@ static void search_for_llrs(sbs_engine* e)
         g->cut = sbs_group_members(g);
     if (g->cut && !g->erased)
         return;
+    const bool wants_list = sbs_settings_want_list(e->settings);
+    e->out_of_memory |= !wants_list && !sbs_seed(&e->seeds, &e->buckets, expected);
     sbs_search_best(&e->buckets);
-    if (sbs_settings_want_list(e->settings)) {
+    if (wants_list)
         sbs_search_list(&e->buckets, &e->list);
-    } else {
-        e->out_of_memory |= !sbs_seed(&e->seeds, &e->buckets, expected);
+    else
         sbs_search_counter_hypotheses(&e->buckets);
-    }
     sbs_write_group_llrs(g);
 }
 

@@ -18,8 +18,8 @@
 
 /* Registers that are loaded before any branches, so that a misprediction wastes none of that. */
 enum { BATCH = 4 };
-/* Looking ahead pays for a bucket of this many nodes near the leaves of a shallow tree. */
-enum { LONG_BUCKET = 4 * LANES, NEAR_LEAVES = 2, SHALLOW = 6 };
+/* From this many nodes on, looking ahead pays when pruning by bit. */
+enum { LONG_BUCKET = 4 * LANES };
 
 /* What a choice adds to a node: a whole symbol, or one axis of it. */
 typedef struct {
@@ -211,7 +211,7 @@ INLINE void branch_on_points(expansion* e, variant v, const parents* p)
 
 /* In a long search most nodes have no child inside their bounds, which their nearest child shows.
  * Dropping those first fills the registers of the costlier steps with nodes that do branch. */
-INLINE void drop_childless(const expansion* e, variant v, sbs_bucket* bucket)
+INLINE void drop_childless(expansion* e, variant v, sbs_bucket* bucket)
 {
     const float rounding = 1 - 0x1p-20F;
     sbs_nodes* nodes = bucket->nodes;
@@ -223,12 +223,15 @@ INLINE void drop_childless(const expansion* e, variant v, sbs_bucket* bucket)
                            distance_to(&p, 1, nearest_ranks(e, v, &p, 1, 1));
         const vm branches = v_less(nearest * rounding, p.bound);
         v_pack(nodes->cost + kept, branches, p.cost);
+        v_pack(nodes->centre[0] + kept, branches, p.centre.re);
+        v_pack(nodes->centre[1] + kept, branches, p.centre.im);
         v_pack(nodes->flipped_bound + kept, branches, p.flipped_bound);
         for (int w = 0; w <= e->word; w++)
             u_pack(nodes->path[w] + kept, branches, path_word(e, at, w));
         kept += m_count(branches);
     }
     bucket->count = kept;
+    e->looked_ahead = true;
 }
 
 INLINE void expand(sbs_buckets* b, int k, variant v)
@@ -248,8 +251,7 @@ INLINE void expand(sbs_buckets* b, int k, variant v)
     const bool nearest_only = v.plain && !v.by_bit && b->pruning == SBS_PRUNE_TO_BEST && k == 0;
     const bool cross =
         v.plain && k == 0 && (v.by_bit || b->pruning == SBS_PRUNE_TO_COUNTER_HYPOTHESES);
-    if (v.plain && v.by_bit && k < NEAR_LEAVES && b->group->plan->levels <= SHALLOW &&
-        b->bucket[k + 1].count >= LONG_BUCKET)
+    if (v.by_bit && (v.plain || level->grid) && b->bucket[k + 1].count >= LONG_BUCKET)
         drop_childless(&e, v, &b->bucket[k + 1]);
     for (int at = 0, count = b->bucket[k + 1].count; at < count && !b->halted;) {
         parents batch[BATCH], *end = batch;

@@ -24,6 +24,7 @@ typedef struct {
     const sbs_nodes* from;
     sbs_nodes* to;
     int written;
+    bool looked_ahead; /* so the nodes of `from` have their centres */
 } expansion;
 
 /* A register of nodes, with their members' numbers for this level. */
@@ -92,7 +93,9 @@ INLINE void load_bounded_parents(parents* p, const expansion* e, variant v, int 
     p->word = e->word > 0 && e->shift == 0 ? u_all(0) : path_word(e, at, e->word);
     p->cost = v_select(m_first(count), v_load(e->from->cost + at), v_all(INFINITY));
     p->gain = lookup(g->qr, SBS_GAIN + e->k, member);
-    p->centre = centre_of(e, v, at, member);
+    p->centre = v.by_bit && e->looked_ahead
+                    ? (vc){ v_load(e->from->centre[0] + at), v_load(e->from->centre[1] + at) }
+                    : centre_of(e, v, at, member);
     if (v.by_bit) {
         p->flipped_bound = v_load(e->from->flipped_bound + at);
         p->bound = v_max(p->flipped_bound, lookup(b->undecided_bound, e->k + 1, member));

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Layered LLRs as the first shells of the search for counter-hypotheses.
+/* Layered LLRs as the first shells of the search for counter-hypotheses, and their signs as the
+ * first best leaf.
  *
  * They are nearly always the exact ones, or a little more. With them the search has its final
- * bounds from the start, and only has to prove them. It still finds every leaf for itself, so a
- * wrong seed costs time and nothing else. */
+ * bounds from the start, and only has to prove them. It works out every cost for itself, so a wrong
+ * seed costs time and nothing else. */
 #ifndef SBS_DETECT_BUCKET_SEEDS_H
 #define SBS_DETECT_BUCKET_SEEDS_H
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "detect/bucket/seeds.h"
 
-#include "detect/fixed/layered/window.h"
+#include "detect/bucket/babai.h"
 
 /* Seeds pay once a search is expected to visit so many nodes for each layered candidate. Both are
  * measured. The second is for priors and for the links that are slower to detect in layers. */
@@ -11,7 +11,7 @@ static const double NEAR_CLIP = 16;
 
 /* The Gaussian heuristic: a sphere of squared radius C holds about (pi C)^d / (d! * the product of
  * the top d gains) nodes of depth d, where the constellations do not cut it off. Pruning by bit
- * keeps far fewer of a large tree's, and a square root fits the counts up to 8 symbols. */
+ * keeps far fewer of a large tree's, and the last line fits that to measured counts. */
 static vf expected_nodes(const sbs_group* g, int first)
 {
     const sbs_plan* plan = g->plan;
@@ -29,7 +29,7 @@ static vf expected_nodes(const sbs_group* g, int first)
                         v_all(1e20F));
         total += nodes;
     }
-    return plan->link->symbols > 8 ? total : v_min(total, 8 * v_sqrt(total));
+    return plan->link->symbols > 8 ? total / 6 : v_min(total, 8 * v_sqrt(total));
 }
 
 double sbs_expected_nodes(const sbs_group* g)
@@ -68,6 +68,31 @@ static void flip_where_inverted(vf* llr, const sbs_plan* plan)
                 v_flip_sign(llr[level->output_bit[b]], u_all(level->sign[b]));
 }
 
+/* The seeds' signs spell the layered detector's best point. It replaces a costlier Babai point. */
+static void adopt_best_point(sbs_group* g, int first)
+{
+    const sbs_plan* plan = g->plan;
+    const sbs_problems problems = sbs_group_problems(g, first);
+    sbs_leaves leaves;
+    for (int w = 0; w < plan->words; w++)
+        leaves.path[w] = u_all(0);
+    for (const sbs_level* level = plan->level; level < plan->level + plan->levels; level++)
+        for (int i = 0, bit = sbs_first_path_bit(level); i < level->bits; i++, bit++) {
+            const vf prior = g->has_prior ? row(g->prior + first, bit, GROUP_STRIDE) : v_all(0);
+            const vf llr = row(g->seed_llr + first, bit, GROUP_STRIDE) + prior;
+            leaves.path[level->word] |= ~(vu)llr >> 31 << u_all((uint32_t)(level->shift + i));
+        }
+    for (int w = 0; w < plan->words; w++)
+        leaves.path[w] = undo_gray(leaves.path[w], plan->gray_mask[w]);
+
+    const vf cost = sbs_cost_of_leaves(&problems, &leaves), babai = v_load(g->best_cost + first);
+    const vm better = v_less(cost, babai - sbs_group_rounding(g, first));
+    v_store(g->best_cost + first, v_select(better, cost, babai));
+    for (int w = 0; w < plan->words; w++)
+        u_store(g->best_path + w * GROUP_STRIDE + first,
+                u_select(better, leaves.path[w], sbs_group_best_word(g, first, w)));
+}
+
 bool sbs_seed(sbs_seeds* seeds, sbs_buckets* b, double expected)
 {
     sbs_group* g = b->group;
@@ -75,7 +100,7 @@ bool sbs_seed(sbs_seeds* seeds, sbs_buckets* b, double expected)
     const double cost = (double)nodes * g->count;
     const bool plain =
         g->plan->all_grids && !g->plan->split && !g->plan->regularised && !g->has_prior;
-    if (expected < (plain ? PAYS : PAYS_UNLESS_PLAIN) * cost || 2 * nodes > b->metered ||
+    if (expected < (plain ? PAYS : PAYS_UNLESS_PLAIN) * cost || 16 * (int64_t)nodes > b->metered ||
         (double)b->nodes + 2 * cost > b->budget)
         return true;
     if (!seeds->begun && !begin(seeds, g))
@@ -86,6 +111,7 @@ bool sbs_seed(sbs_seeds* seeds, sbs_buckets* b, double expected)
         flip_where_inverted(seeds->layered->llr, &seeds->layered->plan);
         flip_where_inverted(seeds->layered->llr, g->plan);
         sbs_sort_llrs(&problems, seeds->layered->llr, g->seed_llr + first);
+        adopt_best_point(g, first);
     }
     b->nodes += (int64_t)cost;
     b->metered -= nodes;

@@ -52,6 +52,14 @@ INLINE vu path_code(const sbs_plan* plan, vu word, int w)
 {
     return word ^ (word >> 1 & plan->gray_mask[w]);
 }
+/* From a code back to its ranks. Each round gets one more bit of every rank right. */
+INLINE vu undo_gray(vu code, uint32_t gray_mask)
+{
+    vu ranks = code;
+    for (int b = 1; b < SBS_MAX_AXIS_BITS; b++)
+        ranks = code ^ (ranks >> 1 & gray_mask);
+    return ranks;
+}
 INLINE vu position_in(const sbs_level* level, vu word)
 {
     return word >> level->shift & ((1U << level->bits) - 1);

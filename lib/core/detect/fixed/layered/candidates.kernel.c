@@ -171,11 +171,8 @@ void sbs_candidates_decide(sbs_candidates* list, const vf* prior, const sbs_regi
         write_llrs(list, best, best_cost, prior, vectors->llr);
         return;
     }
-    for (int word = 0; word < list->words; word++) {
-        const vu code = best[word];
-        for (int b = 1; b < SBS_MAX_AXIS_BITS; b++) /* each round undoes one more bit of a rank */
-            best[word] = code ^ (best[word] >> 1 & list->gray_mask[word]);
-    }
+    for (int word = 0; word < list->words; word++)
+        best[word] = undo_gray(best[word], list->gray_mask[word]);
     for (int k = 0; k < list->plan->levels; k++) {
         const sbs_level* level = &list->plan->level[k];
         vectors->position[level->symbol] =

@@ -224,8 +224,14 @@ INLINE void sbs_descend_row(sbs_variant v, const sbs_descent* d, const sbs_root_
         for (int s = 1; s < v.levels; s++)
             after_root[s] =
                 sbs_feed_back(v, d, s, 0, d->step[s].start, (vc){ re->value, im[q].value });
-        for (int n = q; n < q + run; n += v.batch)
-            descend(v, d, re, &im[n], after_root, list, first + n);
+        if (v.side) {
+            UNROLL
+            for (int n = 0; n < v.side; n += v.batch)
+                descend(v, d, re, &im[n], after_root, list, first + n);
+        } else {
+            for (int n = q; n < q + run; n += v.batch)
+                descend(v, d, re, &im[n], after_root, list, first + n);
+        }
     }
 }
 

@@ -3,8 +3,6 @@
 
 #include "detect/lanes/plan.h"
 
-enum { DEEP_TREE = 8 };
-
 static int least(int a, int b) { return a < b ? a : b; }
 
 /* Three ranks of 16-QAM's four already flip both bits of an axis, and the fourth adds little unless
@@ -39,5 +37,6 @@ int sbs_layered_nodes(const sbs_link* link, const sbs_settings* settings)
         const sbs_window window = sbs_root_window(link, settings, symbol);
         nodes += window.side[0] * window.side[1];
     }
-    return link->symbols > DEEP_TREE ? 2 * nodes : nodes;
+    const int in_deep_tree = nodes * link->symbols * link->symbols / 100;
+    return in_deep_tree > nodes ? in_deep_tree : nodes;
 }

@@ -13,8 +13,8 @@ typedef struct {
 
 sbs_window sbs_root_window(const sbs_link* link, const sbs_settings* settings, int symbol);
 
-/* The nodes for one vector. A candidate takes about as long as a search does for one node, or for
- * two in a tree of more than 8 symbols, and counts as that. */
+/* The nodes for one vector. A candidate takes no longer than a node of a search does, and counts as
+ * one. Beyond 10 symbols it takes and counts (symbols / 10)^2. */
 int sbs_layered_nodes(const sbs_link* link, const sbs_settings* settings);
 
 #endif
