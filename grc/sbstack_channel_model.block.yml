@@ -170,6 +170,6 @@ documentation: |-
 
     Doppler and Frequency Offset are in cycles an item: hertz divided by the item rate. With Doppler 0 every new H is independent. The correlations are between neighbouring antennas.
 
-    Channel, or a .npy Channel File: one matrix [rx][tx], or sets [set][carrier][rx][tx] to replay in a loop. With Channel Taps above 1 they are impulse responses, [set][tap][rx][tx].
+    Channel, or a Channel File (.npy, .npz or .mat): one matrix [rx][tx], or sets [set][carrier][rx][tx] to replay in a loop. With Channel Taps above 1 they are impulse responses, [set][tap][rx][tx].
 
 file_format: 1

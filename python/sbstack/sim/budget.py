@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a node budget costs in error rate, at one operating point."""
 import dataclasses
+import re
 from pathlib import Path
 from typing import Callable
 
@@ -20,7 +21,8 @@ def measure(study: Study, path: Path, run: Callable[[Study, Path], Result]) -> s
         raise ValueError("a budget is measured for one decoder at one SNR")
     (db,), (decoder,) = study.sweep, study.decoders
     lower = tuple(db - step for step in _BACK_OFF_DB)
-    free = run(dataclasses.replace(study, **{"ebn0" if study.ebn0 else "snr": lower}),
+    free = run(dataclasses.replace(study, **{"ebn0" if study.ebn0 else "snr": lower},
+                                   stop_below=()),
                path.with_name(f"{path.stem}-free.csv"))
     free_ber, mean = free.series("ber", -1), free.series("nodes", -1)[-1]
     if np.isnan(mean):
@@ -28,6 +30,7 @@ def measure(study: Study, path: Path, run: Callable[[Study, Path], Result]) -> s
 
     # On the very frames of the free search, so that sampling error cancels.
     budgets = [float(f"{multiple * mean:.4g}") for multiple in _MULTIPLES]
+    decoder = re.sub(r"(?<=[:,])\s*label\s*=[^,]*", "", decoder).rstrip(":,")
     joint = "," if ":" in decoder else ":"
     limited = run(dataclasses.replace(
         study, decoders=tuple(f"{decoder}{joint}node_budget={nodes:g}" for nodes in budgets),

@@ -8,11 +8,11 @@ import signal
 import sys
 from concurrent.futures import BrokenExecutor, CancelledError
 from pathlib import Path
-from typing import Callable, Optional, Sequence
+from typing import Any, Callable, Optional, Sequence
 
 import numpy as np
 
-from . import budget, channels, figures, flags, plots, report, sweep, workers
+from . import budget, channels, codes, figures, flags, plots, report, sweep, workers
 from .result import Result
 from .study import Study
 
@@ -32,14 +32,49 @@ def _study(args: argparse.Namespace) -> tuple[Study, Optional[np.ndarray]]:
         # A comma separates decoders too, unless an OPTION=VALUE follows.
         given["decoders"] = tuple(decoder for text in given["decoders"]
                                   for decoder in re.split(r",(?![^,:]*=)", text))
-    measured = None
-    if "channels" in given:
-        measured = channels.load(args.channels, (given.get("rx"), given.get("tx")))
-        count, rx, tx = measured.shape
-        given.update(rx=rx, tx=tx, channels=channels.fingerprint(measured))
-        print(f"{args.channels}: {count:,} {'matrix' if count == 1 else 'matrices'} of "
-              f"{rx} receive by {tx} transmit antennas (--rx {rx} --tx {tx})", flush=True)
-    return dataclasses.replace(flags.DEFAULTS[args.command], **given), measured
+    measured = _load_channels(args, given)
+    base = flags.DEFAULTS[args.command]
+    _fill_in(given, base)
+    return dataclasses.replace(base, **given), measured
+
+
+def _load_channels(args: argparse.Namespace, given: dict[str, Any]) -> Optional[np.ndarray]:
+    """The matrices [matrix, rx, tx] of --channels, which also settle some of the flags."""
+    reading = {name: getattr(args, name) for name in ("variable", "axes") if name in args}
+    if "channels" not in given:
+        if reading:
+            raise ValueError(f"--{next(iter(reading))} needs --channels")
+        return None
+    stored = channels.load(args.channels, (given.get("rx"), given.get("tx")), **reading)
+    if "ofdm" in given and stored.shape[-3:-2] != (given["ofdm"],):
+        raise ValueError(f"{args.channels} gives [..., carrier, rx, tx] the shape {stored.shape}, "
+                         f"and --ofdm is {given['ofdm']}. Give the number of its carriers, or name "
+                         "their axis with --axes")
+    measured = stored.reshape(-1, *stored.shape[-2:])
+    count, rx, tx = measured.shape
+    given.update(rx=rx, tx=tx, channels=channels.fingerprint(measured))
+    print(f"{args.channels}: {count:,} {'matrix' if count == 1 else 'matrices'} of "
+          f"{rx} receive by {tx} transmit antennas (--rx {rx} --tx {tx})", flush=True)
+    return measured
+
+
+def _fill_in(given: dict[str, Any], base: Study) -> None:
+    """Adds the settings whose defaults depend on other flags."""
+    if "ldpc" in given:
+        given["ldpc"], given["alist"] = codes.describe(given["ldpc"])
+        given.setdefault("conv", ())
+        given.setdefault("frame_bits", 0)
+        given.setdefault("max_frames", min(base.max_frames, flags.LDPC_FRAMES))
+    if "ofdm" in given:
+        if given.pop("coherence", 0):
+            raise ValueError("--ofdm cannot be combined with --fading fast or --coherence; "
+                             "--doppler makes its channel move")
+        if "channels" not in given:
+            given.setdefault("profile", "exponential")
+    if "stop_below" in given:
+        measure, rate = given["stop_below"]
+        coded = given.get("conv", base.conv) or "ldpc" in given
+        given["stop_below"] = (measure or ("bler" if coded else "ber"), rate)
 
 
 def _simulate(args: argparse.Namespace, run: Callable[..., Result]) -> tuple[str, Path]:

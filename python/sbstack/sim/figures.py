@@ -99,7 +99,7 @@ def _llr_shares(link: Link, db: float, fixed: Optional[np.ndarray],
     counts, first = np.zeros(len(edges) - 1), 0
     while first < link.study.max_frames:
         air = link.transmit(db, first, None if fixed is None else link.pick(fixed, first))
-        counts += np.histogram(detector.soft(air.y, air.h, air.noise_var), edges)[0]
+        counts += np.histogram(detector.soft(air.y, *air.csi["perfect"]), edges)[0]
         first += len(air.y)
     return counts / (first * link.vector_bits)
 

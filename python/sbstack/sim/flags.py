@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any, Sequence
 
 from . import figures
-from .study import Study
+from .study import CSI_KINDS, Study
 
 _MAX_POINTS = 1000
+_PREFIXES = {"": 0, "k": 3, "M": 6, "m": -3, "u": -6, "µ": -6, "n": -9}
+LDPC_FRAMES = 30_000  # the default of --max-frames with --ldpc
 
 # Where each command that takes a link starts from.
 DEFAULTS = {
@@ -63,6 +65,30 @@ def probability(text: str) -> float:
     return float(text)
 
 
+def _quantity(text: str, unit: str) -> float:
+    """A number, which a prefix and the unit may follow."""
+    form = re.fullmatch(rf"([-+.\deE]+) *([kMmuµn]?)(?i:{unit})?", text)
+    if not form:
+        raise ValueError(text)
+    return float(f"{float(form[1]) * 10.0 ** _PREFIXES[form[2]]:.12g}")
+
+
+def seconds(text: str) -> float:
+    return _quantity(text, "s")
+
+
+def hertz(text: str) -> float:
+    return _quantity(text, "Hz")
+
+
+def error_rate(text: str) -> tuple[str, float]:
+    """[ber:|bler:]RATE"""
+    measure, _, rate = text.lower().rpartition(":")
+    if measure not in ("", "ber", "bler"):
+        raise argparse.ArgumentTypeError(f"{text!r} must be RATE, ber:RATE or bler:RATE")
+    return measure, probability(rate)
+
+
 def _add_study(parser: argparse.ArgumentParser, base: Study, out: str) -> None:
     """Only the flags that are given appear in the namespace."""
     def add(group: Any, name: str, kind: Any, metavar: str, text: str, **more: Any) -> None:
@@ -70,6 +96,9 @@ def _add_study(parser: argparse.ArgumentParser, base: Study, out: str) -> None:
         shown = f" (default {default})" if default and isinstance(default, int) else ""
         group.add_argument(f"--{name}", type=kind, metavar=metavar, help=text + shown,
                            default=argparse.SUPPRESS, **more)
+
+    def switch(group: Any, name: str, text: str) -> None:
+        group.add_argument(f"--{name}", action="store_true", default=argparse.SUPPRESS, help=text)
 
     link = parser.add_argument_group("link")
     add(link, "tx", int, "N", "transmit antennas")
@@ -80,6 +109,12 @@ def _add_study(parser: argparse.ArgumentParser, base: Study, out: str) -> None:
     add(link, "code", str, "NAME", "space-time code: alamouti, golden, tast or perfect")
     add(link, "conv", octal, "POLYS", "convolutional code in octal: 7,5 or 133,171; or none")
     add(link, "puncture", pattern, "BITS", "which coded bits to send: 1110 for rate 2/3")
+    add(link, "ldpc", str, "CODE", "LDPC code: nr:K:N, wifi:N:RATE or an alist file")
+    switch(link, "per-stream", "give each stream an LDPC codeword of its own, as separate users")
+    add(link, "interleaver", str, "KIND", "for --ldpc: random (the default), or nr, which as in 5G "
+        "puts the first coded bits on a symbol's safest ones", choices=("random", "nr"))
+    add(link, "ofdm", positive, "N", "data carriers; a frame fills whole OFDM symbols")
+    add(link, "spacing", hertz, "HZ", "between carriers (default 30kHz)")
     add(link, "frame-bits", positive, "N", "data bits in a frame")
 
     channel = parser.add_argument_group("channel")
@@ -92,20 +127,33 @@ def _add_study(parser: argparse.ArgumentParser, base: Study, out: str) -> None:
     add(hold, "coherence", positive, "N", "vectors that share a channel")
     add(channel, "correlation", float, "RHO", "between neighbouring antennas at both ends, 0 to 1")
     add(channel, "k-factor", float, "K", "Rician fading: line-of-sight over scattered power")
-    add(channel, "channels", Path, "FILE", "measured matrices: a .npy file of shape [..., rx, tx]")
+    add(channel, "profile", str.lower, "NAME", "multipath for --ofdm: tdl-a to tdl-e, or "
+        "exponential (the default)")
+    add(channel, "delay-spread", seconds, "TIME", "the profile's, rms (default 300ns)")
+    add(channel, "doppler", hertz, "HZ", "the largest shift (default 0: one channel in a frame)")
+    switch(channel, "power-control", "give each transmitter unit mean power in every frame")
+    add(channel, "channels", Path, "FILE", "measured matrices: a .npy, .npz or .mat file")
+    add(channel, "variable", str, "NAME", "which of the file's arrays; REAL,IMAG for two parts")
+    add(channel, "axes", str, "NAMES", "the array's axes, if not ...,rx,tx: such as rx,tx,... or "
+        "packet,tx,rx,carrier,ri, where ri holds the real and imaginary parts")
 
     receiver = parser.add_argument_group("receiver")
     add(receiver, "decoders", str, "DECODER", "to compare on the same noise, each as ALGORITHM"
-        f"[:OPTION=VALUE,...]: sphere mmse sb-stack:bias=2 (default {base.decoders[0]})",
+        f"[:OPTION=VALUE,...]: sphere mmse auto:label=Exact (default {base.decoders[0]})",
         nargs="+", action="extend")
-    add(receiver, "iterations", positive, "N", "passes between the detector and a BCJR decoder")
-    receiver.add_argument("--lattice", action="store_true", default=argparse.SUPPRESS,
-                          help="search the whole lattice, not just the constellation")
+    add(receiver, "csi", str, "KIND", "perfect (the default), or estimated from pilots",
+        choices=CSI_KINDS)
+    add(receiver, "pilot-interval", positive, "N", "OFDM symbols of data between those of pilots")
+    add(receiver, "iterations", positive, "N", "passes between the detector and the decoder")
+    switch(receiver, "lattice", "search the whole lattice, not just the constellation")
 
     length = parser.add_argument_group("length")
     add(length, "errors", int, "N", "a point stops when every decoder has made this many frame "
         "errors; 0 for never")
-    add(length, "max-frames", positive, "N", "or after this many frames")
+    add(length, "max-frames", positive, "N", f"or after this many frames: at most {LDPC_FRAMES} "
+        "with --ldpc, unless given")
+    add(length, "stop-below", error_rate, "RATE", "end the sweep once every decoder is below this "
+        "error rate: of blocks if coded, else of bits; or say ber:RATE or bler:RATE")
     add(length, "seed", int, "N", "the numbers depend on this and the flags above alone")
     _add_running(parser).add_argument(
         "--out", type=Path, default=Path(out), metavar="FILE",

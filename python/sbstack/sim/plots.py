@@ -11,6 +11,7 @@ from .result import Result
 _AXIS_LABELS = {
     "ser": "Symbol error rate",
     "ber": "Bit error rate",
+    "bler": "Block error rate",
     "nodes": "Nodes a vector",
     "multiplications": "Multiplications a vector",
 }
@@ -48,7 +49,7 @@ def label_plainly(axis: Any) -> None:
     axis.set_minor_formatter("{x:g}" if high < 4 * low else "")
 
 
-def _draw(axes: Any, panel: Panel) -> None:
+def _draw(axes: Any, panel: Panel, titled: bool) -> None:
     result, measure, names = panel
     order = np.argsort(result.study.sweep)
     sweep = np.array(result.study.sweep)[order]
@@ -60,6 +61,8 @@ def _draw(axes: Any, panel: Panel) -> None:
                   marker=_MARKERS[curve % len(_MARKERS)], markerfacecolor="none")
         sure = low > 0
         axes.vlines(sweep[sure], low[sure], high[sure], color=colour, linewidth=1)
+    # The axis also spans the points that had no errors.
+    axes.update_datalim([(db, 1) for db in sweep if result.frames(db)], updatey=False)
     if any(len(line.get_xdata()) for line in axes.lines):
         axes.set_yscale("log")
         if measure in ("nodes", "multiplications"):
@@ -67,14 +70,16 @@ def _draw(axes: Any, panel: Panel) -> None:
     else:
         axes.text(0.5, 0.5, "none counted", ha="center", transform=axes.transAxes)
     axes.set(xlabel=f"{report.axis_name(result)} (dB)", ylabel=_AXIS_LABELS[measure])
-    axes.set_title(result.study.title(), fontsize="medium")
+    if titled:
+        axes.set_title(result.study.title(), fontsize="medium")
 
 
-def draw(rows: Sequence[Sequence[Panel]], path: Path, title: str = "") -> None:
+def draw(rows: Sequence[Sequence[Panel]], path: Path, title: str = "",
+         panel_titles: bool = True) -> None:
     """Panels whose curves have the same names. Vertical bars are 95% intervals."""
     figure, axes = canvas(len(rows), len(rows[0]))
     for one, panel in zip(axes, (panel for row in rows for panel in row)):
-        _draw(one, panel)
+        _draw(one, panel, panel_titles)
     lines, names = axes[0].get_legend_handles_labels()
     # Below the panels, where it hides no curve.
     columns = max(1, min(4, int(10 * figure.get_figwidth()) // (max(map(len, names)) + 6)))
@@ -82,16 +87,16 @@ def draw(rows: Sequence[Sequence[Panel]], path: Path, title: str = "") -> None:
     figure.legend(lines, names, loc="lower center", ncols=columns, frameon=False)
     figure.get_layout_engine().set(rect=(0, height, 1, 1 - height))
     if title:
-        figure.suptitle(title)
+        figure.suptitle(title, wrap=True)
     save(figure, path)
 
 
 def overview(result: Result, path: Path) -> None:
-    """The bit error rate, and the work by the finest measure that all the decoders count."""
+    """The block and bit error rates, and the work by the finest measure that all count."""
     names = report.curve_names(result)
-    panels = [Panel(result, "ber", names)]
+    panels = [Panel(result, rate, names) for rate in ("bler", "ber")]
     for work in ("multiplications", "nodes"):
         if all(np.any(result.series(work, curve) > 0) for curve in range(len(names))):
             panels.append(Panel(result, work, names))
             break
-    draw([panels], path)
+    draw([panels], path, result.study.title(), panel_titles=False)

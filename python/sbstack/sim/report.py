@@ -5,6 +5,7 @@ from typing import Sequence
 import numpy as np
 
 from .result import Result
+from .study import decoder_label
 
 
 def table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
@@ -25,24 +26,27 @@ def axis_name(result: Result) -> str:
 
 def curve_names(result: Result) -> list[str]:
     if not result.study.iterations:
-        return list(result.study.decoders)
+        return list(map(decoder_label, result.study.decoders))
     several = len(result.study.decoders) > 1
-    return [f"{decoder}, " * several + f"iteration {iteration}"
+    return [f"{decoder_label(decoder)}, " * several + f"iteration {iteration}"
             for decoder, iteration in result.curves]
 
 
 def summary(result: Result) -> str:
-    rows = [["decoder", axis_name(result), "SER", "BER", "frame errors", "frames", "nodes",
-             "multiplications"]]
+    rates = ("ser", "ber", "bler") if result.study.coded else ("ser", "ber")
+    rows = [["decoder", axis_name(result), *map(str.upper, rates), "frame errors", "frames",
+             "nodes", "multiplications", "cut searches", "ns/vector"]]
     for curve, name in enumerate(curve_names(result)):
         for db, tallies in result.tallies.items():
             tally = tallies[curve]
             if tally.frames:
                 values = tally.measures()
-                rows.append([name, f"{db:g} dB", f"{values['ser']:.2e}", f"{values['ber']:.2e}",
+                rows.append([name, f"{db:g} dB", *(f"{values[rate]:.2e}" for rate in rates),
                              str(tally.frame_errors), str(tally.frames),
                              *(cell(values.get(work, np.nan), "{:.1f}")
-                               for work in ("nodes", "multiplications"))])
+                               for work in ("nodes", "multiplications")),
+                             f"{100 * tally.truncated / tally.vectors:.3g}%",
+                             cell(1e9 * result.seconds_per_vector(db, curve), "{:.0f}")])
     return table(rows)
 
 

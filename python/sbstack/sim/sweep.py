@@ -16,7 +16,7 @@ from tqdm import tqdm
 
 from . import files
 from .link import Link
-from .receiver import receivers, simulate
+from .receiver import check, simulate
 from .result import Result
 from .study import Study
 from .workers import Workers
@@ -28,12 +28,12 @@ class _Point:
     """The batches of one SNR that have been handed out and not yet counted."""
 
     def __init__(self, result: Result, db: float, measured: Optional[np.ndarray]) -> None:
-        self._result, self._db, self._measured = result, db, measured
+        self._result, self.db, self._measured = result, db, measured
         self._next_frame = result.frames(db)
         self.batches: deque[Future] = deque()
 
     def finished(self) -> bool:
-        return self._result.progress(self._db) == 1
+        return self._result.progress(self.db) == 1
 
     def wants_more(self) -> bool:
         return not self.finished() and self._next_frame < self._result.study.max_frames
@@ -41,12 +41,12 @@ class _Point:
     def submit(self, workers: Workers) -> None:
         link, first = self._result.link, self._next_frame
         h = None if self._measured is None else link.pick(self._measured, first)
-        self.batches.append(workers.executor.submit(simulate, link.study, self._db, first, h))
+        self.batches.append(workers.executor.submit(simulate, link.study, self.db, first, h))
         self._next_frame += link.batch_frames(first)
 
     def collect(self) -> None:
         while self.batches and self.batches[0].done():
-            self._result.add(self._db, self.batches.popleft().result())
+            self._result.add(self.db, *self.batches.popleft().result())
             if self.finished():
                 self.batches.clear()
 
@@ -62,6 +62,7 @@ def _resume(study: Study, path: Path) -> Result:
     if result.study != study:
         raise ValueError(f"cannot resume {path} under other settings: "
                          f"{'; '.join(result.study.differences(study))}. {advice}")
+    result.study = result.link.study = study  # with the code of its alist file
     return result
 
 
@@ -70,7 +71,7 @@ def run(study: Study, path: Path, workers: Workers, *, measured: Optional[np.nda
     """Carries on from the file if it exists, and keeps it up to date."""
     if path.exists() and not path.is_file():
         raise ValueError(f"{path} must be a regular file")
-    receivers(Link(study))  # a bad decoder is refused before anything is written
+    check(Link(study))  # a bad setting is refused before anything is written
     path.parent.mkdir(parents=True, exist_ok=True)
     with files.locked(path):
         result = Result(study) if overwrite else _resume(study, path)
@@ -90,7 +91,7 @@ def _complete(result: Result, path: Path, workers: Workers, measured: Optional[n
               bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}") as bar:
         try:
             while not all(point.finished() for point in points):
-                _advance(points, workers)
+                _advance(_due(points, study), workers)
                 if result.tallies != saved and time.monotonic() >= next_save:
                     result.save(path)
                     saved, next_save = dict(result.tallies), time.monotonic() + _SAVE_INTERVAL_S
@@ -100,6 +101,13 @@ def _complete(result: Result, path: Path, workers: Workers, measured: Optional[n
         finally:
             if result.tallies != saved:
                 result.save(path)
+
+
+def _due(points: list[_Point], study: Study) -> list[_Point]:
+    """A sweep that may stop goes up one point at a time."""
+    if not study.stop_below:
+        return points
+    return [min((point for point in points if not point.finished()), key=lambda point: point.db)]
 
 
 def _advance(points: list[_Point], workers: Workers) -> None:

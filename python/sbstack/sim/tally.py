@@ -21,29 +21,37 @@ class Tally(NamedTuple):
     total_multiplications: int = 0
     symbol_error_squares: int = 0
     bit_error_squares: int = 0
+    # Counted only where a frame has several codewords. Otherwise a block is a frame.
+    blocks: int = 0
+    block_errors: int = 0
+    block_error_squares: int = 0
 
     @staticmethod
-    def of(wrong_bits: np.ndarray, wrong_symbols: np.ndarray, stats: dict[str, int]) -> "Tally":
-        """From flags [frame, ...] and the detector's counters."""
+    def of(wrong_bits: np.ndarray, wrong_symbols: np.ndarray, stats: dict[str, int],
+           blocks: int = 1) -> "Tally":
+        """From flags [frame, ...], the detector's counters and the codewords in a frame."""
         frames = len(wrong_bits)
+        failed = wrong_bits.reshape(frames, blocks, -1).any(2).sum(1)
+        by_block = (frames * blocks, int(failed.sum()), int(failed @ failed)) if blocks > 1 else ()
         bit_errors, symbol_errors = (
             wrong.reshape(frames, -1).sum(1) for wrong in (wrong_bits, wrong_symbols))
         return Tally(
             frames, int(np.count_nonzero(bit_errors)), wrong_symbols.size, int(symbol_errors.sum()),
             wrong_bits.size, int(bit_errors.sum()), wrong_symbols[..., 0].size,
             stats.get("truncated", 0), stats.get("nodes", 0), stats.get("multiplications", 0),
-            int(symbol_errors @ symbol_errors), int(bit_errors @ bit_errors))
+            int(symbol_errors @ symbol_errors), int(bit_errors @ bit_errors), *by_block)
 
     def plus(self, other: "Tally") -> "Tally":
         return Tally(*(a + b for a, b in zip(self, other)))
 
     def measures(self) -> dict[str, float]:
         """Error rates with their 95% intervals, and the work for a vector where it was counted."""
-        values = {}
-        for name, trials, errors, squares in [
-                ("ser", self.symbols, self.symbol_errors, self.symbol_error_squares),
-                ("ber", self.bits, self.bit_errors, self.bit_error_squares),
-                ("fer", self.frames, self.frame_errors, self.frame_errors)]:
+        values, by_frame = {}, (self.frames, self.frame_errors, self.frame_errors)
+        by_block = (self.blocks, self.block_errors, self.block_error_squares)
+        for name, (trials, errors, squares) in [
+                ("ser", (self.symbols, self.symbol_errors, self.symbol_error_squares)),
+                ("ber", (self.bits, self.bit_errors, self.bit_error_squares)),
+                ("fer", by_frame), ("bler", by_block if self.blocks else by_frame)]:
             values[name] = errors / trials
             values[f"{name}_low"], values[f"{name}_high"] = interval(
                 self.frames, trials, errors, squares)

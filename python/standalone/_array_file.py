@@ -1,0 +1,1 @@
+../sbstack/_array_file.py
