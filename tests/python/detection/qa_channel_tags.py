@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The rules of docs/tags.md, in the detectors and in channel_tag_consumer."""
+import os
+
 import numpy as np
 import pmt
 import reference as ref
@@ -176,6 +178,18 @@ class ChannelTags(gr_unittest.TestCase):
             self.assertEqual([(t.offset, str(t.key), pmt.to_long(t.value))
                               for t in graph.sinks[0].tags() if str(t.key) != "mimo_format"],
                              lengths)
+
+    def test_formats_share_one_pool_of_threads(self):
+        def threads():
+            return set(os.listdir("/proc/self/task"))
+
+        before = threads()
+        block = soft(threads=16)
+        formats = [format_tag(at, constellation=2 << at) for at in range(5)]
+        Graph(block, antennas(self.y), csi_tags(self.h, 10) + formats).finish()
+        self.assertEqual(block.stats()["rejected_tags"], 0)
+        # The scheduler's few threads may still be on their way out.
+        self.assertIn(len(threads() - before), range(15, 30))
 
     def test_a_bad_format_tag_erases_at_the_old_rate_until_a_good_one(self):
         wanted = llrs(self.y, self.each)
