@@ -100,6 +100,10 @@ class Examples(gr_unittest.TestCase):
         usual, noisy = self.shown_bers("ldpc_link", {"snr_db": 6})
         self.assertTrue(usual < 2e-3 and noisy > 0.05, (usual, noisy))
 
+    def test_ldpc_5g_link_corrects_errors_until_the_snr_is_too_low(self):
+        usual, noisy = self.shown_bers("ldpc_5g_link", {"snr_db": 6})
+        self.assertTrue(usual < 1e-4 and noisy > 0.05, (usual, noisy))
+
     def test_polar_link_corrects_errors_until_the_snr_is_too_low(self):
         usual, noisy = self.shown_bers("polar_link", {"snr_db": 6})
         self.assertTrue(usual < 2e-3 and noisy > 0.05, (usual, noisy))

@@ -10,6 +10,7 @@ from gnuradio import blocks, gr, gr_unittest, sbstack
 
 RNG = np.random.default_rng(13)
 LONGEST_CODE, LONGEST_FRAME = [0o463, 0o535, 0o733, 0o744], 1 << 22
+SLOW_LDPC = sbstack.core.LdpcCode.nr(8448, 25344, iterations=1000)
 
 
 def noise(vlen=1, tags=(), items=1):
@@ -63,6 +64,17 @@ class Stopping(gr_unittest.TestCase):
             return began and time.process_time() > began[0] + 1
 
         self.check(block, source, past_the_first_detection)
+
+    def test_the_ldpc_decoder_in_a_frame_that_takes_many_seconds(self):
+        block = sbstack.ldpc_decoder(SLOW_LDPC, frame_bits=200 * SLOW_LDPC.k)
+        source = blocks.vector_source_f(RNG.normal(size=999).tolist(), True)
+        self.check(block, source, lambda: block.stats()["codewords"] > 0)
+
+    def test_the_iterative_receiver_in_its_ldpc_decoder(self):
+        block = sbstack.iterative_receiver(1, 1, sbstack.qam(4), SLOW_LDPC, 200 * SLOW_LDPC.k,
+                                           channel=[1], noise_var=1, vlen=64)
+        source, began = noise(64, items=17), time.process_time()
+        self.check(block, source, lambda: time.process_time() > began + 1)
 
     def test_the_iterative_receiver_in_a_hopeless_search(self):
         block = sbstack.iterative_receiver(16, 16, sbstack.qam(4096), [7, 5], 9000, noise_var=1e-3,

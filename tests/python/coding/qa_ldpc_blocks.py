@@ -2,13 +2,12 @@
 """ldpc_encoder, ldpc_decoder, and iterative_receiver with an LDPC code."""
 import runpy
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import reference
-from flowgraphs import Graph, antennas, csi_tags, tag, wait_for
-from gnuradio import blocks, gr, gr_unittest, sbstack
+from flowgraphs import Graph, antennas, csi_tags, tag
+from gnuradio import gr, gr_unittest, sbstack
 from gnuradio.grc.core.platform import Platform
 from gnuradio.sbstack.core import Detector, LdpcCode
 from ldpc_reference import alist, awgn_llrs, matrix
@@ -149,19 +148,6 @@ class Frames(Seeded):
             for limited in (block, *graph.sources):
                 limited.set_max_output_buffer(1)
             assert_array_equal(graph.finish().data(), wanted)
-
-    def test_the_decoder_stops_within_a_second_in_a_frame_that_takes_minutes(self):
-        decoder = sbstack.ldpc_decoder(LdpcCode.nr(8448, 25344), frame_bits=400 * 8448,
-                                       iterations=1000)
-        top = gr.top_block()
-        top.connect(blocks.vector_source_f(RNG.normal(size=999).tolist(), True), decoder,
-                    blocks.null_sink(1))
-        top.start()
-        wait_for(lambda: decoder.stats()["codewords"] > 0)
-        began = time.process_time()
-        top.stop()
-        top.wait()
-        self.assertLess(time.process_time() - began, 1)
 
     def test_bad_arguments_are_named(self):
         for options, message in [({"frame_bits": -1}, "frame_bits is -1"),
