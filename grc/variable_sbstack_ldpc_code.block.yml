@@ -74,6 +74,7 @@ asserts:
 - ${ lifting >= 1 }
 - ${ 1 <= iterations <= 1000 }
 
+# The Companion would take the keyword interleaver= for a use of any variable of that name.
 templates:
     imports: from gnuradio import sbstack
     var_make: |-
@@ -81,8 +82,8 @@ templates:
         self.${id} = ${id} = sbstack.core.LdpcCode.wifi(${length}, ${rate}, iterations=${iterations})
         % elif family == 'nr':
         self.${id} = ${id} = sbstack.core.LdpcCode.nr(
-            ${k}, ${n}, redundancy_version=${redundancy_version}, interleaver=${interleaver},
-            iterations=${iterations})
+            ${k}, ${n}, redundancy_version=${redundancy_version}, iterations=${iterations},
+            **{'interleaver': ${interleaver}})
         % elif family == 'alist':
         self.${id} = ${id} = sbstack.core.LdpcCode.from_alist(${path}, iterations=${iterations})
         % else:

@@ -125,10 +125,8 @@ static sbstack_status decode_ldpc(exchange* llrs, bool last, uint8_t* bits, sbst
     sbstack_status status = SBSTACK_OK;
     llrs->settled = true;
     for (size_t i = 0; i < llrs->frame->frame_bits / code.k && status == SBSTACK_OK; i++) {
-        if (llrs->cancel.cancelled && llrs->cancel.cancelled(llrs->cancel.context)) {
-            sbs_invalid(error, "cancelled");
+        if (llrs->cancel.cancelled && llrs->cancel.cancelled(llrs->cancel.context))
             return SBSTACK_CANCELLED;
-        }
         float* word = llrs->coded + i * code.n;
         sbstack_ldpc_outcome outcome = { 0 };
         status = sbstack_ldpc_decode(llrs->ldpc, word, 1, bits + i * code.k, last ? NULL : word,
