@@ -27,15 +27,14 @@ enum {
 /** A modulation and coding scheme. Other functions take it only as sbstack_wifi_get_mcs() gave it.
  */
 typedef struct sbstack_wifi_mcs {
-    int index;            /**< from 0 to 31 */
-    int streams;          /**< from 1 to 4 */
-    int bits;             /**< in one point of sbstack_qam() */
-    int coded_bits;       /**< in one OFDM symbol */
-    int data_bits;        /**< in one OFDM symbol */
-    int training_symbols; /**< HT long training fields */
-    size_t max_psdu;      /**< bytes: 65535, or what fits in 5.484 ms */
-    const int* puncture;  /**< 1 for each of the encoder's bits that is sent, in turn */
-    size_t puncture_size; /**< the pattern's length */
+    int index;                 /**< from 0 to 31 */
+    int streams;               /**< from 1 to 4 */
+    int bits;                  /**< in one point of sbstack_qam() */
+    int coded_bits, data_bits; /**< in one OFDM symbol */
+    int training_symbols;      /**< HT long training fields */
+    size_t max_psdu;           /**< bytes: 65535, or what fits in 5.484 ms */
+    const int* puncture;       /**< 1 for each of the encoder's bits that is sent, in turn */
+    size_t puncture_size;      /**< the pattern's length */
 } sbstack_wifi_mcs;
 
 /**
@@ -76,9 +75,9 @@ SBSTACK_API void sbstack_wifi_descramble(const uint8_t* bits, size_t psdu_size, 
  * The stream parser and the interleavers as one permutation.
  *
  * @param mcs The scheme.
- * @param[out] positions A symbol's coded bit i is sent at positions[i] of [carrier][stream][bit].
+ * @param[out] places A symbol's coded bit i is sent at places[i] of [carrier][stream][bit].
  */
-SBSTACK_API void sbstack_wifi_interleaver(const sbstack_wifi_mcs* mcs, uint16_t* positions);
+SBSTACK_API void sbstack_wifi_interleaver(const sbstack_wifi_mcs* mcs, uint16_t* places);
 
 /**
  * Makes the frame of the HT long training fields, the pilots and the data carriers.

@@ -2,6 +2,7 @@
 #include "detect/kernels.h"
 #include "heap.h"
 
+#include <sbstack/burst_sync.h>
 #include <sbstack/estimator.h>
 #include <sbstack/iterative.h>
 #include <sbstack/lattice.h>
@@ -224,6 +225,20 @@ TEST(OutOfMemory, WifiFrameAndEstimator)
         sbstack_estimator_destroy(estimator);
         sbstack_frame_destroy(frame);
         return record(air) + record(channel);
+    });
+}
+
+TEST(OutOfMemory, BurstSync)
+{
+    samples chirp(64);
+    for (size_t n = 0; n < chirp.size(); n++)
+        chirp[n] = std::polar(1.0F, 3.14159265F * float(n * n) / 64);
+    expect_to_survive_every_failure([&](const attempt& call) {
+        const sbstack_burst_option pulses = { "samples_per_symbol", 2 };
+        sbstack_burst_sync* sync;
+        CALL(sbstack_burst_sync_create, &sync, 2, chirp.data(), 1, chirp.size(), &pulses, 1);
+        sbstack_burst_sync_destroy(sync);
+        return record(chirp);
     });
 }
 

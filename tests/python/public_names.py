@@ -85,6 +85,7 @@ def options():
         "frame_format": ([[1], [1]],), "training_inserter": (frame,),
         "channel_estimator": (2, frame), "port_aligner": (2,),
         "ldpc_encoder": (core.LdpcCode.nr(12, 24),), "ldpc_decoder": (core.LdpcCode.nr(12, 24),),
+        "burst_sync": (2, [1j ** (n * n / 32) for n in range(64)]),
     }.items():
         make = getattr(sbstack, block)
         assert not refusal(make, *arguments), refusal(make, *arguments)

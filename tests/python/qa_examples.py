@@ -172,6 +172,11 @@ class Examples(gr_unittest.TestCase):
             self.wait_for(lambda: files["output"].stat().st_size >= 1500)
         self.assertEqual(files["output"].read_bytes(), b"".join(sent))
 
+    def test_single_carrier_link_finds_its_bursts_at_any_offset_and_follows_its_slider(self):
+        usual, shifted, noisy = self.shown_bers("single_carrier_link", {"offset_hz": -4000},
+                                                {"snr_db": 0})
+        self.assertTrue(usual < 1e-3 and shifted < 1e-2 and noisy > 0.02, (usual, shifted, noisy))
+
     def test_interferer_breaks_the_link_unless_the_covariance_is_estimated(self):
         graph = self.load("interferer")
         probes = blocks.vector_sink_f(), blocks.vector_sink_f()

@@ -22,6 +22,28 @@ namespace gr::sbstack {
 class stream_clock
 {
 public:
+    struct stamp {
+        uint64_t item;
+        double whole, fraction; // of seconds
+    };
+
+    static bool is_real(const pmt::pmt_t& value)
+    {
+        return pmt::is_real(value) || pmt::is_integer(value);
+    }
+
+    static std::optional<stamp> to_stamp(uint64_t item, const pmt::pmt_t& value)
+    {
+        if (!pmt::is_tuple(value) || pmt::length(value) != 2)
+            return std::nullopt;
+        const pmt::pmt_t whole = pmt::tuple_ref(value, 0), fraction = pmt::tuple_ref(value, 1);
+        if (!(pmt::is_uint64(whole) || is_real(whole)) || !is_real(fraction))
+            return std::nullopt;
+        return stamp{ item,
+                      pmt::is_uint64(whole) ? double(pmt::to_uint64(whole)) : pmt::to_double(whole),
+                      pmt::to_double(fraction) };
+    }
+
     //! Takes the value of an rx_rate tag.
     void set_tagged_rate(const pmt::pmt_t& value)
     {
@@ -50,11 +72,6 @@ public:
     }
 
 private:
-    struct stamp {
-        uint64_t item;
-        double whole, fraction; // of seconds
-    };
-
     struct interval {
         double samples = 0, seconds = 0;
 
@@ -70,23 +87,6 @@ private:
             return other.seconds > 0 && fits(other.rate(), samples / other.samples);
         }
     };
-
-    static bool is_real(const pmt::pmt_t& value)
-    {
-        return pmt::is_real(value) || pmt::is_integer(value);
-    }
-
-    static std::optional<stamp> to_stamp(uint64_t item, const pmt::pmt_t& value)
-    {
-        if (!pmt::is_tuple(value) || pmt::length(value) != 2)
-            return std::nullopt;
-        const pmt::pmt_t whole = pmt::tuple_ref(value, 0), fraction = pmt::tuple_ref(value, 1);
-        if (!(pmt::is_uint64(whole) || is_real(whole)) || !is_real(fraction))
-            return std::nullopt;
-        return stamp{ item,
-                      pmt::is_uint64(whole) ? double(pmt::to_uint64(whole)) : pmt::to_double(whole),
-                      pmt::to_double(fraction) };
-    }
 
     //! Until an interval has been steady, a rate that nobody named looks like a jump. But a loss
     //! only lowers the rate, and seldom to a radio's: whole kilohertz over a small divisor.

@@ -19,7 +19,7 @@ typedef struct {
     float drop[SBSTACK_MAX_ANTENNAS];
 } sbs_edge;
 
-/* A block with the samples one period before: their correlation's two parts and their energy. */
+/* A block with the samples one period before: their correlation's two parts, and both energies. */
 typedef float sbs_block_sums __attribute__((vector_size(16), aligned(8)));
 
 typedef struct {
@@ -28,7 +28,7 @@ typedef struct {
     uint64_t blocks;   /* taken since the restart */
     double best_score; /* 0 while there is no candidate */
     sbs_edge best;
-    sbs_block_sums ring[SBSTACK_MAX_ANTENNAS][SBS_EDGE_RING];
+    sbs_block_sums ring[SBSTACK_MAX_ANTENNAS][2 * SBS_EDGE_RING];
 } sbs_edge_detector;
 
 /* Forgets all that came before the position. */

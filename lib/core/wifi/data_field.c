@@ -103,7 +103,7 @@ void sbstack_wifi_descramble(const uint8_t* bits, size_t psdu_size, uint8_t* psd
     }
 }
 
-void sbstack_wifi_interleaver(const sbstack_wifi_mcs* mcs, uint16_t* positions)
+void sbstack_wifi_interleaver(const sbstack_wifi_mcs* mcs, uint16_t* places)
 {
     enum { COLUMNS = 13, ROTATION = 11 };
     const int bits = mcs->bits, size = SBSTACK_WIFI_DATA_CARRIERS * bits;
@@ -114,6 +114,6 @@ void sbstack_wifi_interleaver(const sbstack_wifi_mcs* mcs, uint16_t* positions)
         const int i = size / COLUMNS * (k % COLUMNS) + k / COLUMNS;
         const int j = i / axis * axis + (i + size - COLUMNS * i / size) % axis;
         const int r = (j + size - (2 * stream % 3 + stream / 3 * 3) * ROTATION * bits) % size;
-        positions[coded] = (r / bits * mcs->streams + stream) * bits + r % bits;
+        places[coded] = (r / bits * mcs->streams + stream) * bits + r % bits;
     }
 }

@@ -301,11 +301,9 @@ static void refine_lock(const sbs_history* history, const sbs_edge* edge, header
     measure(h, SYMBOLS);
 }
 
-/* An antenna that barely hears the packet would add more through the error of its channel estimate
- * than through its signal. It is given so much noise that it has no say. */
 static void report_noise(const header_symbols* h, sbs_reception* r)
 {
-    const double least_snr = fmin(0.25, best_snr(h) / 4), muted = 1e4;
+    const double least_snr = sbs_least_useful_snr(best_snr(h));
     double loudest = 0, snr = 0;
     for (int rx = 0; rx < h->n_rx; rx++)
         loudest = fmax(loudest, h->antennas[rx].power);
@@ -319,7 +317,7 @@ static void report_noise(const header_symbols* h, sbs_reception* r)
         const double all = power + SBS_FFT * sbs_power(r->lock.offsets.dc[rx]);
         double noise = 0;
         for (int k = 0; k < SBS_FFT; k++) {
-            const double variance = hears ? a->noise[k] * power : muted * all;
+            const double variance = hears ? a->noise[k] * power : SBS_MUTING * all;
             r->noise_var[k * h->n_rx + rx] = (float)(variance < 1e-36  ? 1e-36
                                                      : variance < 1e38 ? variance
                                                                        : 1e38);
