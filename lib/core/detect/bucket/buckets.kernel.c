@@ -8,7 +8,7 @@ enum { NODES_BETWEEN_POLLS = 1 << 15 };
 bool sbs_buckets_init(sbs_buckets* b, sbs_group* group)
 {
     const sbs_plan* plan = group->plan;
-    const size_t bound_rows = (size_t)(1 + 2 * plan->path_bits + plan->levels + 1);
+    const size_t bound_rows = 1 + 2 * (size_t)plan->path_bits + (size_t)plan->levels + 1;
     const size_t bucket_bytes =
         sizeof(sbs_nodes) + (size_t)plan->words * sizeof(uint32_t[SBS_BUCKET_CAPACITY]);
     char* nodes = v_calloc((size_t)plan->levels + 1, bucket_bytes);

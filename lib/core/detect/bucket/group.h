@@ -68,7 +68,7 @@ typedef struct {
 } sbs_babai_points;
 
 /* Appends the chosen lanes, for which there must be room. */
-void sbs_group_add(sbs_group* g, const sbs_babai_points* points, vm chosen);
+void sbs_group_add(sbs_group* g, const sbs_babai_points* babai, vm chosen);
 
 static inline void sbs_group_clear(sbs_group* g)
 {

@@ -81,15 +81,15 @@ static bool tabulate(sbs_positions* p, const sbs_alphabet* a, bool grid)
 
 static float axis_variance(int bits) { return (float)((1 << 2 * bits) - 1) / 12; }
 
-static void find_moments(sbs_level* c)
+static void find_moments(sbs_level* c, int points)
 {
-    const int size = 1 << c->bits;
+    const int size = c->grid ? 0 : points;
     for (int axis = 0; axis < 2; axis++) {
         const float* value = axis ? c->positions->im : c->positions->re;
         double mean = 0, variance = 0;
-        for (int m = 0; !c->grid && m < size; m++)
+        for (int m = 0; m < size; m++)
             mean += (double)value[m] / size;
-        for (int m = 0; !c->grid && m < size; m++)
+        for (int m = 0; m < size; m++)
             variance += (value[m] - mean) * (value[m] - mean) / size;
         c->mean[axis] = c->grid ? c->top[axis] / 2 : (float)mean;
         c->variance[axis] = c->grid ? axis_variance(c->axis_bits[axis]) : (float)variance;
@@ -131,7 +131,7 @@ static sbs_level make_level(const sbs_plan* plan, int input, bool grid)
         c.output_bit[b] = plan->link->first_bit[symbol] + a->bits - 1 - label_bit;
         c.sign[b] = (uint32_t)(c.positions->label[0] >> label_bit) << 31;
     }
-    find_moments(&c);
+    find_moments(&c, a->size);
     return c;
 }
 

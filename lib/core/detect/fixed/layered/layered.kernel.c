@@ -199,6 +199,8 @@ INLINE void grow_trees(sbs_variant v, layered* l, const sbs_register* vectors, c
     const vf* tree = vectors->factors + l->plan->layout.size;
     sbs_candidates* list = &l->list;
     int next = 0;
+    if (v.levels < 1)
+        __builtin_unreachable();
     for (int root = l->first_root; root < v.levels; root++) {
         sbs_descent d;
         load_tree(v, l, &d, tree, root, estimate, prior);
