@@ -1,5 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The forward recursion that the Viterbi and BCJR kernels share.
+/* The forward recursion that the Viterbi and BCJR kernels share:
+ *
+ *     next[s] = min over oldest of  path[(2 s + oldest) mod states] + cost of label[2 s + oldest].
+ *
+ * path[s] is the least cost of reaching state s, and lies in lane s % LANES of vector s / LANES.
+ * Invariant: costs are not negative, and are infinite only for states that cannot yet be reached.
  *
  * A branch costs the sum of |LLR| over the bits in which it contradicts the input. A sure bit thus
  * adds nothing to the paths that agree with it, and cannot drown the weak bits in rounding.
@@ -49,14 +54,15 @@ static inline void lay_out(branch_layout* layout, const sbs_trellis* trellis)
             layout->flip[v][oldest] = trellis->label[2 * v * LANES + oldest];
 }
 
-INLINE void price(branch_costs* branch, const branch_layout* layout, const float* llrs, int n_polys)
+INLINE void cost_branches(branch_costs* branch, const branch_layout* layout, const float* llrs,
+                          int n_polys)
 {
 #pragma GCC unroll 4
     for (int j = 0; j < n_polys; j++) {
-        const vf support = (vf)((vu)v_all(llrs[j]) ^ layout->sign[j]);
-        const vf doubt = v_min(support, v_all(0));
-        branch->bit[j][0] = -doubt;
-        branch->bit[j][1] = support - doubt;
+        const vf agreement = v_flip_sign(v_all(llrs[j]), layout->sign[j]);
+        const vf disagreement = v_min(agreement, v_all(0));
+        branch->bit[j][0] = -disagreement;
+        branch->bit[j][1] = agreement - disagreement;
     }
     const int flips = 1 << n_polys;
 #pragma GCC unroll 16
@@ -69,9 +75,10 @@ INLINE void price(branch_costs* branch, const branch_layout* layout, const float
     }
 }
 
-/* Add, compare, select. decisions may be NULL. */
-INLINE void advance(vf* restrict next, const vf* restrict path, const branch_costs* branch,
-                    const branch_layout* layout, int vectors, uint8_t* restrict decisions)
+/* Takes the path costs one step on. decisions may be NULL. */
+INLINE void add_compare_select(vf* restrict next, const vf* restrict path,
+                               const branch_costs* branch, const branch_layout* layout, int vectors,
+                               uint8_t* restrict decisions)
 {
 #pragma GCC unroll 8
     for (int u = 0; u < vectors / 2; u++) {

@@ -41,12 +41,12 @@ static void build_trellis(sbstack_conv* code, const int* polys, int n_polys)
     }
     const int half = 1 << (trellis->memory - 1);
     for (int state = 1; state < 2 * half; state++) {
-        trellis->mirror[state] = (uint8_t)(trellis->mirror[state / 2] / 2 + state % 2 * half);
+        trellis->reversed[state] = (uint8_t)(trellis->reversed[state / 2] / 2 + state % 2 * half);
         for (int i = 0; i < trellis->memory; i++)
-            trellis->spelling[state][i] = state >> i & 1;
+            trellis->unpacked[state][i] = state >> i & 1;
     }
     for (int state = 0; state < half; state++) {
-        trellis->butterfly[0][state] = trellis->label[trellis->mirror[state]];
+        trellis->butterfly[0][state] = trellis->label[trellis->reversed[state]];
         trellis->butterfly[1][state] = trellis->label[2 * state];
     }
 }

@@ -11,7 +11,7 @@
 typedef struct {
     void* data;
     size_t bytes;
-} sbs_scratch;
+} sbs_workspace;
 
 struct sbstack_conv {
     int memory; /* K - 1; the trellis may have more */
@@ -26,7 +26,7 @@ struct sbstack_conv {
     int llr_bits;
     double llr_range;
 
-    sbs_scratch llrs, paths;
+    sbs_workspace llrs, paths;
 };
 
 /* sbstack_conv_bcjr(), which may also return SBSTACK_CANCELLED. */

@@ -9,20 +9,20 @@
 
 enum { ALIGNMENT = 64 };
 
-static bool reserve(sbs_scratch* scratch, size_t bytes)
+static bool reserve(sbs_workspace* workspace, size_t bytes)
 {
-    if (bytes <= scratch->bytes)
+    if (bytes <= workspace->bytes)
         return true;
     bytes = (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
     /* The child of a fork on another thread must not inherit a freed pointer. */
-    void* old = scratch->data;
-    *scratch = (sbs_scratch){ 0 };
+    void* old = workspace->data;
+    *workspace = (sbs_workspace){ 0 };
     atomic_signal_fence(memory_order_seq_cst);
     free(old);
-    scratch->data = aligned_alloc(ALIGNMENT, bytes);
+    workspace->data = aligned_alloc(ALIGNMENT, bytes);
     atomic_signal_fence(memory_order_seq_cst);
-    scratch->bytes = scratch->data ? bytes : 0;
-    return scratch->data != NULL;
+    workspace->bytes = workspace->data ? bytes : 0;
+    return workspace->data != NULL;
 }
 
 static void copy_finite(float* to, const float* from, size_t count)
@@ -111,7 +111,8 @@ sbstack_status sbstack_conv_viterbi(sbstack_conv* code, const float* llrs, size_
 {
     if (!code || !llrs || !bits)
         return sbs_invalid(error, "code, llrs and bits must not be NULL");
-    const sbstack_status status = prepare(code, frame_bits, code->viterbi16->scratch_bytes, error);
+    const sbstack_status status =
+        prepare(code, frame_bits, code->viterbi16->workspace_bytes, error);
     if (status != SBSTACK_OK)
         return status;
     const size_t steps = count_steps(code, frame_bits);
@@ -135,7 +136,7 @@ sbstack_status sbs_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame
 {
     if (!code || !llrs)
         return sbs_invalid(error, "code and llrs must not be NULL");
-    const sbstack_status status = prepare(code, frame_bits, code->bcjr->scratch_bytes, error);
+    const sbstack_status status = prepare(code, frame_bits, code->bcjr->workspace_bytes, error);
     if (status != SBSTACK_OK)
         return status;
     const size_t steps = count_steps(code, frame_bits);

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* all[i] = sent[rank[i]] where bit i was sent, and 0 elsewhere: one permutation for each vector. */
 #include "fec/puncturing.h"
 #include "simd/vector.h"
 
@@ -7,15 +8,14 @@
 static size_t spread(const sbs_puncturing* p, size_t first, size_t cycle, float* all, size_t count,
                      const float* sent, size_t n_sent)
 {
-    vu rank, next;
-    memcpy(&rank, p->rank + first % p->period, sizeof rank);
-    memcpy(&next, p->rank + first % p->period + 1, sizeof next);
+    const vu rank = u_load(p->rank + first % p->period),
+             next = u_load(p->rank + first % p->period + 1);
     const vm dropped = u_equal(rank, next);
-    const vu place = rank - rank[0];
+    const vu source = rank - rank[0];
     const size_t stride = sbs_sent_before(p, cycle);
     size_t written = first, read = sbs_sent_before(p, first);
     for (; written + LANES <= count && read + LANES <= n_sent; written += cycle, read += stride)
-        v_store(all + written, v_select(dropped, v_all(0), v_permute(v_load(sent + read), place)));
+        v_store(all + written, v_select(dropped, v_all(0), v_permute(v_load(sent + read), source)));
     return written;
 }
 

@@ -13,10 +13,10 @@ enum {
     SBS_MAX_POLYS = 4,
     SBS_MAX_MEMORY = 8,
     SBS_MAX_STATES = 1 << SBS_MAX_MEMORY,
-    SBS_STRETCH = 64, /* steps between two renormalisations of the path costs */
+    SBS_SEGMENT = 64, /* steps between two renormalisations of the path costs */
 };
 
-/* The largest LLR magnitude: a stretch of them still sums to a finite float. */
+/* The largest LLR magnitude: a segment of them still sums to a finite float. */
 #define SBS_SURE_LLR 1e35f
 
 typedef struct {
@@ -27,22 +27,22 @@ typedef struct {
 
     /* For the search from both ends: each state with its bits reversed, its bits as bytes from the
      * lowest on, and the first label of each butterfly, for this code and for its reverse. */
-    uint8_t mirror[SBS_MAX_STATES];
-    uint8_t spelling[SBS_MAX_STATES][SBS_MAX_MEMORY];
+    uint8_t reversed[SBS_MAX_STATES];
+    uint8_t unpacked[SBS_MAX_STATES][SBS_MAX_MEMORY];
     int16_t butterfly[2][SBS_MAX_STATES / 2];
 } sbs_trellis;
 
-/* The LLRs are [step][poly]. The scratch memory of the 16-bit kernel is enough for this one. */
+/* The LLRs are [step][poly]. The workspace of the 16-bit kernel is enough for this one. */
 typedef struct {
     int min_memory;
-    void (*run)(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
+    void (*run)(const sbs_trellis* trellis, const float* llrs, size_t steps, void* workspace,
                 uint8_t* bits);
 } sbs_viterbi_kernel;
 
 /* Takes LLRs that need not be finite. Returns false if the code or the LLRs do not suit it. */
 typedef struct {
-    size_t (*scratch_bytes)(const sbs_trellis* trellis, size_t steps);
-    bool (*run)(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
+    size_t (*workspace_bytes)(const sbs_trellis* trellis, size_t steps);
+    bool (*run)(const sbs_trellis* trellis, const float* llrs, size_t steps, void* workspace,
                 uint8_t* bits);
 } sbs_viterbi16_kernel;
 
@@ -54,8 +54,8 @@ typedef struct {
 
 /* Replaces the LLRs with extrinsic ones. posterior may be NULL. Returns false if cancelled. */
 typedef struct {
-    size_t (*scratch_bytes)(const sbs_trellis* trellis, size_t steps);
-    bool (*run)(const sbs_trellis* trellis, float* llrs, size_t steps, void* scratch,
+    size_t (*workspace_bytes)(const sbs_trellis* trellis, size_t steps);
+    bool (*run)(const sbs_trellis* trellis, float* llrs, size_t steps, void* workspace,
                 float* posterior, sbs_cancel cancel);
 } sbs_bcjr_kernel;
 

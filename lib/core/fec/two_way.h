@@ -11,13 +11,13 @@ enum { FORWARD, BACKWARD };
 
 typedef struct {
     size_t steps;
-    const int16_t* levels; /* [step][poly] */
-    uint8_t* rows;         /* of decisions, [steps from the search's own end][direction] */
-} frame;
+    const int16_t* rounded; /* [step][poly] */
+    uint8_t* rows;          /* of decisions, [steps from the search's own end][direction] */
+} workspace;
 
-INLINE uint8_t* row_of(const frame* f, int direction, size_t t, int memory)
+INLINE uint8_t* row_of(const workspace* w, int direction, size_t t, int memory)
 {
-    return f->rows + (2 * t + direction) * row_bytes(memory);
+    return w->rows + (2 * t + direction) * row_bytes(memory);
 }
 
 INLINE size_t rows_bytes(int memory, size_t steps)
@@ -29,10 +29,10 @@ INLINE size_t rows_bytes(int memory, size_t steps)
  * the states, and from the upper. survivors gives back the word that holds a state's decision. */
 #if TRACKS_INTERLEAVE
 /* The two searches' rows are filled crosswise: one has the even states of both, one the odd. */
-INLINE void record_butterflies(uint8_t* const* rows, int u, const vs* stay, const vs* cross)
+INLINE void record_butterflies(uint8_t* const* rows, int u, const vs* from_low, const vs* from_high)
 {
     for (int parity = 0; parity < 2; parity++) {
-        const uint32_t bits = s_mask_bits(s_less(cross[parity], stay[parity]));
+        const uint32_t bits = s_mask_bits(s_less(from_high[parity], from_low[parity]));
         memcpy(rows[parity] + u * sizeof bits, &bits, sizeof bits);
     }
 }
@@ -45,9 +45,10 @@ INLINE uint64_t survivors(uint8_t* const* rows, int direction, uint64_t state, i
                                 : (even >> 1 & lower) + (odd & ~lower);
 }
 #else
-INLINE void record_butterflies(uint8_t* const* rows, int u, const vs* stay, const vs* cross)
+INLINE void record_butterflies(uint8_t* const* rows, int u, const vs* from_low, const vs* from_high)
 {
-    const uint32_t bits = s_zip_bits(s_less(cross[0], stay[0]), s_less(cross[1], stay[1]));
+    const uint32_t bits =
+        track_zip_bits(s_less(from_high[0], from_low[0]), s_less(from_high[1], from_low[1]));
     for (int track = 0; track < TRACKS; track++)
         record(rows[track], u, 2 * TRACK_LANES, bits >> 16 * track);
 }
@@ -59,41 +60,41 @@ INLINE uint64_t survivors(uint8_t* const* rows, int direction, uint64_t state, i
 #endif
 
 /* The state before step t of a search. */
-INLINE uint64_t predecessor(const frame* f, int direction, size_t t, uint64_t state, int memory)
+INLINE uint64_t predecessor(const workspace* w, int direction, size_t t, uint64_t state, int memory)
 {
-    uint8_t* const rows[2] = { row_of(f, FORWARD, t, memory), row_of(f, BACKWARD, t, memory) };
+    uint8_t* const rows[2] = { row_of(w, FORWARD, t, memory), row_of(w, BACKWARD, t, memory) };
     const uint64_t oldest = survivors(rows, direction, state, memory) >> state % 64 & 1;
     return state >> 1 | oldest << (memory - 1);
 }
 
-/* From the middle outwards. After `memory` steps a state is all new, and spells that many bits. */
-INLINE void trace_back(const sbs_trellis* trellis, const frame* f, uint64_t ahead, uint8_t* bits,
-                       int memory)
+/* From the middle outwards. After `memory` steps a state is all new, and gives that many bits. */
+INLINE void trace_back(const sbs_trellis* trellis, const workspace* w, uint64_t forward,
+                       uint8_t* bits, int memory)
 {
-    const size_t frame_bits = f->steps - memory;
-    uint64_t behind = trellis->mirror[ahead];
-    size_t t = f->steps / 2;
-    if (f->steps % 2) {
-        behind = predecessor(f, BACKWARD, t, behind, memory);
+    const size_t frame_bits = w->steps - memory;
+    uint64_t backward = trellis->reversed[forward];
+    size_t t = w->steps / 2;
+    if (w->steps % 2) {
+        backward = predecessor(w, BACKWARD, t, backward, memory);
         if (t < frame_bits)
-            bits[t] = (uint8_t)(behind >> (memory - 1));
+            bits[t] = (uint8_t)(backward >> (memory - 1));
     }
     while (t >= 2 * (size_t)memory) {
-        memcpy(bits + t - memory, trellis->spelling[trellis->mirror[ahead]], memory);
+        memcpy(bits + t - memory, trellis->unpacked[trellis->reversed[forward]], memory);
 #pragma GCC unroll 8
         for (int i = 0; i < memory; i++) {
-            ahead = predecessor(f, FORWARD, --t, ahead, memory);
-            behind = predecessor(f, BACKWARD, t, behind, memory);
+            forward = predecessor(w, FORWARD, --t, forward, memory);
+            backward = predecessor(w, BACKWARD, t, backward, memory);
         }
-        memcpy(bits + frame_bits - t, trellis->spelling[behind], memory);
+        memcpy(bits + frame_bits - t, trellis->unpacked[backward], memory);
     }
     while (t-- > 0) {
         if (t < frame_bits)
-            bits[t] = ahead & 1;
-        ahead = predecessor(f, FORWARD, t, ahead, memory);
-        behind = predecessor(f, BACKWARD, t, behind, memory);
+            bits[t] = forward & 1;
+        forward = predecessor(w, FORWARD, t, forward, memory);
+        backward = predecessor(w, BACKWARD, t, backward, memory);
         if (t >= (size_t)memory)
-            bits[f->steps - 1 - t] = (uint8_t)(behind >> (memory - 1));
+            bits[w->steps - 1 - t] = (uint8_t)(backward >> (memory - 1));
     }
 }
 

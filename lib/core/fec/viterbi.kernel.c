@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The Viterbi algorithm in single precision, with a traceback over the whole frame. */
+/* The Viterbi algorithm in single precision. It runs the recursion of branches.h, and keeps a row
+ * of decisions for each step. The traceback starts from state 0 at the frame's end, and the bit
+ * that step t shifts out is input bit t - memory. */
 #include "fec/branches.h"
 
 INLINE void search(const branch_layout* layout, const float* llrs, size_t steps, uint8_t* decisions,
@@ -10,47 +12,47 @@ INLINE void search(const branch_layout* layout, const float* llrs, size_t steps,
     branch_costs branch;
     start_in_state_zero(path, vectors);
     for (size_t t = 0; t < steps; t++) {
-        price(&branch, layout, llrs + t * n_polys, n_polys);
-        advance(next, path, &branch, layout, vectors, decisions + t * row_bytes(memory));
+        cost_branches(&branch, layout, llrs + t * n_polys, n_polys);
+        add_compare_select(next, path, &branch, layout, vectors, decisions + t * row_bytes(memory));
 #pragma GCC unroll 16
         for (int v = 0; v < vectors; v++)
             path[v] = next[v];
-        if (t % SBS_STRETCH == SBS_STRETCH - 1)
+        if (t % SBS_SEGMENT == SBS_SEGMENT - 1)
             renormalise(path, vectors);
     }
 }
 
-INLINE void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
+INLINE void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, void* workspace,
                    uint8_t* bits, int memory)
 {
     branch_layout layout;
     lay_out(&layout, trellis);
     if (trellis->n_polys == 2)
-        search(&layout, llrs, steps, scratch, 2, memory);
+        search(&layout, llrs, steps, workspace, 2, memory);
     else if (trellis->n_polys == 3)
-        search(&layout, llrs, steps, scratch, 3, memory);
+        search(&layout, llrs, steps, workspace, 3, memory);
     else
-        search(&layout, llrs, steps, scratch, 4, memory);
+        search(&layout, llrs, steps, workspace, 4, memory);
 
     uint64_t state = 0;
     for (size_t t = steps; t-- > (size_t)memory;) {
-        const uint8_t* row = (uint8_t*)scratch + t * row_bytes(memory);
+        const uint8_t* row = (uint8_t*)workspace + t * row_bytes(memory);
         const uint64_t oldest = decision_word(row, state, memory) >> state % 64 & 1;
         state = (2 * state + oldest) % (1U << memory);
         bits[t - memory] = (uint8_t)oldest;
     }
 }
 
-static void run(const sbs_trellis* trellis, const float* llrs, size_t steps, void* scratch,
+static void run(const sbs_trellis* trellis, const float* llrs, size_t steps, void* workspace,
                 uint8_t* bits)
 {
     /* The smallest trellis and that of K = 7 get code of their own. */
     if (trellis->memory == LANE_BITS + 1)
-        decode(trellis, llrs, steps, scratch, bits, LANE_BITS + 1);
+        decode(trellis, llrs, steps, workspace, bits, LANE_BITS + 1);
     else if (trellis->memory == 6)
-        decode(trellis, llrs, steps, scratch, bits, 6);
+        decode(trellis, llrs, steps, workspace, bits, 6);
     else
-        decode(trellis, llrs, steps, scratch, bits, trellis->memory);
+        decode(trellis, llrs, steps, workspace, bits, trellis->memory);
 }
 
 const sbs_viterbi_kernel SBS_KERNEL(sbs_viterbi) = { LANE_BITS + 1, run };

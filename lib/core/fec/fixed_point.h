@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Rounds a frame's LLRs to 16-bit levels from -top to top, at a scale that suits the frame. */
-#ifndef SBS_FEC_LEVELS_H
-#define SBS_FEC_LEVELS_H
+#ifndef SBS_FEC_FIXED_POINT_H
+#define SBS_FEC_FIXED_POINT_H
 
 #include "simd/vector.h"
 
@@ -12,7 +12,7 @@ enum {
     HEADROOM = 16, /* from the typical LLR up to the largest level */
     WINDOW = 64,   /* LLRs that are checked together */
     SAMPLED_WINDOWS = 16,
-    MAX_MISFITS = 14 /* of a window; Gaussian or Rayleigh-faded LLRs have about 3 */
+    MAX_OUT_OF_RANGE = 14 /* of a window; Gaussian or Rayleigh-faded LLRs have about 3 */
 };
 
 /* A sum with this is rounded to an integer, which its lowest bits then hold. */
@@ -53,32 +53,33 @@ static inline float typical_magnitude(const float* llrs, size_t count)
 }
 
 /* Returns how many LLRs were too weak or too strong for the levels. */
-INLINE int round_window(int16_t* restrict levels, const float* restrict llrs, size_t count,
+INLINE int round_window(int16_t* restrict rounded, const float* restrict llrs, size_t count,
                         float scale, int top)
 {
     const int32_t weak = to_bits(1.5F), strong = to_bits((float)top);
-    int misfits = 0;
+    int out_of_range = 0;
     for (size_t i = 0; i < count; i++) {
         const float scaled = llrs[i] * scale;
         const int32_t size = magnitude_bits(scaled), sign = to_bits(scaled) & INT32_MIN;
-        misfits += (size < weak) - (size == 0) + (size > strong);
-        levels[i] = (int16_t)to_bits(from_bits((size < strong ? size : strong) | sign) + ROUNDER);
+        out_of_range += (size < weak) - (size == 0) + (size > strong);
+        rounded[i] = (int16_t)to_bits(from_bits((size < strong ? size : strong) | sign) + ROUNDER);
     }
-    return misfits;
+    return out_of_range;
 }
 
 /* False if the magnitudes range too widely for 16 bits. */
-static inline bool round_llrs(int16_t* levels, const float* llrs, size_t count, int top)
+static inline bool round_llrs(int16_t* rounded, const float* llrs, size_t count, int top)
 {
     const float typical = typical_magnitude(llrs, count);
     if (typical < 1e-30F || typical > 1e30F)
         return false;
     const float scale = (float)top / HEADROOM / typical;
     if (count < WINDOW)
-        return round_window(levels, llrs, count, scale, top) * WINDOW <= MAX_MISFITS * (int)count;
+        return round_window(rounded, llrs, count, scale, top) * WINDOW <=
+               MAX_OUT_OF_RANGE * (int)count;
     for (size_t i = 0; i < count; i += WINDOW) {
         const size_t first = i + WINDOW < count ? i : count - WINDOW;
-        if (round_window(levels + first, llrs + first, WINDOW, scale, top) > MAX_MISFITS)
+        if (round_window(rounded + first, llrs + first, WINDOW, scale, top) > MAX_OUT_OF_RANGE)
             return false;
     }
     return true;
