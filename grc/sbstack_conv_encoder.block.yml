@@ -10,15 +10,27 @@ parameters:
     dtype: int_vector
     default: '[0o7, 0o5]'
     options: ['[0o7, 0o5]', '[0o133, 0o171]', '[0o133, 0o171, 0o165]', '[0o753, 0o561]']
+-   id: mode
+    label: Mode
+    dtype: enum
+    default: terminated
+    options: [terminated, truncated, tail-biting, streaming]
+    option_labels: [Terminated, Truncated, Tail-biting, Streaming]
 -   id: frame_bits
     label: Frame Bits
     dtype: int
     default: '200'
+    hide: ${ 'all' if mode == 'streaming' else 'none' }
 -   id: puncture
     label: Puncture
     dtype: int_vector
     default: '[]'
     hide: ${ 'none' if len(puncture) else 'part' }
+-   id: inverted
+    label: Inverted
+    dtype: int_vector
+    default: '[]'
+    hide: ${ 'none' if len(inverted) else 'part' }
 -   id: length_key
     label: Length Key
     dtype: string
@@ -31,7 +43,7 @@ parameters:
     default: 'True'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
-    hide: part
+    hide: ${ 'part' if mode == 'terminated' else 'all' }
 -   id: pad_to
     label: Pad To
     category: Advanced
@@ -51,26 +63,33 @@ asserts:
 - ${ 2 <= len(polys) <= 4 }
 - ${ min(polys) >= 1 and 0o4 <= max(polys) <= 0o777 }
 - ${ 0 <= frame_bits <= 4194304 }
-- ${ frame_bits > 0 or length_key != '' }
+- ${ frame_bits > 0 or mode == 'streaming' or length_key != '' }
 - ${ set(puncture) <= {0, 1} and len(puncture) <= 256 }
 - ${ len(puncture) == 0 or sum(puncture) * len(polys) >= len(puncture) }
+- ${ set(inverted) <= {0, 1} and len(inverted) in (0, len(polys)) }
 - ${ 1 <= pad_to <= 1048576 }
+- ${ pad_to == 1 or mode != 'streaming' }
 
 templates:
     imports: from gnuradio import sbstack
     make: |-
         sbstack.conv_encoder(
             ${polys}, ${frame_bits}, puncture=${puncture}, terminated=${terminated},
+            mode='${mode}', inverted=${inverted},
             pad_to=${pad_to}, length_key=${length_key})
 
 documentation: |-
-    Encodes frames of unpacked bits, and ends each with K - 1 zeros if it is Terminated. Put an Unpack K Bits before it if your source gives whole bytes.
+    Encodes unpacked bits. Put an Unpack K Bits before it if your source gives whole bytes.
 
     Polynomials: pick a code, or type 2 to 4 in textbook octal with the 0o prefix: [0o133, 0o171] is the Wi-Fi code. The longest sets the constraint length K, from 3 to 9.
+
+    Mode: as in the stock CC Encoder. A Terminated frame ends with K - 1 zeros, and a Truncated one does not. A Tail-biting frame starts in the state that it ends in. Streaming has no frames.
 
     Frame Bits: the length of every frame before coding, or 0 to take each from a length tag.
 
     Puncture: a pattern over the coded bits, where 1 sends and 0 drops. From rate 1/2, [1, 1, 1, 0] gives 2/3 and [1, 1, 1, 0, 0, 1] gives 3/4. A puncture tag on a frame's first item replaces it.
+
+    Inverted: a 1 for each polynomial whose bits are inverted. The CCSDS code is [0o171, 0o133] with [0, 1].
 
     Pad To: fills each coded frame with zeros to a multiple of this, such as the bits in one MIMO vector.
 

@@ -44,6 +44,8 @@ struct TYPE {};
 %thread sbstack_detect_candidates;
 %thread sbstack_conv_viterbi;
 %thread sbstack_conv_bcjr;
+%thread sbstack_conv_stream_decode;
+%thread sbstack_conv_stream_flush;
 %thread sbstack_iterate;
 %thread sbstack_iterate_ldpc;
 
@@ -67,6 +69,7 @@ struct TYPE {};
 %include "routine.i"
 
 %owned(sbstack_conv)
+%owned(sbstack_conv_stream)
 %include <sbstack/fec.h>
 %include "ldpc.i"
 %include <sbstack/iterative.h>

@@ -14,6 +14,13 @@ enum {
     SBSTACK_MAX_PUNCTURE = 256,
 };
 
+/** How a frame starts and ends. GNU Radio's stock encoder has the same modes. */
+typedef enum sbstack_conv_mode {
+    SBSTACK_CONV_TERMINATED,  /**< from state 0, and K - 1 zeros lead back to it */
+    SBSTACK_CONV_TRUNCATED,   /**< from state 0, with no tail */
+    SBSTACK_CONV_TAIL_BITING, /**< from the state that the frame's last bits leave, with no tail */
+} sbstack_conv_mode;
+
 /** A code, with its decoders' workspace. */
 typedef struct sbstack_conv sbstack_conv;
 
@@ -50,7 +57,31 @@ SBSTACK_API sbstack_status sbstack_conv_set_puncture(sbstack_conv* code, const i
                                                      size_t size, sbstack_error* error);
 
 /**
- * Chooses how a frame ends.
+ * Inverts some of the encoder's outputs, as the CCSDS code does with its second.
+ *
+ * @param code The code.
+ * @param inverted For each polynomial, 1 to invert its bits and 0 to leave them.
+ * @param size The number of polynomials. With 0 none is inverted, and `inverted` may be NULL.
+ * @param error Gets the cause of a failure. May be NULL.
+ */
+SBSTACK_API sbstack_status sbstack_conv_set_inverted(sbstack_conv* code, const int* inverted,
+                                                     size_t size, sbstack_error* error);
+
+/**
+ * Chooses how a frame starts and ends. For no frames at all, see sbstack_conv_stream.
+ *
+ * For a tail-biting frame of up to 512 bits, Viterbi is exact. A longer one is unrolled far enough
+ * that it almost surely is. BCJR always unrolls, which makes its LLRs approximate for short frames.
+ *
+ * @param code The code.
+ * @param mode The mode.
+ * @param error Gets the cause of a failure. May be NULL.
+ */
+SBSTACK_API sbstack_status sbstack_conv_set_mode(sbstack_conv* code, sbstack_conv_mode mode,
+                                                 sbstack_error* error);
+
+/**
+ * Sets the mode to terminated or truncated.
  *
  * @param code The code.
  * @param terminated Whether it ends with K - 1 zeros, which the encoder adds and the decoders
@@ -122,5 +153,80 @@ SBSTACK_API sbstack_status sbstack_conv_viterbi(sbstack_conv* code, const float*
 SBSTACK_API sbstack_status sbstack_conv_bcjr(sbstack_conv* code, const float* llrs,
                                              size_t frame_bits, float* posterior, float* extrinsic,
                                              sbstack_error* error);
+
+/**
+ * A code on an endless stream, which starts in state 0 and has no tail. The puncturing pattern runs
+ * on from the first bit. Input may come in pieces of any size, and the output does not depend on
+ * them. Encoding and decoding are independent, and neither allocates memory.
+ */
+typedef struct sbstack_conv_stream sbstack_conv_stream;
+
+/**
+ * Starts a stream.
+ *
+ * @param[out] stream The new stream, or NULL on failure.
+ * @param code Copied, all but its mode.
+ * @param block_bits How many bits are decoded at a time, up to SBSTACK_MAX_FRAME_BITS. More is
+ *     faster, and fewer come out sooner. 0 means 4096.
+ * @param error Gets the cause of a failure. May be NULL.
+ */
+SBSTACK_API sbstack_status sbstack_conv_stream_create(sbstack_conv_stream** stream,
+                                                      const sbstack_conv* code, size_t block_bits,
+                                                      sbstack_error* error);
+
+/**
+ * Frees a stream.
+ *
+ * @param stream May be NULL.
+ */
+SBSTACK_API void sbstack_conv_stream_destroy(sbstack_conv_stream* stream);
+
+/**
+ * Starts both the encoder and the decoder afresh, and drops what the decoder holds.
+ *
+ * @param stream The stream.
+ */
+SBSTACK_API void sbstack_conv_stream_reset(sbstack_conv_stream* stream);
+
+/**
+ * The most bits that the decoder holds back: a block, and the traceback depth after it.
+ *
+ * @param stream The stream.
+ */
+SBSTACK_API size_t sbstack_conv_stream_delay(const sbstack_conv_stream* stream);
+
+/**
+ * Encodes the next bits.
+ *
+ * @param stream The stream.
+ * @param bits [count]. Only the lowest bit of each byte counts.
+ * @param count How many there are.
+ * @param[out] coded Has room for `count` times the number of polynomials.
+ * @return How many coded bits it wrote.
+ */
+SBSTACK_API size_t sbstack_conv_stream_encode(sbstack_conv_stream* stream, const uint8_t* bits,
+                                              size_t count, uint8_t* coded);
+
+/**
+ * Takes the next LLRs, and gives the blocks that they complete.
+ *
+ * @param stream The stream.
+ * @param llrs [count], as for sbstack_conv_viterbi().
+ * @param count How many there are.
+ * @param[out] bits Has room for `count` plus sbstack_conv_stream_delay().
+ * @return How many bits it wrote.
+ */
+SBSTACK_API size_t sbstack_conv_stream_decode(sbstack_conv_stream* stream, const float* llrs,
+                                              size_t count, uint8_t* bits);
+
+/**
+ * Ends the decoder's stream: gives the bits that it holds, and starts it afresh. An input bit is
+ * left out unless all its coded bits have come.
+ *
+ * @param stream The stream.
+ * @param[out] bits Has room for sbstack_conv_stream_delay().
+ * @return How many bits it wrote.
+ */
+SBSTACK_API size_t sbstack_conv_stream_flush(sbstack_conv_stream* stream, uint8_t* bits);
 
 #endif

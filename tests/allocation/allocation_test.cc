@@ -186,8 +186,15 @@ TEST(OutOfMemory, DecodersAndTheIterativeReceiver)
         std::vector<uint8_t> passes(2 * frame.frame_bits);
         CALL(sbstack_iterate, d, code, &batch, &frame, 2, passes.data());
         sbstack_detector_destroy(d);
+
+        std::vector<uint8_t> bits(100);
+        sbstack_conv_stream* stream;
+        CALL(sbstack_conv_set_mode, code, SBSTACK_CONV_TAIL_BITING);
+        CALL(sbstack_conv_viterbi, code, llrs.data(), bits.size(), bits.data());
+        CALL(sbstack_conv_stream_create, &stream, code, 0);
+        sbstack_conv_stream_destroy(stream);
         sbstack_conv_destroy(code);
-        return results + record(passes);
+        return results + record(passes) + record(bits);
     });
 }
 

@@ -17,6 +17,10 @@ struct conv_encoder_options {
     bool terminated = true;                ///< K - 1 zeros end each frame
     int pad_to = 1;                        ///< zeros fill each coded frame to a multiple of this
     std::string length_key = "packet_len"; ///< the tag that gives a frame's length
+    /** "terminated", "truncated", "tail-biting" or "streaming", as in GNU Radio's own encoder.
+     * `terminated = false` turns the first into the second. */
+    std::string mode = "terminated";
+    std::vector<int> inverted; ///< for each polynomial, 1 inverts its bits; empty inverts none
 };
 
 /**
@@ -31,7 +35,8 @@ public:
 
     /**
      * @param polys The generators in textbook octal, such as { 0133, 0171 }.
-     * @param frame_bits Input bits in each frame. With 0, a length tag starts each frame.
+     * @param frame_bits Input bits in each frame. With 0, a length tag starts each frame. A stream
+     * has no frames, and ignores this.
      * @param options See conv_encoder_options.
      * @throws std::invalid_argument with the name and range of a bad value.
      */

@@ -30,7 +30,7 @@ public:
     /**
      * @param polys The generators in textbook octal, such as { 0133, 0171 }.
      * @param frame_bits Output bits in each frame. With 0, a length tag starts each frame and
-     * counts its LLRs.
+     * counts its LLRs. A stream is decoded so many bits at a time, where 0 means 4096.
      * @param options See viterbi_decoder_options.
      * @throws std::invalid_argument with the name and range of a bad value.
      */

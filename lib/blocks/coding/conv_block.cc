@@ -35,8 +35,8 @@ std::vector<int> to_pattern(const pmt::pmt_t& value)
 conv_block::conv_block(const std::vector<int>& polys, int frame_bits,
                        const conv_encoder_options& options, step_size fast_call)
     : frame_block(frame_bits == 0, options.length_key, fast_call),
-      d_code(make_conv_code(polys, options.puncture, options.terminated)), d_frame_bits(frame_bits),
-      d_pad_to(options.pad_to), d_puncture(options.puncture)
+      d_code(make_conv_code(polys, options)), d_frame_bits(frame_bits), d_pad_to(options.pad_to),
+      d_puncture(options.puncture)
 {
     if (frame_bits < 0 || frame_bits > SBSTACK_MAX_FRAME_BITS)
         refuse("frame_bits is {}; it must be from 1 to {}, or 0 for tagged frames", frame_bits,

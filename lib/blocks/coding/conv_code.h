@@ -2,8 +2,10 @@
 #ifndef INCLUDED_SBSTACK_CONV_CODE_H
 #define INCLUDED_SBSTACK_CONV_CODE_H
 
+#include "common/checks.h"
 #include "common/core_handles.h"
 
+#include <gnuradio/sbstack/conv_encoder.h>
 #include <sbstack/fec.h>
 
 #include <string>
@@ -22,6 +24,27 @@ inline conv_code make_conv_code(const std::vector<int>& polys, const std::vector
     conv_code code(created);
     check(sbstack_conv_set_puncture(created, puncture.data(), puncture.size(), &error), error);
     sbstack_conv_set_terminated(created, terminated);
+    return code;
+}
+
+inline bool is_streaming(const conv_encoder_options& options)
+{
+    return options.mode == "streaming";
+}
+
+//! The code of a stream is truncated, so that it counts coded bits as the stream does.
+inline conv_code make_conv_code(const std::vector<int>& polys, const conv_encoder_options& options)
+{
+    const auto mode =
+        one_of("mode", options.mode, { "terminated", "truncated", "tail-biting", "streaming" });
+    conv_code code =
+        make_conv_code(polys, options.puncture, mode == "terminated" && options.terminated);
+    sbstack_error error;
+    if (mode == "tail-biting")
+        check(sbstack_conv_set_mode(code.get(), SBSTACK_CONV_TAIL_BITING, &error), error);
+    check(sbstack_conv_set_inverted(code.get(), options.inverted.data(), options.inverted.size(),
+                                    &error),
+          error);
     return code;
 }
 

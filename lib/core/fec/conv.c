@@ -17,8 +17,9 @@ static sbstack_status check_polys(const int* polys, size_t n_polys, int* memory,
         if (polys[j] < 1 || polys[j] >= 2 * SBS_MAX_STATES)
             return sbs_invalid(error,
                                "polys has the entry %d; each must be from 1 to 511 (octal 777), "
-                               "for a constraint length of 3 to 9",
-                               polys[j]);
+                               "for a constraint length of 3 to 9%s",
+                               polys[j],
+                               polys[j] < 0 ? ". To invert its bits, use `inverted`" : "");
         while (polys[j] >> (*memory + 1))
             ++*memory;
     }
@@ -69,9 +70,10 @@ sbstack_status sbstack_conv_create(sbstack_conv** code, const int* polys, size_t
     if (!*code)
         return sbs_no_memory(error);
     **code = (sbstack_conv){ .memory = memory,
-                             .terminated = true,
+                             .mode = SBSTACK_CONV_TERMINATED,
                              .viterbi = SBS_PICK(isa, sbs_viterbi),
                              .viterbi16 = SBS_PICK(isa, sbs_viterbi16),
+                             .tail_biting = SBS_PICK(isa, sbs_tail_biting),
                              .bcjr = SBS_PICK(isa, sbs_bcjr),
                              .depuncture = SBS_PICK(isa, sbs_depuncture) };
     build_trellis(*code, polys, (int)n_polys);
@@ -84,6 +86,7 @@ void sbstack_conv_destroy(sbstack_conv* code)
         return;
     free(code->llrs.data);
     free(code->paths.data);
+    free(code->decoded.data);
     free(code);
 }
 
@@ -129,9 +132,41 @@ sbstack_status sbstack_conv_set_puncture(sbstack_conv* code, const int* pattern,
     return SBSTACK_OK;
 }
 
+sbstack_status sbstack_conv_set_inverted(sbstack_conv* code, const int* inverted, size_t size,
+                                         sbstack_error* error)
+{
+    if (!code || (size && !inverted))
+        return sbs_invalid(error, "code and inverted must not be NULL");
+    if (size && size != (size_t)code->trellis.n_polys)
+        return sbs_invalid(error,
+                           "inverted has %zu entries; it needs one for each of the %d polynomials",
+                           size, code->trellis.n_polys);
+    unsigned mask = 0;
+    for (size_t j = 0; j < size; j++) {
+        if (inverted[j] != 0 && inverted[j] != 1)
+            return sbs_invalid(error, "inverted has the entry %d; each must be 0 or 1",
+                               inverted[j]);
+        mask |= (unsigned)inverted[j] << j;
+    }
+    code->inverted = mask;
+    return SBSTACK_OK;
+}
+
+sbstack_status sbstack_conv_set_mode(sbstack_conv* code, sbstack_conv_mode mode,
+                                     sbstack_error* error)
+{
+    if (!code)
+        return sbs_invalid(error, "code is NULL");
+    if ((unsigned)mode > SBSTACK_CONV_TAIL_BITING)
+        return sbs_invalid(error, "mode is %d; it must be terminated, truncated or tail-biting",
+                           (int)mode);
+    code->mode = mode;
+    return SBSTACK_OK;
+}
+
 void sbstack_conv_set_terminated(sbstack_conv* code, bool terminated)
 {
-    code->terminated = terminated;
+    code->mode = terminated ? SBSTACK_CONV_TERMINATED : SBSTACK_CONV_TRUNCATED;
 }
 
 sbstack_status sbstack_conv_set_quantiser(sbstack_conv* code, int llr_bits, double llr_range,
@@ -158,7 +193,10 @@ sbstack_status sbs_check_frame_bits(size_t frame_bits, sbstack_error* error)
     return SBSTACK_OK;
 }
 
-static size_t tail_bits(const sbstack_conv* code) { return code->terminated ? code->memory : 0; }
+static size_t tail_bits(const sbstack_conv* code)
+{
+    return code->mode == SBSTACK_CONV_TERMINATED ? code->memory : 0;
+}
 
 size_t sbstack_conv_coded_bits(const sbstack_conv* code, size_t frame_bits)
 {
@@ -177,19 +215,51 @@ size_t sbstack_conv_frame_bits(const sbstack_conv* code, size_t coded_bits)
     return steps > tail_bits(code) ? steps - tail_bits(code) : 0;
 }
 
-void sbstack_conv_encode(const sbstack_conv* code, const uint8_t* restrict bits, size_t frame_bits,
-                         uint8_t* restrict coded)
+/* Paths need about memory / (1 - rate) steps to differ by the code's free distance. */
+size_t sbs_traceback_depth(const sbstack_conv* code)
+{
+    enum { MULTIPLE = 6, MAX_DEPTH = 1024 };
+    const size_t steps = (size_t)code->puncturing.period;
+    const size_t sent = sbs_sent_before(&code->puncturing, steps * code->trellis.n_polys);
+    const size_t depth = sent > steps ? MULTIPLE * sent * code->memory / (sent - steps) : MAX_DEPTH;
+    return depth < MAX_DEPTH ? depth : MAX_DEPTH;
+}
+
+static unsigned shift_in(const sbs_trellis* trellis, unsigned inputs, uint8_t bit)
+{
+    return inputs >> 1 | (bit & 1U) << trellis->memory;
+}
+
+size_t sbs_encode(const sbstack_conv* code, sbs_encoder* encoder, const uint8_t* restrict bits,
+                  size_t count, uint8_t* restrict coded)
 {
     const sbs_trellis* trellis = &code->trellis;
     const sbs_puncturing* p = &code->puncturing;
-    unsigned inputs = 0;
-    int phase = 0;
-    for (size_t t = 0; t < frame_bits + tail_bits(code); t++) {
-        inputs = inputs >> 1 | (t < frame_bits ? bits[t] & 1U : 0) << trellis->memory;
+    sbs_encoder e = *encoder;
+    size_t written = 0;
+    for (size_t t = 0; t < count; t++) {
+        e.inputs = shift_in(trellis, e.inputs, bits[t]);
+        const unsigned label = trellis->label[e.inputs] ^ code->inverted;
         for (int j = 0; j < trellis->n_polys; j++) {
-            if (sbs_is_sent(p, phase))
-                *coded++ = trellis->label[inputs] >> j & 1;
-            phase = phase + 1 < p->period ? phase + 1 : 0;
+            if (sbs_is_sent(p, e.phase))
+                coded[written++] = label >> j & 1;
+            e.phase = e.phase + 1 < p->period ? e.phase + 1 : 0;
         }
     }
+    *encoder = e;
+    return written;
+}
+
+void sbstack_conv_encode(const sbstack_conv* code, const uint8_t* bits, size_t frame_bits,
+                         uint8_t* coded)
+{
+    static const uint8_t tail[SBS_MAX_MEMORY] = { 0 };
+    sbs_encoder encoder = { 0 };
+    /* A frame that is shorter than the memory fills it by going round several times. */
+    if (code->mode == SBSTACK_CONV_TAIL_BITING && frame_bits > 0)
+        for (size_t back = (size_t)code->memory; back > 0; back--)
+            encoder.inputs = shift_in(&code->trellis, encoder.inputs,
+                                      bits[frame_bits - 1 - (back - 1) % frame_bits]);
+    coded += sbs_encode(code, &encoder, bits, frame_bits, coded);
+    sbs_encode(code, &encoder, tail, tail_bits(code), coded);
 }

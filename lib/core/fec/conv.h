@@ -15,10 +15,12 @@ typedef struct {
 
 struct sbstack_conv {
     int memory; /* K - 1; the trellis may have more */
-    bool terminated;
+    sbstack_conv_mode mode;
+    unsigned inverted; /* bit j for polynomial j */
     sbs_trellis trellis;
     const sbs_viterbi_kernel* viterbi;
     const sbs_viterbi16_kernel* viterbi16;
+    const sbs_tail_biting_kernel* tail_biting;
     const sbs_bcjr_kernel* bcjr;
     const sbs_depuncture_kernel* depuncture;
     sbs_puncturing puncturing;
@@ -26,7 +28,7 @@ struct sbstack_conv {
     int llr_bits;
     double llr_range;
 
-    sbs_workspace llrs, paths;
+    sbs_workspace llrs, paths, decoded;
 };
 
 /* sbstack_conv_bcjr(), which may also return SBSTACK_CANCELLED. */
@@ -35,5 +37,24 @@ sbstack_status sbs_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame
                              sbstack_error* error);
 
 sbstack_status sbs_check_frame_bits(size_t frame_bits, sbstack_error* error);
+
+/* The steps after which the best paths into all states have almost surely merged. */
+size_t sbs_traceback_depth(const sbstack_conv* code);
+
+typedef struct {
+    unsigned inputs; /* the newest on top, as the trellis indexes its labels */
+    int phase;       /* in the puncturing pattern */
+} sbs_encoder;
+
+/* Returns how many coded bits it wrote. */
+size_t sbs_encode(const sbstack_conv* code, sbs_encoder* encoder, const uint8_t* bits, size_t count,
+                  uint8_t* coded);
+
+/* A window is a piece of a stream that starts with the puncturing pattern, and is decoded as a
+ * truncated frame. The code must be in that mode. */
+bool sbs_reserve_window(sbstack_conv* code, size_t bits); /* false: no memory */
+/* Returns the window's bits, which are valid until the code's next use. */
+const uint8_t* sbs_decode_window(sbstack_conv* code, const float* llrs, size_t bits,
+                                 bool from_state_zero);
 
 #endif

@@ -1,11 +1,20 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Prepares a frame's LLRs for the trellis kernels: finite, quantised and with the gaps filled. */
+/* Prepares a frame's LLRs for the trellis kernels: finite, quantised and with the gaps filled.
+ *
+ * The kernels go from state 0 to state 0. Every other case is laid out to suit that:
+ *
+ *     erased | the frame's end | the frame | the frame's start | erased, or the tail
+ *
+ * `memory` erased steps lead from state 0 to any state at no cost, or back. The frame is repeated
+ * on both sides only if it is tail-biting. That unrolls its circle, far enough for the paths to
+ * have forgotten the ends. */
 #include "base/error.h"
 #include "fec/conv.h"
 
 #include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { ALIGNMENT = 64 };
 
@@ -70,57 +79,126 @@ static void puncture(const sbs_puncturing* p, float* sent, const float* all, siz
             }
 }
 
-static size_t count_steps(const sbstack_conv* code, size_t frame_bits)
+/* In steps of the trellis. */
+typedef struct {
+    size_t erased, repeated, bits;
+    size_t first; /* of the frame itself */
+    size_t steps; /* in all */
+} layout;
+
+static layout lay_out(const sbstack_conv* code, size_t bits, bool from_state_zero)
 {
-    return frame_bits + code->trellis.memory;
+    const bool circular = code->mode == SBSTACK_CONV_TAIL_BITING;
+    const size_t memory = (size_t)code->trellis.memory;
+    layout at = { .erased = from_state_zero && !circular ? 0 : memory,
+                  .repeated = circular ? 2 * sbs_traceback_depth(code) : 0,
+                  .bits = bits };
+    at.first = at.erased + at.repeated;
+    at.steps = at.first + bits + at.repeated + memory;
+    return at;
 }
 
-/* Makes room for a frame's LLRs and for a kernel's paths. */
-static sbstack_status prepare(sbstack_conv* code, size_t frame_bits,
-                              size_t (*path_bytes)(const sbs_trellis*, size_t),
-                              sbstack_error* error)
+/* Makes room for the LLRs, a kernel's paths and, unless the frame comes first, its output. */
+static bool prepare(sbstack_conv* code, layout at, size_t (*path_bytes)(const sbs_trellis*, size_t),
+                    size_t output_size)
 {
-    const sbstack_status status = sbs_check_frame_bits(frame_bits, error);
-    if (status != SBSTACK_OK)
-        return status;
-    const size_t steps = count_steps(code, frame_bits);
-    if (!reserve(&code->llrs, steps * code->trellis.n_polys * sizeof(float)) ||
-        !reserve(&code->paths, path_bytes(&code->trellis, steps)))
-        return sbs_no_memory(error);
-    return SBSTACK_OK;
+    return reserve(&code->llrs, at.steps * code->trellis.n_polys * sizeof(float)) &&
+           reserve(&code->paths, path_bytes(&code->trellis, at.steps)) &&
+           reserve(&code->decoded, at.first ? at.steps * output_size : 0);
+}
+
+/* The kernels know only the linear code. */
+static void negate_inverted(const sbstack_conv* code, float* llrs, size_t count)
+{
+    const size_t n_polys = (size_t)code->trellis.n_polys;
+    for (size_t j = 0; j < n_polys; j++)
+        if (code->inverted >> j & 1)
+            for (size_t i = j; i < count; i += n_polys)
+                llrs[i] = -llrs[i];
+}
+
+/* Continues `period` values periodically, by `count` on each side. */
+static void repeat(float* values, size_t period, size_t count)
+{
+    for (size_t done = 0; done < count; done += period) {
+        const size_t piece = count - done < period ? count - done : period;
+        memcpy(values + period + done, values, piece * sizeof *values);
+        memcpy(values - done - piece, values + period - piece, piece * sizeof *values);
+    }
 }
 
 /* An LLR for every coded bit of the trellis: the caller's own if they will do, or code->llrs. */
-static const float* expand(sbstack_conv* code, const float* llrs, size_t frame_bits)
+static const float* expand(sbstack_conv* code, const float* llrs, layout at)
 {
-    const size_t count = count_steps(code, frame_bits) * code->trellis.n_polys;
-    const size_t sent = sbstack_conv_coded_bits(code, frame_bits);
-    if (sent == count && !code->llr_bits)
+    const size_t n_polys = (size_t)code->trellis.n_polys;
+    const size_t sent = sbstack_conv_coded_bits(code, at.bits);
+    if (sent == at.steps * n_polys && !code->llr_bits && !code->inverted)
         return llrs;
-    float* all = code->llrs.data;
-    code->depuncture->run(&code->puncturing, all, count, llrs, sent);
+    float *all = code->llrs.data, *frame = all + at.first * n_polys;
+    const size_t count = (at.steps - at.first) * n_polys;
+    memset(all, 0, at.erased * n_polys * sizeof *all);
+    code->depuncture->run(&code->puncturing, frame, count, llrs, sent);
+    negate_inverted(code, frame, count);
     if (code->llr_bits) {
-        copy_finite(all, all, count);
-        quantise(all, count, code->llr_bits, code->llr_range);
+        copy_finite(frame, frame, count);
+        quantise(frame, count, code->llr_bits, code->llr_range);
     }
+    repeat(frame, at.bits * n_polys, at.repeated * n_polys);
     return all;
+}
+
+/* Writes the input bits of all steps but the last `memory`. */
+static void viterbi(sbstack_conv* code, const float* llrs, layout at, uint8_t* bits)
+{
+    llrs = expand(code, llrs, at);
+    if (!code->viterbi16->run(&code->trellis, llrs, at.steps, code->paths.data, bits)) {
+        copy_finite(code->llrs.data, llrs, at.steps * code->trellis.n_polys);
+        code->viterbi->run(&code->trellis, code->llrs.data, at.steps, code->paths.data, bits);
+    }
+}
+
+/* Unrolled, a short frame's best path often differs from one turn to the next, and is no codeword.
+ */
+static void decode_short_circle(sbstack_conv* code, const float* llrs, size_t frame_bits,
+                                uint8_t* bits)
+{
+    const layout once = { .bits = frame_bits, .steps = frame_bits };
+    copy_finite(code->llrs.data, expand(code, llrs, once), frame_bits * code->trellis.n_polys);
+    code->tail_biting->run(&code->trellis, code->llrs.data, frame_bits, code->paths.data, bits);
+}
+
+bool sbs_reserve_window(sbstack_conv* code, size_t bits)
+{
+    return prepare(code, lay_out(code, bits, false), code->viterbi16->workspace_bytes, 1);
+}
+
+const uint8_t* sbs_decode_window(sbstack_conv* code, const float* llrs, size_t bits,
+                                 bool from_state_zero)
+{
+    const layout at = lay_out(code, bits, from_state_zero);
+    viterbi(code, llrs, at, code->decoded.data);
+    return (const uint8_t*)code->decoded.data + at.first;
 }
 
 sbstack_status sbstack_conv_viterbi(sbstack_conv* code, const float* llrs, size_t frame_bits,
                                     uint8_t* bits, sbstack_error* error)
 {
-    if (!code || !llrs || !bits)
-        return sbs_invalid(error, "code, llrs and bits must not be NULL");
-    const sbstack_status status =
-        prepare(code, frame_bits, code->viterbi16->workspace_bytes, error);
+    const sbstack_status status = sbs_check_frame_bits(frame_bits, error);
     if (status != SBSTACK_OK)
         return status;
-    const size_t steps = count_steps(code, frame_bits);
-    llrs = expand(code, llrs, frame_bits);
-    if (!code->viterbi16->run(&code->trellis, llrs, steps, code->paths.data, bits)) {
-        copy_finite(code->llrs.data, llrs, steps * code->trellis.n_polys);
-        code->viterbi->run(&code->trellis, code->llrs.data, steps, code->paths.data, bits);
+    if (!code || !llrs || !bits)
+        return sbs_invalid(error, "code, llrs and bits must not be NULL");
+    const layout at = lay_out(code, frame_bits, true);
+    if (!prepare(code, at, code->viterbi16->workspace_bytes, sizeof *bits))
+        return sbs_no_memory(error);
+    if (code->mode == SBSTACK_CONV_TAIL_BITING && frame_bits <= SBS_MAX_EXACT_CIRCLE) {
+        decode_short_circle(code, llrs, frame_bits, bits);
+        return SBSTACK_OK;
     }
+    uint8_t* decoded = at.first ? code->decoded.data : bits;
+    viterbi(code, llrs, at, decoded);
+    if (at.first)
+        memcpy(bits, decoded + at.first, frame_bits);
     return SBSTACK_OK;
 }
 
@@ -134,18 +212,25 @@ sbstack_status sbs_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame
                              float* posterior, float* extrinsic, sbs_cancel cancel,
                              sbstack_error* error)
 {
-    if (!code || !llrs)
-        return sbs_invalid(error, "code and llrs must not be NULL");
-    const sbstack_status status = prepare(code, frame_bits, code->bcjr->workspace_bytes, error);
+    const sbstack_status status = sbs_check_frame_bits(frame_bits, error);
     if (status != SBSTACK_OK)
         return status;
-    const size_t steps = count_steps(code, frame_bits);
-    copy_finite(code->llrs.data, expand(code, llrs, frame_bits), steps * code->trellis.n_polys);
-    if (!code->bcjr->run(&code->trellis, code->llrs.data, steps, code->paths.data, posterior,
-                         cancel))
+    if (!code || !llrs)
+        return sbs_invalid(error, "code and llrs must not be NULL");
+    const layout at = lay_out(code, frame_bits, true);
+    if (!prepare(code, at, code->bcjr->workspace_bytes, sizeof *posterior))
+        return sbs_no_memory(error);
+    const size_t n_polys = (size_t)code->trellis.n_polys;
+    float *all = code->llrs.data, *decoded = at.first ? code->decoded.data : posterior;
+    copy_finite(all, expand(code, llrs, at), at.steps * n_polys);
+    if (!code->bcjr->run(&code->trellis, all, at.steps, code->paths.data, decoded, cancel))
         return SBSTACK_CANCELLED;
-    if (extrinsic)
-        puncture(&code->puncturing, extrinsic, code->llrs.data,
-                 sbstack_conv_coded_bits(code, frame_bits));
+    if (posterior && at.first)
+        memcpy(posterior, decoded + at.first, frame_bits * sizeof *posterior);
+    if (extrinsic) {
+        float* frame = all + at.first * n_polys;
+        negate_inverted(code, frame, (at.steps - at.first) * n_polys);
+        puncture(&code->puncturing, extrinsic, frame, sbstack_conv_coded_bits(code, frame_bits));
+    }
     return SBSTACK_OK;
 }

@@ -46,6 +46,14 @@ typedef struct {
                 uint8_t* bits);
 } sbs_viterbi16_kernel;
 
+/* Unlike the others, this takes one step for each bit, and ends in the state where it began. The
+ * limit on its steps keeps a sum of sure LLRs finite. */
+enum { SBS_MAX_EXACT_CIRCLE = 512 };
+typedef struct {
+    void (*run)(const sbs_trellis* trellis, const float* llrs, size_t steps, void* workspace,
+                uint8_t* bits);
+} sbs_tail_biting_kernel;
+
 /* The caller's way to end a long frame early. The function may be NULL. */
 typedef struct {
     bool (*cancelled)(void* context);
@@ -61,6 +69,7 @@ typedef struct {
 
 SBS_DECLARE(const sbs_viterbi_kernel, sbs_viterbi);
 SBS_DECLARE(const sbs_viterbi16_kernel, sbs_viterbi16);
+SBS_DECLARE(const sbs_tail_biting_kernel, sbs_tail_biting);
 SBS_DECLARE(const sbs_bcjr_kernel, sbs_bcjr);
 
 #endif

@@ -43,6 +43,8 @@ void take_encoder_options(keywords& given, conv_encoder_options& options)
 {
     take_code_options(given, options);
     given.take("pad_to", options.pad_to);
+    given.take("mode", options.mode);
+    options.inverted = to_wholes("inverted", given.take("inverted"), "a list of zeros and ones");
 }
 
 void take_decoder_options(keywords& given, viterbi_decoder_options& options)

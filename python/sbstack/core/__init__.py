@@ -3,12 +3,12 @@
 from ._options import VERSION, default_options, option_choices
 from .detector import Detector
 from .estimation import ChannelEstimator, Estimate, FrameFormat
-from .fec import ConvolutionalCode
+from .fec import ConvolutionalCode, ConvolutionalStream
 from .lattice import Lattice, closest_point
 from .ldpc import LdpcCode, LdpcResult
 from .signals import qam, space_time_code
 
-__all__ = ["ChannelEstimator", "ConvolutionalCode", "Detector", "Estimate", "FrameFormat",
-           "Lattice", "LdpcCode", "LdpcResult", "closest_point", "default_options",
+__all__ = ["ChannelEstimator", "ConvolutionalCode", "ConvolutionalStream", "Detector", "Estimate",
+           "FrameFormat", "Lattice", "LdpcCode", "LdpcResult", "closest_point", "default_options",
            "option_choices", "qam", "space_time_code"]
 __version__ = VERSION

@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Convolutional codes."""
-from typing import Optional
+from typing import Any, Optional
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments, _native  # type: ignore[attr-defined]
 from ._handle import Handle
+
+_MODES = {"terminated": _native.CONV_TERMINATED, "truncated": _native.CONV_TRUNCATED,
+          "tail-biting": _native.CONV_TAIL_BITING}
 
 
 def _frames(name: str, array: np.ndarray) -> np.ndarray:
@@ -25,20 +28,29 @@ class ConvolutionalCode(Handle):
     `polys` is textbook octal, such as [0o133, 0o171]. A frame lies along an array's last axis,
     with one bit to a byte. An LLR is ln P(1)/P(0). The decoders take unsigned or boolean input as
     hard decisions.
+
+    `mode` is "terminated", "truncated" or "tail-biting"; for no frames at all, see `stream`.
+    `inverted` has a 1 for each polynomial whose bits are inverted.
     """
 
     def __init__(self, polys: ArrayLike, *, puncture: ArrayLike = (), terminated: bool = True,
-                 llr_bits: int = 0, llr_range: float = 0.0) -> None:
+                 llr_bits: int = 0, llr_range: float = 0.0, mode: str = "terminated",
+                 inverted: ArrayLike = ()) -> None:
+        if mode not in _MODES:
+            raise ValueError(f"mode is {mode!r}; it must be one of {', '.join(_MODES)}. "
+                             "For an endless stream, call stream() on a code")
         self._polys = _arguments.integers("polys", polys).copy()
         self._puncture = _arguments.integers("puncture", puncture).copy()
-        self._terminated = bool(terminated)
+        self._inverted = _arguments.integers("inverted", inverted).copy()
+        self._mode = "truncated" if mode == "terminated" and not terminated else mode
         self._quantiser = _arguments.count("llr_bits", llr_bits), float(llr_range)
         super().__init__()
 
     def _open(self) -> None:
         self._handle = _native.conv_create(self._polys, len(self._polys))
         _native.conv_set_puncture(self._handle, self._puncture, len(self._puncture))
-        _native.conv_set_terminated(self._handle, self._terminated)
+        _native.conv_set_inverted(self._handle, self._inverted, len(self._inverted))
+        _native.conv_set_mode(self._handle, _MODES[self._mode])
         _native.conv_set_quantiser(self._handle, *self._quantiser)
 
     @property
@@ -80,6 +92,10 @@ class ConvolutionalCode(Handle):
                 _native.conv_bcjr(self._handle, frame, frame_bits, *out)
         return posterior, extrinsic
 
+    def stream(self, block_bits: int = 4096) -> "ConvolutionalStream":
+        """This code on an endless stream, decoded `block_bits` at a time."""
+        return ConvolutionalStream(self, block_bits)
+
     def _received(self, llrs: ArrayLike, frame_bits: Optional[int]) -> tuple[np.ndarray, int]:
         frames = _frames("llrs", _arguments.llrs("llrs", llrs))
         given = frames.shape[-1]
@@ -89,3 +105,53 @@ class ConvolutionalCode(Handle):
             raise ValueError(f"llrs has frames of {given} values; a frame of {frame_bits} bits "
                              f"has {self.coded_bits(frame_bits)}")
         return frames, int(frame_bits)
+
+
+def _piece(name: str, array: np.ndarray) -> np.ndarray:
+    if array.ndim != 1:
+        raise ValueError(f"{name} has {array.ndim} axes; a piece of a stream has one")
+    return array
+
+
+class ConvolutionalStream(Handle):
+    """An encoder and a decoder that each go on where their last call ended.
+
+    Pieces may have any size. The stream starts in state 0 and has no tail.
+    """
+
+    def __init__(self, code: ConvolutionalCode, block_bits: int = 4096) -> None:
+        self._code = code
+        self._block_bits = _arguments.length("block_bits", block_bits, _native.MAX_FRAME_BITS)
+        super().__init__()
+
+    def _open(self) -> None:
+        with self._code._lock:
+            self._handle = _native.conv_stream_create(self._code._handle, self._block_bits)
+
+    def __getstate__(self) -> dict[str, Any]:
+        raise TypeError("a stream cannot be copied or pickled, but its code can")
+
+    @property
+    def delay(self) -> int:
+        """The most bits that the decoder holds back."""
+        return _native.conv_stream_delay(self._handle)
+
+    def encode(self, bits: ArrayLike) -> np.ndarray:
+        """The coded bits of the next bits."""
+        piece = _piece("bits", _arguments.bits("bits", bits))
+        coded = np.empty(len(piece) * len(self._code._polys), np.uint8)
+        with self._lock:
+            return coded[:_native.conv_stream_encode(self._handle, piece, len(piece), coded)]
+
+    def decode(self, llrs: ArrayLike) -> np.ndarray:
+        """Takes the next LLRs, and returns the blocks of bits that they complete."""
+        piece = _piece("llrs", _arguments.llrs("llrs", llrs))
+        bits = np.empty(len(piece) + self.delay, np.uint8)
+        with self._lock:
+            return bits[:_native.conv_stream_decode(self._handle, piece, len(piece), bits)].copy()
+
+    def flush(self) -> np.ndarray:
+        """Returns the bits that the decoder still holds, and starts it afresh."""
+        bits = np.empty(self.delay, np.uint8)
+        with self._lock:
+            return bits[:_native.conv_stream_flush(self._handle, bits)]

@@ -103,6 +103,11 @@ TEST(Null, IsRefusedByDetectorsAndDecoders)
     sbstack_conv* code = nullptr;
     REFUSES_NULL(sbstack_conv_create, &code, polys, 2);
     REFUSES_NULL(sbstack_conv_set_puncture, code, pattern, 4);
+    REFUSES_NULL(sbstack_conv_set_inverted, code, pattern, 2);
+    REFUSES_NULL(sbstack_conv_set_mode, code, SBSTACK_CONV_TERMINATED);
+    sbstack_conv_stream* stream = nullptr;
+    REFUSES_NULL(sbstack_conv_stream_create, &stream, code, 0);
+    sbstack_conv_stream_destroy(stream);
     REFUSES_NULL(sbstack_conv_set_quantiser, code, 4, 0);
     REFUSES_NULL(sbstack_conv_viterbi, code, llrs.data(), 10, bits.data());
     REFUSES_NULL(sbstack_conv_bcjr, code, llrs.data(), 10, nullptr, nullptr);
