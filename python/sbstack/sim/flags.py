@@ -150,8 +150,8 @@ def _add_study(parser: argparse.ArgumentParser, base: Study, out: str) -> None:
     length = parser.add_argument_group("length")
     add(length, "errors", int, "N", "a point stops when every decoder has made this many frame "
         "errors; 0 for never")
-    add(length, "max-frames", positive, "N", f"or after this many frames: at most {LDPC_FRAMES} "
-        "with --ldpc, unless given")
+    add(length, "max-frames", positive, "N", "or after this many frames; --ldpc lowers the "
+        f"default to {LDPC_FRAMES}")
     add(length, "stop-below", error_rate, "RATE", "end the sweep once every decoder is below this "
         "error rate: of blocks if coded, else of bits; or say ber:RATE or bler:RATE")
     add(length, "seed", int, "N", "the numbers depend on this and the flags above alone")

@@ -11,7 +11,8 @@ from typing import NamedTuple, Optional, Union
 import numpy as np
 
 from .. import core
-from . import channels, codes, pilots
+from . import channels, codes
+from .pilots import Pilots
 from .study import Study
 
 # Small batches first, so that an easy point stops early.
@@ -109,7 +110,7 @@ class Link:
 
         noise_var = self.study.tx * 10 ** (-self.snr_db(swept_db) / 10)
         if self.study.doppler:
-            by_slot = h[:, :, self._data_items()].reshape(*labels.shape[:-1], -1, *h.shape[-2:])
+            by_slot = h[:, :, self.pilots.data_items].reshape(*labels.shape[:-1], -1, *h.shape[-2:])
             y = np.einsum("...rt,...t->...r", by_slot, self._antennas(self.points[labels]))
             y, true_h = y if self.study.code else y[..., 0, :], by_slot.mean(-3)
         else:
@@ -127,16 +128,9 @@ class Link:
             return np.einsum("...rt,...t->...r", h, x)
         return np.einsum("...rt,...st->...sr", h, self._antennas(x))
 
-    def estimator(self) -> core.ChannelEstimator:
-        return pilots.estimator(self.study, self._format.items(self.hold * self.slots))
-
     @functools.cached_property
-    def _format(self) -> core.FrameFormat:
-        return pilots.frame_format(self.study)
-
-    def _data_items(self) -> np.ndarray:
-        """Which of a frame's channel uses, on any carrier, hold data."""
-        return self._format.data_index(self.hold * self.slots)[0][:, 0]
+    def pilots(self) -> Pilots:
+        return Pilots(self.study, self.hold * self.slots)
 
     def _antennas(self, x: np.ndarray) -> np.ndarray:
         """From symbols [..., symbol] to what is sent, [..., slot, tx]."""
@@ -151,7 +145,7 @@ class Link:
         """[frame, run, item, rx, tx]: one item, or with Doppler all, the pilots' too."""
         if not self.study.profile:
             return channels.fading(self.study, rng, frames, self.runs, 1)
-        items = self._format.items(self.hold * self.slots) if self.study.doppler else 1
+        items = self.pilots.items if self.study.doppler else 1
         return channels.multipath(self.study, rng, frames, items).swapaxes(1, 2)
 
     def _encode(self, data: np.ndarray) -> np.ndarray:
@@ -179,18 +173,18 @@ class Link:
                   noise_var: float) -> Csi:
         """Sends the training and pilots around the data y, and runs the module's estimator."""
         study, frames, uses = self.study, len(y), self.hold * self.slots
-        known = self._format.insert(np.zeros((uses, self._format.vlen, study.tx))).swapaxes(0, 1)
-        received = (h @ known[..., None])[..., 0]  # [frame, run, item, rx]
+        received = (h @ self.pilots.sent()[..., None])[..., 0]  # [frame, run, item, rx]
         received += noise_var**0.5 * channels.gaussian(rng, *received.shape)
-        received[:, :, self._data_items()] = y.reshape(frames, self.runs, uses, study.rx)
+        received[:, :, self.pilots.data_items] = y.reshape(frames, self.runs, uses, study.rx)
 
         # The runs are one frame's carriers, or else each is a frame of one carrier.
         given = received.swapaxes(1, 2) if study.ofdm else received[..., None, :]
-        found = self.estimator().estimate(given, noise_var)
+        found = self.pilots.estimator().estimate(given, noise_var)
 
         def by_vector(values: np.ndarray) -> np.ndarray:
             values = values.swapaxes(1, 2) if study.ofdm else values[:, :, :, 0]
-            values = values.reshape(frames, self.runs, self.hold, self.slots, *values.shape[3:])
+            values = values[:, :, :uses].reshape(frames, self.runs, self.hold, self.slots,
+                                                 *values.shape[3:])
             return (values if study.doppler else values[:, :, :1]).mean(3)
 
         return Csi(by_vector(found.H), by_vector(found.noise_var))

@@ -169,7 +169,7 @@ def check(link: Link) -> None:
     if link.study.profile:
         channels.delay_profile(link.study)
     if link.study.estimates:
-        link.estimator()
+        link.pilots.estimator()
     receivers(link)
 
 

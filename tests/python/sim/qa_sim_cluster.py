@@ -66,6 +66,12 @@ class Cluster(SimulatorCase):
         self.assertEqual(run.wait(240), 0)
         self.assertEqual(self.rows(), local)
 
+        # The worker that is left gets an alist code with each batch, as it does the matrices.
+        alist = self.folder / "code.alist"
+        alist.write_text("3 1\n1 3\n1 1 1\n3\n1\n1\n1\n1 2 3\n")
+        flags = f"--ofdm 4 --doppler 99 --csi estimated --snr 0 --errors 9 --ldpc '{alist}'"
+        self.assertEqual(self.simulate(flags, "--scheduler", address), self.simulate(flags))
+
 
 if __name__ == "__main__":
     gr_unittest.main()

@@ -98,6 +98,7 @@ class Links(SimulatorCase):
 
     def test_an_estimate_reports_its_error_as_noise(self):
         for more in ({}, {"doppler": 300.0, "frame_bits": 3000},
+                     {"doppler": 300.0, "frame_bits": 700},
                      {"doppler": 50.0, "frame_bits": 1000, "code": "alamouti"}):
             link = Link(Study(snr=(15.0,), ofdm=48, profile="tdl-a", csi="estimated", **more))
             csi = link.transmit(15, 1000).csi
@@ -196,7 +197,8 @@ class Links(SimulatorCase):
                 ("--ofdm 8 --profile tdl-f", "tdl-e"), ("--doppler 5", "--ofdm"),
                 ("--ofdm 8 --delay-spread 300", "300ns"), ("--ofdm 8 --spacing 30kg", "--spacing"),
                 ("--ofdm 8 --fading fast", "--doppler"), ("--csi guessed", "--csi"),
-                ("--ofdm 8 --doppler 5k --csi estimated --delay-spread 2us", "--pilot-interval"),
+                ("--ofdm 8 --doppler 5k --csi estimated --frame-bits 192 --delay-spread 2us",
+                 "--pilot-interval"),
                 ("--decoders zf:csi=no", "csi"), ("--decoders zf:label=a mmse:label=a", "label"),
                 ("--stop-below 0", "--stop-below"), ("--axes rx,tx", "--channels")]:
             with self.subTest(flags):
