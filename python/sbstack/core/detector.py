@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The MIMO detector."""
 import copy
-from typing import Any, Callable, Optional, Union
+from typing import Any, Callable, Literal, Optional, Union, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -14,6 +14,7 @@ from .fec import ConvolutionalCode
 from .ldpc import LdpcCode
 
 _COUNTERS = ("vectors", "nodes", "truncated", "erased", "multiplications", "factorisations")
+_Flagged = tuple[np.ndarray, np.ndarray]  # an answer, and which of its vectors were cut
 
 
 class Detector(Handle):
@@ -31,6 +32,10 @@ class Detector(Handle):
         noise_var  [...], E|w|^2 on one antenna
         noise_cov  [..., n_rx, n_rx], or [n_rx] for a diagonal, in place of noise_var
         prior      [..., bits], a-priori LLRs
+
+    algorithm="auto" is exact. "layered", "ep" and "mmse" have a fixed cost, and a search that
+    max_nodes or node_budget cuts short gets a fixed-cost answer too. With return_truncated=True,
+    hard() and soft() also return a boolean array, [...], that is true for those vectors.
 
     A search releases the GIL and answers Ctrl-C. Threads that share a detector take turns.
     A copy, or a pickled detector, has the same settings and starts with its totals at zero.
@@ -89,15 +94,38 @@ class Detector(Handle):
         """Channel uses in one vector: 1, unless there is a space-time code."""
         return self._slots
 
+    @overload
+    def hard(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = ..., *,
+             noise_cov: Optional[ArrayLike] = ..., prior: Optional[ArrayLike] = ...,
+             return_truncated: Literal[False] = ...) -> np.ndarray: ...
+
+    @overload
+    def hard(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = ..., *,
+             noise_cov: Optional[ArrayLike] = ..., prior: Optional[ArrayLike] = ...,
+             return_truncated: Literal[True]) -> _Flagged: ...
+
     def hard(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = None, *,
-             noise_cov: Optional[ArrayLike] = None,
-             prior: Optional[ArrayLike] = None) -> np.ndarray:
+             noise_cov: Optional[ArrayLike] = None, prior: Optional[ArrayLike] = None,
+             return_truncated: bool = False) -> Union[np.ndarray, _Flagged]:
         """The likeliest vector: [..., bits], or [..., symbols] for the other outputs."""
+        if return_truncated:
+            return self._flagged(self._decide, self._decision, y, H, noise_var, noise_cov, prior)
         return self._detect(self._decide, self._decision, y, H, noise_var, noise_cov, prior)
+
+    @overload
+    def soft(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = ...,
+             prior: Optional[ArrayLike] = ..., *, noise_cov: Optional[ArrayLike] = ...,
+             dtype: DTypeLike = ..., return_truncated: Literal[False] = ...) -> np.ndarray: ...
+
+    @overload
+    def soft(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = ...,
+             prior: Optional[ArrayLike] = ..., *, noise_cov: Optional[ArrayLike] = ...,
+             dtype: DTypeLike = ..., return_truncated: Literal[True]) -> _Flagged: ...
 
     def soft(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = None,
              prior: Optional[ArrayLike] = None, *, noise_cov: Optional[ArrayLike] = None,
-             dtype: DTypeLike = np.float32) -> np.ndarray:
+             dtype: DTypeLike = np.float32,
+             return_truncated: bool = False) -> Union[np.ndarray, _Flagged]:
         """ln P(1)/P(0), [..., bits]; extrinsic if there is a prior.
 
         With dtype=np.int8 the LLRs are rounded after llr_scale, and saturate at +-127.
@@ -108,6 +136,8 @@ class Detector(Handle):
             detect = _native.detect_llrs_int8
         else:
             raise ValueError(f"dtype is {np.dtype(dtype)}; it must be float32 or int8")
+        if return_truncated:
+            return self._flagged(detect, ((self._bits,), dtype), y, H, noise_var, noise_cov, prior)
         return self._detect(detect, ((self._bits,), dtype), y, H, noise_var, noise_cov, prior)
 
     def candidates(self, y: ArrayLike, H: ArrayLike, noise_var: Optional[ArrayLike] = None,
@@ -194,6 +224,17 @@ class Detector(Handle):
         if batch.repeatable:
             self._routines[detect] = _native.routine(self._handle, batch.native, y, h, result)
         return result
+
+    def _flagged(self, detect: Callable, output: tuple[Shape, DTypeLike], y: ArrayLike,
+                 h: ArrayLike, noise_var: Optional[ArrayLike], noise_cov: Optional[ArrayLike],
+                 prior: Optional[ArrayLike]) -> _Flagged:
+        def flagging(handle: Any, native: Any, out: np.ndarray, flags: np.ndarray) -> None:
+            native.truncated = flags
+            detect(handle, native, out)
+
+        result, truncated = self._run(flagging, [output, ((), np.bool_)],
+                                      self._batch(y, h, noise_var, noise_cov, prior))
+        return result, truncated
 
     def _run(self, detect: Callable, outputs: list[tuple[Shape, DTypeLike]],
              batch: Batch) -> list[np.ndarray]:
