@@ -51,13 +51,24 @@ parameters:
     label: Algorithm
     dtype: string
     default: "'auto'"
-    options: ["'auto'", "'sb-stack'", "'exhaustive'", "'sphere'", "'schnorr-euchner'", "'stack'",
-        "'k-stack'", "'fano'", "'list-sphere'", "'unconstrained-list-sphere'", "'shifted-sphere'",
-        "'zf'", "'zf-dfe'", "'mmse'", "'mmse-dfe'", "'k-best'"]
-    option_labels: [SB-Stack (fastest), SB-Stack (sequential), Exhaustive search,
-        Pohst sphere decoder, Schnorr-Euchner, Stack, Stack of K a level, Fano, List sphere,
-        List sphere (unconstrained), Shifted sphere, ZF, ZF-DFE, MMSE, MMSE-DFE, K-best]
+    options: ["'auto'", "'layered'", "'ep'", "'mmse'", "'sb-stack'", "'exhaustive'", "'sphere'",
+        "'schnorr-euchner'", "'stack'", "'k-stack'", "'fano'", "'list-sphere'",
+        "'unconstrained-list-sphere'", "'shifted-sphere'", "'zf'", "'zf-dfe'", "'mmse-dfe'",
+        "'k-best'"]
+    option_labels: [SB-Stack (exact), Layered, Expectation propagation, MMSE, SB-Stack (sequential),
+        Exhaustive search, Pohst sphere decoder, Schnorr-Euchner, Stack, Stack of K a level, Fano,
+        List sphere, List sphere (unconstrained), Shifted sphere, ZF, ZF-DFE, MMSE-DFE, K-best]
     hide: ${ 'none' if algorithm != 'auto' else 'part' }
+-   id: root_points
+    label: Root Points
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if root_points else 'part' if algorithm == 'layered' else 'all' }
+-   id: passes
+    label: EP Passes
+    dtype: int
+    default: '4'
+    hide: ${ 'none' if passes != 4 else 'part' if algorithm == 'ep' else 'all' }
 -   id: code
     label: Space-Time Code
     dtype: raw
@@ -127,24 +138,30 @@ parameters:
     dtype: string
     default: packet_len
     hide: part
+-   id: truncated_key
+    label: Truncated Key
+    category: Tags
+    dtype: string
+    default: ''
+    hide: ${ 'all' if algorithm in ('layered', 'ep') and not truncated_key else 'part' }
 -   id: bias
     label: Bias
     category: Search
     dtype: real
     default: '0'
-    hide: part
+    hide: ${ 'all' if algorithm in ('layered', 'ep') and bias == 0 else 'part' }
 -   id: max_nodes
     label: Max Nodes
     category: Search
     dtype: raw
     default: None
-    hide: part
+    hide: ${ 'all' if algorithm in ('layered', 'ep') and max_nodes is None else 'part' }
 -   id: node_budget
     label: Node Budget
     category: Search
     dtype: real
     default: '0'
-    hide: part
+    hide: ${ 'all' if algorithm in ('layered', 'ep') and node_budget == 0 else 'part' }
 -   id: threads
     label: Threads
     category: Search
@@ -217,7 +234,9 @@ asserts:
 - ${ isinstance(more_options, dict) }
 - ${ algorithm in ('auto', 'sb-stack', 'exhaustive', 'sphere', 'schnorr-euchner', 'stack',
     'k-stack', 'fano', 'list-sphere', 'unconstrained-list-sphere', 'shifted-sphere', 'zf', 'zf-dfe',
-    'mmse', 'mmse-dfe', 'k-best') }
+    'mmse', 'mmse-dfe', 'k-best', 'layered', 'ep') }
+- ${ 0 <= root_points <= 4096 }
+- ${ 1 <= passes <= 64 }
 - ${ output != 'labels' or not hasattr(constellation, 'points') or constellation.arity() <= 256 }
 
 templates:
@@ -232,7 +251,8 @@ templates:
             tx_evm=${tx_evm}, csi_key=${csi_key}, noise_key=${noise_key}, evm_key=${evm_key},
             format_key=${format_key}, length_key=${length_key}, bias=${bias},
             max_nodes=${max_nodes}, node_budget=${node_budget}, threads=${threads},
-            symbol_map=${symbol_map}, frame_key=${frame_key},
+            symbol_map=${symbol_map}, frame_key=${frame_key}, truncated_key=${truncated_key},
+            root_points=${root_points}, passes=${passes},
             stats_interval=${stats_interval}, **${more_options})
     callbacks:
     - set_channel(${channel})
@@ -240,6 +260,8 @@ templates:
     - set_noise_cov(${noise_cov})
     - set_tx_evm(${tx_evm})
     - set_algorithm(${algorithm})
+    - set_root_points(${root_points})
+    - set_passes(${passes})
     - set_bias(${bias})
     - set_max_nodes(${max_nodes})
     - set_node_budget(${node_budget})
@@ -256,7 +278,9 @@ documentation: |-
 
     Space-Time Code: a name, a matrix, or a pair (A, B) that sends A x + B conj(x).
 
-    Algorithm: pick one, or type the name of a variable to switch while running.
+    Algorithm: pick one, or type the name of a variable to switch while running. SB-Stack is exact, and takes longer as the SNR falls. Layered comes close to it at a fixed cost. Expectation propagation suits many streams, and MMSE is the fastest. The others count their multiplications, for studies.
+
+    Root Points: how many points each stream tries in Layered; 0 means 9 or 16. EP Passes: 1 is MMSE.
 
     Initial Noise Variance: a number, or a list with one for each antenna. Initial Noise Covariance takes its place for coloured noise. A noise_var tag replaces either.
 
@@ -266,7 +290,7 @@ documentation: |-
 
     Bias: 0 is exact; more is faster and tends to decision feedback.
 
-    Max Nodes: the work allowed for one vector. None keeps the default, 4194304. Node Budget: the mean work allowed, or 0 for no limit. Set it on a live link, to twice the nodes_per_vector that the stats port shows at the lowest working SNR.
+    Max Nodes: the work allowed for one vector. None keeps the default, 4194304. Node Budget: the mean work allowed, or 0 for no limit. A search that either one cuts short gets the answer of Layered or of MMSE instead. With a Truncated Key, a tag marks those vectors.
 
     Threads: shares the search among cores. The output stays the same.
 

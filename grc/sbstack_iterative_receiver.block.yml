@@ -29,6 +29,23 @@ parameters:
 - {id: frame_bits, label: Frame Bits, dtype: int, default: '200'}
 - {id: interleaver, label: Interleaver, dtype: int_vector, default: '[]', hide: part}
 - {id: iterations, label: Iterations, dtype: int, default: '4'}
+-   id: algorithm
+    label: Algorithm
+    dtype: string
+    default: "'auto'"
+    options: ["'auto'", "'layered'", "'ep'", "'mmse'"]
+    option_labels: [SB-Stack (exact), Layered, Expectation propagation, MMSE with cancellation]
+    hide: ${ 'none' if algorithm != 'auto' else 'part' }
+-   id: root_points
+    label: Root Points
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if root_points else 'part' if algorithm == 'layered' else 'all' }
+-   id: passes
+    label: EP Passes
+    dtype: int
+    default: '4'
+    hide: ${ 'none' if passes != 4 else 'part' if algorithm == 'ep' else 'all' }
 - {id: puncture, label: Puncture, dtype: int_vector, default: '[]', hide: part}
 - {id: vlen, label: Carriers, dtype: int, default: '1', hide: "${ 'none' if vlen > 1 else 'part' }"}
 - {id: channel_source, label: Channel From, dtype: enum, default: tags, options: [tags, stream],
@@ -47,6 +64,7 @@ parameters:
 - {id: noise_key, label: Noise Key, category: Tags, dtype: string, default: noise_var, hide: part}
 - {id: evm_key, label: EVM Key, category: Tags, dtype: string, default: tx_evm, hide: part}
 - {id: length_key, label: Length Key, category: Tags, dtype: string, default: packet_len, hide: part}
+- {id: truncated_key, label: Truncated Key, category: Tags, dtype: string, default: '', hide: part}
 
 - {id: terminated, label: Terminated, category: Advanced, dtype: bool, default: 'True',
    options: ['True', 'False'], option_labels: ['Yes', 'No'], hide: part}
@@ -99,6 +117,11 @@ asserts:
 - ${ noise_var is None or noise_cov is None }
 - ${ noise_cov is None or numpy.size(noise_cov) in (n_rx, n_rx * n_rx, vlen * n_rx * n_rx) }
 - ${ 0 <= tx_evm <= 1 }
+- ${ algorithm in ('auto', 'sb-stack', 'exhaustive', 'sphere', 'schnorr-euchner', 'stack',
+    'k-stack', 'fano', 'list-sphere', 'unconstrained-list-sphere', 'shifted-sphere', 'zf', 'zf-dfe',
+    'mmse', 'mmse-dfe', 'k-best', 'layered', 'ep') }
+- ${ 0 <= root_points <= 4096 }
+- ${ 1 <= passes <= 64 }
 - ${ llr_clip > 0 }
 - ${ 1 <= threads <= 64 }
 - ${ stats_interval >= 0 }
@@ -108,6 +131,7 @@ templates:
     imports: |-
         import numpy
         from gnuradio import sbstack
+    # Saved flowgraphs may name their algorithm in More Options, which then wins.
     make: |-
         sbstack.iterative_receiver(
             ${n_tx}, ${n_rx}, ${constellation},
@@ -118,9 +142,14 @@ templates:
             csi_key=${csi_key}, noise_key=${noise_key}, evm_key=${evm_key},
             length_key=${length_key}, terminated=${terminated}, code=${code},
             symbol_map=${symbol_map}, llr_clip=${llr_clip}, threads=${threads},
-            stats_interval=${stats_interval}, **${more_options})
+            stats_interval=${stats_interval}, truncated_key=${truncated_key},
+            root_points=${root_points}, passes=${passes},
+            **{'algorithm': ${algorithm}, **${more_options}})
     callbacks:
     - set_iterations(${iterations})
+    - set_algorithm(${algorithm})
+    - set_root_points(${root_points})
+    - set_passes(${passes})
     - set_channel(${channel})
     - set_noise_var(${noise_var})
     - set_noise_cov(${noise_cov})
@@ -136,6 +165,8 @@ documentation: |-
     LDPC Code: the ID of an LDPC Code block, which takes the place of Polynomials. Frame Bits is then a multiple of its k, and a frame's passes end once its checks hold.
 
     Interleaver: the indices of the transmitter's Block Interleaver. Their number must divide the coded and padded frame. Without a long random interleaver, iterations gain little.
+
+    Algorithm, Root Points, EP Passes and Truncated Key: as in the soft detector. MMSE cancels the other streams as far as the decoder knows them.
 
     The channel and the noise variance arrive as they do for the soft detector. More Options takes any other option of its search, such as {'node_budget': 500}.
 

@@ -17,8 +17,18 @@ parameters:
     label: Algorithm
     dtype: string
     default: auto
-    options: [auto, mmse, zf]
-    option_labels: [SB-Stack, MMSE, Zero forcing]
+    options: [auto, layered, ep, mmse, zf]
+    option_labels: [SB-Stack, Layered, Expectation propagation, MMSE, Zero forcing]
+-   id: root_points
+    label: Root Points
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if root_points else 'part' if algorithm == 'layered' else 'all' }
+-   id: passes
+    label: EP Passes
+    dtype: int
+    default: '4'
+    hide: ${ 'none' if passes != 4 else 'part' if algorithm == 'ep' else 'all' }
 -   id: max_streams
     label: Max Streams
     category: Advanced
@@ -62,13 +72,13 @@ parameters:
     category: Advanced
     dtype: int
     default: '4096'
-    hide: part
+    hide: ${ 'all' if algorithm in ('layered', 'ep') and max_nodes == 4096 else 'part' }
 -   id: node_budget
     label: Node Budget
     category: Advanced
     dtype: real
     default: '0'
-    hide: part
+    hide: ${ 'all' if algorithm in ('layered', 'ep') and node_budget == 0 else 'part' }
 -   id: threads
     label: Threads
     category: Advanced
@@ -109,6 +119,8 @@ asserts:
 - ${ smoothing == 0 or 2 <= smoothing <= 64 }
 - ${ 0 <= phase_noise <= 1 }
 - ${ 0 <= clock_ppm <= 1000 }
+- ${ 0 <= root_points <= 4096 }
+- ${ 1 <= passes <= 64 }
 - ${ llr_clip > 0 }
 - ${ max_nodes >= 1 }
 - ${ node_budget >= 0 }
@@ -122,9 +134,12 @@ templates:
             ${n_rx}, samp_rate=${samp_rate}, algorithm=${algorithm}, max_streams=${max_streams},
             smoothing=${smoothing}, phase_noise=${phase_noise}, clock_ppm=${clock_ppm},
             distortion=${distortion}, llr_clip=${llr_clip}, max_nodes=${max_nodes},
+            root_points=${root_points}, passes=${passes},
             node_budget=${node_budget}, threads=${threads}, stats_interval=${stats_interval})
     callbacks:
     - set_algorithm(${algorithm})
+    - set_root_points(${root_points})
+    - set_passes(${passes})
     - set_samp_rate(${samp_rate})
 
 documentation: |-
@@ -136,11 +151,11 @@ documentation: |-
 
     Sample Rate: only turns the reported frequency offset into Hz.
 
-    Algorithm: can change while running; type the ID of a QT GUI Chooser here.
+    Algorithm: can change while running; type the ID of a QT GUI Chooser here. Layered comes close to SB-Stack at a fixed cost, which suits three or four streams on a live radio. Root Points and EP Passes are as in the soft detector.
 
     Max Streams: packets of more streams are skipped. None means as many as there are antennas, up to 4.
 
-    Max Nodes and Node Budget: the detector's work on one vector, and its mean work (0 for no limit). Set a budget for three or four streams on a live radio, where a damaged packet takes far longer than a good one.
+    Max Nodes and Node Budget: the detector's work on one vector, and its mean work (0 for no limit). A damaged packet takes SB-Stack far longer than a good one. A search that is cut short gets the answer of Layered or of MMSE.
 
     Stats Interval: above 0, adds a port that reports the detector's counters and load.
 

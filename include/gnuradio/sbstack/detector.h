@@ -29,7 +29,7 @@ struct detector_options : channel_options {
     space_time_code code;    ///< none by default
     bool symbol_map = false; ///< follow the constellation's symbol map, as the modulator does
 
-    std::string algorithm = "auto";  ///< "auto" is the fastest exact search
+    std::string algorithm = "auto";  ///< exact; "layered", "ep" and "mmse" have a fixed cost
     double bias = 0;                 ///< a reward for depth; 0 is maximum likelihood
     std::optional<double> max_nodes; ///< nodes allowed for one vector
     double node_budget = 0;          ///< mean nodes for each vector; 0 means no budget
@@ -39,6 +39,10 @@ struct detector_options : channel_options {
     double stats_interval = 1; ///< seconds between messages on the port "stats"; 0 means none
 
     std::string frame_key = "frame"; ///< this tag, like a length tag, starts a space-time codeword
+
+    int root_points = 0;       ///< points that each root of "layered" tries; 0 means automatic
+    int passes = 4;            ///< of "ep"
+    std::string truncated_key; ///< the tag that marks the vectors that were cut; empty for none
 };
 
 /**
@@ -73,6 +77,8 @@ public:
     void set_max_nodes(double max_nodes) { set_option("max_nodes", max_nodes); }
     void set_node_budget(double node_budget) { set_option("node_budget", node_budget); }
     void set_threads(int threads) { set_option("threads", double(threads)); }
+    void set_root_points(int root_points) { set_option("root_points", double(root_points)); }
+    void set_passes(int passes) { set_option("passes", double(passes)); }
     /** @} */
 
     /** Totals since construction or reset_stats(). */

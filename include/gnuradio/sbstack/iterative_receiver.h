@@ -42,6 +42,9 @@ struct iterative_receiver_options {
     double stats_interval = 1; ///< seconds between messages on the port "stats"; 0 means none
 
     ldpc_options ldpc; ///< of the decoder within each pass, if the code is an LDPC one
+
+    /** The tag that marks a frame with vectors that its last pass cut; empty for none. */
+    std::string truncated_key;
 };
 
 /**
@@ -109,6 +112,8 @@ public:
     void set_max_nodes(double max_nodes) { set_option("max_nodes", max_nodes); }
     void set_node_budget(double node_budget) { set_option("node_budget", node_budget); }
     void set_threads(int threads) { set_option("threads", double(threads)); }
+    void set_root_points(int root_points) { set_option("root_points", double(root_points)); }
+    void set_passes(int passes) { set_option("passes", double(passes)); }
     void set_llr_clip(double llr_clip) { set_option("llr_clip", llr_clip); }
     void set_llr_scale(double llr_scale) { set_option("llr_scale", llr_scale); }
     void set_llr_rule(const std::string& llr_rule) { set_option("llr_rule", llr_rule); }

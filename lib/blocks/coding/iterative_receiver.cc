@@ -7,6 +7,7 @@
 #include "common/stop_request.h"
 #include "detection/detector_stats.h"
 #include "detection/live_options.h"
+#include "detection/truncation_tags.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/iterative_receiver.h>
@@ -42,9 +43,10 @@ public:
           d_frame_bits(in_range("frame_bits", frame_bits, 1, SBSTACK_MAX_FRAME_BITS)),
           d_step_bits(options.vlen * d_options.format()->shape.bits),
           d_frame_steps(round_up(d_code.coded_bits(d_frame_bits), d_step_bits) / d_step_bits),
-          d_interleaver(options.interleaver), d_length_key(pmt::intern(options.length_key)),
+          d_frame_vectors(d_frame_steps * options.vlen), d_interleaver(options.interleaver),
+          d_length_key(pmt::intern(options.length_key)),
           d_frame(format.n_tx, n_rx, options.vlen, d_slots, d_streamed), d_log(d_logger),
-          d_stats(options.stats_interval)
+          d_stats(options.stats_interval), d_truncated(options.truncated_key)
     {
         d_code.check_frame(layout(), d_frame_steps * d_step_bits);
         iterative_receiver_impl::set_iterations(options.iterations);
@@ -169,6 +171,7 @@ private:
         for (const input_tag& input : d_frame_tags)
             add_item_tag(0, moved_tag(input.tag, input.item, nitems_written(0),
                                       { d_frame_steps * d_slots, d_frame_bits }, d_length_key));
+        d_truncated.write(*this, nitems_written(0), d_frame_vectors, d_frame_bits);
         forget_frame();
     }
 
@@ -179,12 +182,14 @@ private:
             d_log.warn("the frame at output item {} lacks a channel or a noise variance. Erasing "
                        "those vectors.",
                        nitems_written(0));
+        uint8_t* const truncated = d_truncated.flags(d_frame_vectors);
         try {
             d_options.adopt();
             sbstack_detector* core = d_options.bank().find(*d_options.format()).detector.get();
             sbstack_detector_reset_stats(core);
             const int iterations = d_iterations;
             sbstack_batch batch = d_frame.batch();
+            batch.truncated = truncated;
             batch.cancelled = [](void*) { return stop_requested(); };
             d_decisions.resize(iterations * d_frame_bits);
             sbstack_error error;
@@ -214,7 +219,7 @@ private:
     const size_t d_slots;
     channel_reader d_reader;
     outer_code d_code;
-    const size_t d_frame_bits, d_step_bits, d_frame_steps;
+    const size_t d_frame_bits, d_step_bits, d_frame_steps, d_frame_vectors;
     const std::vector<int> d_interleaver;
     const pmt::pmt_t d_length_key;
     std::atomic<int> d_iterations{};
@@ -227,6 +232,7 @@ private:
     pending_output d_pending{ 1 };
     limited_log d_log;
     detector_stats d_stats;
+    truncation_tags d_truncated;
 };
 
 } // namespace

@@ -10,6 +10,7 @@
 #include "detection/detector_stats.h"
 #include "detection/live_options.h"
 #include "detection/pacer.h"
+#include "detection/truncation_tags.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/detector.h>
@@ -82,6 +83,7 @@ private:
     input_tags d_tags;
     batcher d_batcher;
     detector_output d_output;
+    truncation_tags d_truncated;
     pacer d_pacer;
     detector_stats d_stats;
     limited_log d_log;

@@ -16,6 +16,8 @@ named_options search_options(const detector_options& options)
                    { "bias", options.bias },
                    { "max_nodes", or_default(options.max_nodes) },
                    { "node_budget", options.node_budget },
+                   { "root_points", double(options.root_points) },
+                   { "passes", double(options.passes) },
                    { "threads", double(options.threads) } });
     return named;
 }
@@ -34,8 +36,8 @@ detector_impl::detector_impl(const link_format& format, int n_rx, const detector
           d_format, n_rx, options, options.noise_key, options.evm_key,
           [this](const pmt::pmt_t& value) { return accept_format(value); }, d_logger),
       d_batcher(format.n_tx, n_rx, d_vlen, d_slots), d_output(output),
-      d_stats(options.stats_interval), d_log(d_logger), d_antennas(n_rx),
-      d_spill(d_output.item_size())
+      d_truncated(options.truncated_key), d_stats(options.stats_interval), d_log(d_logger),
+      d_antennas(n_rx), d_spill(d_output.item_size())
 {
     d_reader.set_noise(options.noise_var, options.noise_cov);
     d_reader.set_tx_evm(options.tx_evm);

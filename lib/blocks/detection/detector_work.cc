@@ -80,6 +80,7 @@ int detector_impl::general_work(int noutput_items, gr_vector_int& available,
 
         sbstack_batch batch = next_batch(run, runs.data() + runs.size(), done.steps, limit, in);
         batch.prior = priors;
+        batch.truncated = d_truncated.flags(batch.items * d_vlen);
         char* const target = spill ? static_cast<char*>(d_spill.prepare(width))
                                    : output + done.outputs * d_output.item_size();
         if (!detect(batch, format, done.steps, target)) {
@@ -88,6 +89,7 @@ int detector_impl::general_work(int noutput_items, gr_vector_int& available,
         }
 
         forward_tags(tags, batch.items, width, done);
+        d_truncated.write(*this, nitems_written(0) + done.outputs, d_vlen, width);
         done.steps += batch.items;
         done.outputs += spill ? d_spill.drain(output, room) : batch.items * width;
         done.priors += batch.items * width - d_gathered_priors.size();

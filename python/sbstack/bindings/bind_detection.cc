@@ -26,6 +26,7 @@ void take_detector_options(keywords& given, detector_options& options)
     given.take("channel_source", options.channel_source);
     given.take("noise_key", options.noise_key);
     given.take("evm_key", options.evm_key);
+    given.take("truncated_key", options.truncated_key);
     given.take("length_key", options.length_key);
     given.take("frame_key", options.frame_key);
     given.take_noise(options.noise_var, options.noise_cov);
@@ -87,13 +88,19 @@ void bind_detector(py::module& m)
     def_detector_methods(type);
 }
 
+constexpr const char* algorithms_help = R"(
+
+algorithm="auto" is exact. "layered" (see root_points), "ep" (see passes) and "mmse" have a fixed
+cost. With truncated_key, a tag marks the vectors that max_nodes or node_budget cut short.)";
+
 void bind_hard_detector(py::module& m)
 {
     const std::string help =
         help_with_options("Maximum-likelihood decisions from n_rx complex inputs.\n\n"
                           "constellation is a constellation object or its points, or a list with "
                           "one for each stream.",
-                          take_hard_options);
+                          take_hard_options) +
+        algorithms_help;
     block_class<hard_detector, detector>(m, "hard_detector", help.c_str())
         .def(py::init(&make_detector<hard_detector, take_hard_options>), py::arg("n_tx"),
              py::arg("n_rx"), py::arg("constellation"));
@@ -102,7 +109,8 @@ void bind_hard_detector(py::module& m)
 void bind_soft_detector(py::module& m)
 {
     const std::string help =
-        help_with_options("LLRs, ln P(1)/P(0), from n_rx complex inputs.", take_soft_options);
+        help_with_options("LLRs, ln P(1)/P(0), from n_rx complex inputs.", take_soft_options) +
+        algorithms_help;
     block_class<soft_detector, detector> type(m, "soft_detector", help.c_str());
     type.def(py::init(&make_detector<soft_detector, take_soft_options>), py::arg("n_tx"),
              py::arg("n_rx"), py::arg("constellation"));

@@ -74,6 +74,7 @@ void take_receiver_options(keywords& given, iterative_receiver_options& options)
     given.take("csi_key", options.csi_key);
     given.take("noise_key", options.noise_key);
     given.take("evm_key", options.evm_key);
+    given.take("truncated_key", options.truncated_key);
     given.take_noise(options.noise_var, options.noise_cov);
     given.take("tx_evm", options.tx_evm);
     given.take("code", options.code);

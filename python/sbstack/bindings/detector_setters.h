@@ -39,7 +39,8 @@ void def_detector_methods(Class& type)
         .def("stats", &Block::stats, "The counters since construction or reset_stats().")
         .def("reset_stats", &Block::reset_stats)
         .def("simd", &Block::simd, "The instruction set in use.");
-    def_setters(type, { "tx_evm", "algorithm", "bias", "max_nodes", "node_budget", "threads" });
+    def_setters(type, { "tx_evm", "algorithm", "bias", "max_nodes", "node_budget", "threads",
+                        "root_points", "passes" });
 }
 
 template <typename Class>

@@ -25,7 +25,7 @@ class wifi_rx(gr.hier_block2):
     samp_rate: turns the reported frequency offset into Hz, and helps to read rx_time tags.
     max_streams: packets of more streams are skipped. The default is n_rx, up to 4.
     smoothing, phase_noise, clock_ppm, distortion: as in channel_estimator.
-    llr_clip, max_nodes and any other option, such as algorithm="mmse": as in soft_detector.
+    llr_clip, max_nodes and any other option, such as algorithm="layered": as in soft_detector.
     """
 
     def __init__(self, n_rx: int, *, samp_rate: float = 20e6, max_streams: Optional[int] = None,
@@ -78,8 +78,14 @@ class wifi_rx(gr.hier_block2):
             block.set_max_output_buffer(max(samples, LEAST_BUFFER_BITS))
 
     def set_algorithm(self, algorithm: str) -> None:
-        """"auto" is SB-Stack and "mmse" is soft MMSE. Safe while running."""
+        """"auto" is SB-Stack; "layered", "ep" and "mmse" have a fixed cost. Safe while running."""
         self.detector.set_algorithm(algorithm)
+
+    def set_root_points(self, root_points: int) -> None:
+        self.detector.set_root_points(root_points)
+
+    def set_passes(self, passes: int) -> None:
+        self.detector.set_passes(passes)
 
     def set_samp_rate(self, samp_rate: float) -> None:
         self.sync.set_samp_rate(samp_rate)

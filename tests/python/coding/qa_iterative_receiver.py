@@ -61,6 +61,21 @@ class IterativeReceiver(gr_unittest.TestCase):
                 self.assertLess(np.sum(link.receive().data() != link.sent),
                                 np.sum(single != link.sent) / 2)
 
+    def test_feedback_halves_the_errors_of_each_fixed_cost_detector(self):
+        link = Link(11)
+        for name in ("layered", "ep", "mmse"):
+            one, four = (np.sum(link.receive(algorithm=name, iterations=passes).data() != link.sent)
+                         for passes in (1, 4))
+            self.assertLess(four, one / 2, name)
+
+    def test_a_frame_with_cut_vectors_is_tagged_with_their_flags(self):
+        link = Link(11, vlen=3)
+        self.assertEqual(link.receive(truncated_key="cut").tags(), [])
+        self.assertEqual(link.receive(max_nodes=1).tags(), [])
+        tags = link.receive(max_nodes=1, truncated_key="cut").tags()
+        self.assertEqual([(offset, key, list(flags)) for offset, key, flags in tags],
+                         [(i * FRAME_BITS, "cut", [1] * (PADDED // 8)) for i in range(FRAMES)])
+
     def test_the_matrix_stream_and_small_buffers_give_the_same_bits(self):
         link = Link(11, hold=5, vlen=2)
         expected = link.receive().data()

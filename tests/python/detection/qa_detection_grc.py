@@ -9,6 +9,8 @@ from gnuradio import gr, gr_unittest, sbstack
 from gnuradio.grc.core.platform import Platform
 
 BITS = np.random.default_rng(6).integers(2, size=96).tolist()
+DETECTORS = ["hard_detector", "soft_detector", "iterative_receiver"]
+LINK = dict(constellation="sbstack.qam(16)", channel=[1, 0, 0, 1], noise_var=0.1)
 
 
 class Companion(gr_unittest.TestCase):
@@ -34,6 +36,66 @@ class Companion(gr_unittest.TestCase):
         self.graph.rewrite()
         self.graph.validate()
         return [message for _, message in self.graph.iter_error_messages()]
+
+    def generate(self):
+        self.assertEqual(self.errors(), [])
+        with tempfile.TemporaryDirectory() as folder:
+            self.graph.grc_file_path = str(Path(folder, "link.grc"))
+            self.platform.Generator(self.graph, folder).write()
+            return runpy.run_path(str(Path(folder, "link.py")))["link"]()
+
+    def add_receiver(self, key, **params):
+        """Two antennas of constant samples, and a sink if it has a stream output."""
+        block = self.add(f"sbstack_{key}", key, **params)
+        source = self.add("blocks_vector_source_x", f"{key}_in", vector="[1j] * 200", repeat=False)
+        for port in block.active_sinks[:2]:
+            self.graph.connect(source.sources[0], port)
+        if block.sources[0].domain == "stream":
+            sink = self.add("blocks_vector_sink_x", f"{key}_out", type=block.sources[0].dtype)
+            self.graph.connect(block.sources[0], sink.sinks[0])
+        return block
+
+    def test_the_fixed_cost_options_follow_their_variables_in_every_receiver(self):
+        self.add("variable", "samp_rate", value=1e6)
+        self.add("variable", "points", value=1)
+        self.add("variable", "rounds", value=2)
+        for key in DETECTORS:
+            self.add_receiver(key, algorithm="layered", root_points="points", passes="rounds",
+                              **LINK)
+        self.add_receiver("wifi_rx", algorithm="ep", root_points="points", passes="rounds")
+        program = self.generate()
+        program.set_points(3)
+        program.set_rounds(1)
+        program.run()
+        for key in DETECTORS:
+            stats = getattr(program, key).stats()
+            self.assertEqual(stats["nodes"] / stats["vectors"], 2 * 3, key)
+
+    def test_more_options_still_choose_the_iterative_receivers_algorithm(self):
+        self.add_receiver("iterative_receiver", more_options={"algorithm": "sphere"}, **LINK)
+        program = self.generate()
+        program.run()
+        self.assertGreater(program.iterative_receiver.stats()["multiplications"], 0)
+
+    def test_a_truncated_key_reaches_each_block(self):
+        for key in DETECTORS:
+            limit = {"max_nodes": 1}
+            self.add_receiver(key, truncated_key="cut", **LINK,
+                              **({"more_options": limit} if key == "iterative_receiver" else limit))
+        program = self.generate()
+        program.run()
+        for key in DETECTORS:
+            self.assertEqual({str(tag.key) for tag in getattr(program, f"{key}_out").tags()},
+                             {"cut"})
+
+    def test_a_parameter_is_shown_only_with_the_algorithms_that_read_it(self):
+        self.add("variable", "samp_rate", value=1e6)
+        for key in ("hard_detector", "soft_detector", "wifi_rx"):
+            for algorithm, read in dict(auto="node_budget", layered="root_points",
+                                        ep="passes").items():
+                params = self.add(f"sbstack_{key}", key + algorithm, algorithm=algorithm).params
+                self.assertEqual([name for name in ("node_budget", "root_points", "passes")
+                                  if params[name].hide != "all"], [read])
 
     def test_a_generated_link_uses_every_port_and_follows_its_variables(self):
         link = dict(n_tx=2, n_rx=2, vlen=3)
@@ -61,12 +123,8 @@ class Companion(gr_unittest.TestCase):
                 self.graph.connect(feed, port)
             sink = self.add("blocks_vector_sink_x", f"sink{i}", type=dtype)
             self.graph.connect(detector.sources[0], sink.sinks[0])
-        self.assertEqual(self.errors(), [])
 
-        with tempfile.TemporaryDirectory() as folder:
-            self.graph.grc_file_path = str(Path(folder, "link.grc"))
-            self.platform.Generator(self.graph, folder).write()
-            program = runpy.run_path(str(Path(folder, "link.py")))["link"]()
+        program = self.generate()
         program.set_noise(0.02)
         program.set_choice("schnorr-euchner")
         program.run()
@@ -108,7 +166,8 @@ class Companion(gr_unittest.TestCase):
         self.assertEqual(unconnected, {"Port is not connected."})
         for name, value in dict(n_tx=17, n_rx=0, vlen=8193, channel=[1, 2, 3], noise_var=0,
                                 constellation=5, code="'silver'", llr_clip=0, list_size=1,
-                                algorithm="magic", tx_evm=2, threads=0).items():
+                                algorithm="magic", tx_evm=2, threads=0, root_points=-1,
+                                passes=0).items():
             good = block.params[name].get_value()
             block.params[name].set_value(str(value))
             self.assertIn(name, " ".join(set(self.errors()) - unconnected))

@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 EXACT = ["auto", "sb-stack", "exhaustive", "sphere", "schnorr-euchner", "stack"]
 INEXACT = ["zf", "zf-dfe", "mmse", "mmse-dfe", "fano", "k-stack", "k-best", "list-sphere",
-           "unconstrained-list-sphere", "shifted-sphere"]
+           "unconstrained-list-sphere", "shifted-sphere", "layered", "ep"]
+UNCOUNTED = ["auto", "layered", "ep"]
 
 
 def instruction_sets():
@@ -112,7 +113,7 @@ class Detectors(gr_unittest.TestCase):
                 block.set_algorithm(name)
                 assert_array_equal(detect(block, clean, csi_tags(h)),
                                    ref.to_bits(labels, ref.qam(16)))
-                self.assertTrue(name == "auto" or block.stats()["multiplications"] > 0)
+                self.assertEqual(block.stats()["multiplications"] == 0, name in UNCOUNTED)
                 block.set_noise_var(noise_var)
                 same = np.array_equal(detect(block, y, csi_tags(h)), best)
                 if name in EXACT or name == "zf":

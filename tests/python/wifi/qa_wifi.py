@@ -10,6 +10,7 @@ from reference import shared_data
 
 LEGACY_CARRIERS = [k for k in range(-26, 27) if k not in (0, -21, -7, 7, 21)]
 HT_CARRIERS = [k for k in range(-28, 29) if k not in (0, -21, -7, 7, 21)]
+FIXED_COST = ["layered", "ep", "mmse"]
 
 
 def bits_of(value, width):
@@ -84,13 +85,13 @@ class Link(gr_unittest.TestCase):
         expected = np.r_[l_sig([1, 1, 0, 1], 3 * symbols - 3), ht_sig(3, 100)]
         np.testing.assert_allclose(x[320:560], expected, atol=1e-5)
 
-    def test_every_mcs_passes_back_to_back_at_any_buffer_size_and_with_mmse(self):
+    def test_every_mcs_passes_back_to_back_at_any_buffer_size_and_at_a_fixed_cost(self):
         order = self.rng.permutation(32).tolist()
         sent = [self.rng.bytes(40 + 7 * mcs) for mcs in order]
         mixing = np.linalg.qr(air.gaussian(self.rng, 4, 4))[0]
         y = np.hstack([mixing[:, :mcs // 8 + 1] @ air.transmit(mcs, [payload])[0]
                        for mcs, payload in zip(order, sent)])
-        for options in {}, {"pieces": 137}, {"algorithm": "mmse"}:
+        for options in {}, {"pieces": 137}, *({"algorithm": name} for name in FIXED_COST):
             payloads, metadata, stats = air.receive(y, **options)
             self.assertEqual(payloads, sent, options)
             self.assertEqual([meta["mcs"] for meta in metadata], order)
