@@ -13,11 +13,35 @@ using strings = std::vector<std::string>;
 
 namespace {
 
+constexpr bool hard = false, soft = true;
+constexpr size_t wifi_carriers = 52;
+
+void add_each_algorithm(std::vector<scenario>& systems, const scenario& system,
+                        const strings& algorithms)
+{
+    for (const std::string& algorithm : algorithms) {
+        systems.push_back(system);
+        if (algorithm != "auto")
+            systems.back().options["algorithm"] = algorithm;
+    }
+}
+
+// At the SNRs where a code of rate 1/2 to 3/4 works.
+void add_coded_links(std::vector<scenario>& systems)
+{
+    const strings all{ "auto", "layered", "ep", "mmse" }, fixed_cost{ "layered", "ep", "mmse" };
+    add_each_algorithm(systems, { soft, 4, 4, { "16qam" }, 11, 14, wifi_carriers }, all);
+    add_each_algorithm(systems, { soft, 4, 4, { "64qam" }, 18, 14, wifi_carriers }, all);
+    for (scenario large : { scenario{ soft, 8, 8, { "16qam" }, 13, 14, wifi_carriers },
+                            scenario{ soft, 16, 32, { "64qam" }, 15, 14, wifi_carriers } }) {
+        large.searchable = false;
+        add_each_algorithm(systems, large, fixed_cost);
+    }
+}
+
 std::vector<scenario> standard_systems()
 {
-    constexpr bool hard = false, soft = true;
-    constexpr size_t wifi_carriers = 52;
-    return {
+    std::vector<scenario> systems{
         { hard, 2, 2, { "16qam" }, 22, 256 },
         { hard, 4, 4, { "16qam" }, 20, 256 },
         { hard, 4, 4, { "16qam" }, 12, 256 },
@@ -48,6 +72,8 @@ std::vector<scenario> standard_systems()
           { { "list_size", "16" }, { "llr_rule", "log-map" } } },
         { soft, 4, 4, { "16qam" }, 16, 256, 1, { { "node_budget", "2x" } } },
     };
+    add_coded_links(systems);
+    return systems;
 }
 
 po::options_description system_flags()
@@ -65,6 +91,8 @@ po::options_description system_flags()
     add("carriers", po::value<unsigned>()->default_value(1), "OFDM carriers in an item");
     add("priors", "give the detector a-priori LLRs");
     add("interferer", po::value<double>(), "add one, this many dB above the noise");
+    add("algorithm", po::value<strings>()->multitoken(),
+        "a row for each, such as: auto layered ep mmse");
     add("option", po::value<strings>()->multitoken()->composing(),
         "detector options as NAME=VALUE; node_budget=2x is twice the mean work");
     return flags;
@@ -106,6 +134,8 @@ scenario own_system(const po::variables_map& given)
         const std::string name = option.substr(0, equals);
         if (name == "threads" || name == "simd")
             throw std::runtime_error("use --" + name + ", not --option");
+        if (name == "algorithm" && given.count("algorithm"))
+            throw std::runtime_error("give --algorithm or --option algorithm=NAME, not both");
         if (name == "code")
             throw std::runtime_error("the benchmark sends no space-time code");
         system.options[name] = option.substr(equals + 1);
@@ -121,7 +151,11 @@ std::vector<scenario> chosen_systems(const po::variables_map& given)
         })) {
         if (given.count("only"))
             throw std::runtime_error("--only picks standard systems, not a system of your own");
-        return { own_system(given) };
+        if (!given.count("algorithm"))
+            return { own_system(given) };
+        std::vector<scenario> rows;
+        add_each_algorithm(rows, own_system(given), given["algorithm"].as<strings>());
+        return rows;
     }
     std::vector<scenario> all = standard_systems(), some;
     if (!given.count("only"))

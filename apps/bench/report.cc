@@ -25,7 +25,8 @@ std::string processor()
 // The options that say what the right answer is, without those that give it up for speed.
 option_map exact_part(option_map options)
 {
-    for (const char* name : { "algorithm", "bias", "max_nodes", "node_budget" })
+    for (const char* name :
+         { "algorithm", "bias", "max_nodes", "node_budget", "root_points", "passes" })
         options.erase(name);
     return options;
 }
@@ -91,7 +92,8 @@ bool report_row(const scenario& system, const method& how, int name_width)
         measure_core(work, with_budget_in_nodes(options, work, how.seconds), how.seconds);
 
     std::optional<measurement> rivals[2];
-    if (how.rivals) {
+    const bool compared = how.rivals && system.searchable;
+    if (compared) {
         option_map scalar = exact_part(system.options);
         scalar["algorithm"] = "schnorr-euchner";
         rivals[0] = measure_core(work, scalar, how.seconds);
@@ -112,7 +114,7 @@ bool report_row(const scenario& system, const method& how, int name_width)
             std::printf(" %7s", "-");
         }
     }
-    std::printf(" %6s\n", how.rivals ? std::to_string(differing).c_str() : "-");
+    std::printf(" %6s\n", compared ? std::to_string(differing).c_str() : "-");
     note_cut_searches("the detector's", ours.stats);
     if (const auto& scalar = rivals[0])
         note_cut_searches("Schnorr-Euchner's", scalar->stats);
@@ -137,7 +139,8 @@ bool report(const std::vector<scenario>& systems, const method& how)
         agreed &= report_row(system, how, width);
     std::printf("\nworst ms: the slowest call of about %zu vectors.\n"
                 "x S-E, x IT++: speed over that of one thread of scalar Schnorr-Euchner, and of "
-                "IT++.\ndiffer: vectors for which one of those gave another answer.\n",
+                "IT++.\ndiffer: vectors for which one of those gave another answer. "
+                "It is 0 for an exact search.\n",
                 how.call_vectors);
     return agreed;
 }

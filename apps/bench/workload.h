@@ -24,6 +24,7 @@ struct scenario {
     option_map options = {};
     bool priors = false;
     std::optional<double> interferer_db = {}; // its power over the noise
+    bool searchable = true;                   // the rivals can search it in reasonable time
 
     std::string name() const;
 };

@@ -20,7 +20,16 @@ class Bench(gr_unittest.TestCase):
         done = bench("--seconds 0.01 --batch 512")
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
         self.assertEqual(len(rows(done.stdout)), len(bench("--list").stdout.splitlines()))
-        self.assertEqual({row[-1] for row in rows(done.stdout)[:-1]}, {"0"})
+        exact = "\n".join(line for line in done.stdout.splitlines()
+                          if "algorithm=" not in line and "node_budget=" not in line)
+        self.assertEqual([row[-1] for row in rows(exact)], ["0"] * 23)
+
+    def test_each_algorithm_gets_a_row_on_the_same_system(self):
+        done = bench("--soft --snr 11 --hold 1 --batch 200 --seconds 0 --algorithm auto layered ep "
+                     "--option root_points=4 passes=2")
+        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
+        self.assertIn("algorithm=ep, passes=2, root_points=4", done.stdout)
+        self.assertEqual([int(row[-1]) > 0 for row in rows(done.stdout)], [False, True, True])
 
     def test_a_system_of_ones_own_runs_on_the_chosen_instruction_set(self):
         done = bench("--soft --tx 2 --rx 3 --constellation 8psk 64qam --snr -3 --carriers 5 "
@@ -45,7 +54,9 @@ class Bench(gr_unittest.TestCase):
     def test_a_bad_flag_is_named(self):
         for flags, cause in [("--tx 0", "--tx"), ("--qam 12", "12qam"), ("--only 99", "--only"),
                              ("--hold 0", "--hold"), ("--option llr_clip=-1", "llr_clip"),
-                             ("--threads many", "threads"), ("--colour", "colour")]:
+                             ("--threads many", "threads"), ("--colour", "colour"),
+                             ("--algorithm magic", "magic"),
+                             ("--algorithm ep --option algorithm=zf", "not both")]:
             done = bench(flags)
             self.assertEqual(done.returncode, 2, flags)
             self.assertIn(cause, done.stderr)
