@@ -31,10 +31,11 @@ class Case:
     snr_db: float
     hold: int
     carriers: int = 1
+    algorithm: str = "auto"
 
     def __str__(self) -> str:
         channel = "OFDM" if self.carriers > 1 else f"held {self.hold}"
-        return (f"{self.output} {self.antennas}x{self.antennas} {self.order}-QAM, "
+        return (f"{self.algorithm} {self.output} {self.antennas}x{self.antennas} {self.order}-QAM, "
                 f"{self.snr_db} dB, {channel}")
 
     def call(self, vectors: int, threads: int) -> tuple[Call, float]:
@@ -45,15 +46,17 @@ class Case:
         points = core.qam(self.order)
 
         before = heap_bytes()
-        detect = getattr(core.Detector(n, n, points, threads=threads), self.output)
+        detect = getattr(core.Detector(n, n, points, algorithm=self.algorithm, threads=threads),
+                         self.output)
         detect(y, h, noise_var)
         return lambda: detect(y, h, noise_var), (heap_bytes() - before) / 1e6
 
 
-CASES = [Case("soft", 4, 16, 16, hold=256),
-         Case("soft", 4, 64, 24, hold=256),
-         Case("soft", 4, 16, 16, hold=14, carriers=52),
-         Case("soft", 4, 16, 0, hold=256),
+CASES = [Case("soft", 4, 16, 11, hold=14, carriers=52),
+         Case("soft", 4, 16, 11, hold=14, carriers=52, algorithm="layered"),
+         Case("soft", 16, 16, 15, hold=14, carriers=52, algorithm="layered"),
+         Case("soft", 16, 16, 15, hold=14, carriers=52, algorithm="ep"),
+         Case("soft", 16, 16, 15, hold=14, carriers=52, algorithm="mmse"),
          Case("hard", 8, 16, 20, hold=64)]
 
 
@@ -84,15 +87,15 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10, help="for each ratio")
     seconds = parser.parse_args().seconds
 
-    print(f"{'':<34}{'gain of':>10}{'time for':>10}{'MB':>7}{'MB for':>8}{'MB for':>11}")
-    print(f"{'':<34}{'2 threads':>10}{'10x':>10}{'':>7}{'10x':>8}{'2 threads':>11}")
+    print(f"{'':<42}{'gain of':>10}{'time for':>10}{'MB':>7}{'MB for':>8}{'MB for':>11}")
+    print(f"{'':<42}{'2 threads':>10}{'10x':>10}{'':>7}{'10x':>8}{'2 threads':>11}")
     for case in CASES:
         usual, usual_mb = case.call(VECTORS, threads=1)
         long, long_mb = case.call(10 * VECTORS, threads=1)
         pair, pair_mb = case.call(VECTORS, threads=2)
         gain = np.divide(*take_turns(usual, pair, seconds).min(axis=1))
         growth = np.median(np.divide(*take_turns(long, usual, seconds)))
-        print(f"{case!s:<34}{gain:10.2f}{growth:10.1f}{usual_mb:7.2f}{long_mb:8.2f}{pair_mb:11.2f}",
+        print(f"{case!s:<42}{gain:10.2f}{growth:10.1f}{usual_mb:7.2f}{long_mb:8.2f}{pair_mb:11.2f}",
               flush=True)
 
 

@@ -12,8 +12,8 @@
 /* Unspent node budget is kept for later calls, up to this many vectors' worth. */
 enum { MAX_CREDIT_VECTORS = 4096 };
 
-/* Two streams of up to 16-QAM have no more points than a layered window. */
-enum { MAX_LAYERED_DIRECT_NODES = 32 };
+/* For two streams of up to 64-QAM, exact LLRs at their slowest come sooner than layered ones. */
+enum { MAX_LAYERED_DIRECT_NODES = 128 };
 
 typedef enum { VECTOR_SEARCH, SCALAR_SEARCH, FIXED_COST, N_BACKENDS } backend_kind;
 
@@ -40,7 +40,6 @@ static backend_kind pick_search(const sbstack_detector* d, const sbs_job* job)
     return needs_points ? SCALAR_SEARCH : VECTOR_SEARCH;
 }
 
-/* There the exact two-stream kernel gives the same LLRs sooner. */
 static bool layered_is_direct(const sbstack_detector* d, const sbs_job* job)
 {
     return !sbs_job_is_hard(job) && !job->batch.prior && d->settings.root_points == 0 &&
