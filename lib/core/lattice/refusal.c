@@ -46,7 +46,7 @@ typedef enum { DEPENDENT, INDEPENDENT, OUT_OF_MEMORY } verdict;
 static verdict examine_whole(const double* matrix, int rows, int n)
 {
     static const int64_t primes[] = { 2147483629, 2147483587, 2147483579 };
-    int64_t* columns = calloc((size_t)rows * n, sizeof *columns);
+    int64_t* columns = calloc(rows, SBS_MAX_RANK * sizeof *columns);
     if (!columns)
         return OUT_OF_MEMORY;
     bool independent = false;

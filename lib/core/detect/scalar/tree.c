@@ -234,11 +234,10 @@ static double linear_gain(const sbs_tree* tree, int n, int k)
 void sbs_tree_factor(sbs_tree* tree, const sbs_tree_plan* plan, const sbs_channel* channel)
 {
     const int n = plan->levels;
-    qr q;
-    q.plan = plan;
-    q.gs.length = plan->rows + (plan->regularisation == SBS_UNREGULARISED ? 0 : n);
+    const bool regularised = plan->regularisation != SBS_UNREGULARISED;
+    qr q = { .plan = plan, .gs.length = plan->rows + (regularised ? n : 0) };
     load_columns(&q, tree, channel);
-    if (plan->regularisation != SBS_UNREGULARISED)
+    if (regularised)
         add_regulariser(&q, tree, channel->noise_known);
     assign_levels(&q, tree);
 
