@@ -48,10 +48,9 @@ typedef struct sbstack_frame_layout {
     void* reserved[3];
 } sbstack_frame_layout;
 
-/** The sizes of a frame's items. */
+/** The sizes of a frame's items. data_carriers leaves out the pilots. */
 typedef struct sbstack_frame_shape {
-    int n_tx, vlen, training_items;
-    int data_carriers; /**< in each item of data, without the pilots */
+    int n_tx, vlen, training_items, data_carriers;
 } sbstack_frame_shape;
 
 /** Fails unless the training tells the transmitters apart on every carrier in use. */

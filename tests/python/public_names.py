@@ -175,6 +175,21 @@ def current():
             *companion(), *command_lines()}
 
 
+def by_member(lines):
+    """Splits `int a, b` in a C struct into its members, and numbers those in place of the
+    declarations. How members are grouped changes neither the API nor the ABI."""
+    ends, result = {}, set()
+    found = [(re.fullmatch(r"(c .*?)\[(\d+)\] (.*)", line), line) for line in lines]
+    result.update(line for match, line in found if not match)
+    for struct, place, text in sorted((m[1], int(m[2]), m[3]) for m, _ in found if m):
+        first, *others = text.split(", ") if "(" not in text else [text]
+        members = [first] + [f"{first.rpartition(' ')[0]} {name}" for name in others]
+        start = ends.get((struct, place - 1), place)
+        ends.setdefault((struct, place), start + len(members))
+        result.update(f"{struct}[{start + i}] {member}" for i, member in enumerate(members))
+    return result
+
+
 def pinned():
     return set(PINNED.read_text().splitlines())
 

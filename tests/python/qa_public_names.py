@@ -17,7 +17,8 @@ class PublicNames(gr_unittest.TestCase):
         pinned = public_names.pinned()
         self.assertEqual({line.split()[0] for line in pinned},
                          {"c", "c++", "option", "python", "grc", "sbstack-sim", "sbstack-bench"})
-        lost = sorted(pinned - public_names.current())
+        lost = sorted(public_names.by_member(pinned)
+                      - public_names.by_member(public_names.current()))
         self.assertFalse(lost, "\n".join(["these were public:", *lost]))
 
     def test_an_addition_to_a_header_keeps_the_old_lines_and_a_change_does_not(self):
@@ -32,6 +33,14 @@ class PublicNames(gr_unittest.TestCase):
         self.assertFalse(keeps("int a; int b", "int b; int a"))
         self.assertFalse(keeps("int x", "long x"))
         self.assertFalse(keeps("int f(int x);", ""))
+
+    def test_members_may_be_grouped_anew_but_not_moved_or_retyped(self):
+        def members(*declarations):
+            return public_names.by_member(f"c h: s[{i}] {d}" for i, d in enumerate(declarations))
+
+        self.assertEqual(members("int a, b", "int c"), members("int a", "int b, c"))
+        self.assertNotEqual(members("int a, b", "int c"), members("int b, a", "int c"))
+        self.assertNotEqual(members("int a, b", "int c"), members("int a", "long b", "int c"))
 
     def test_a_saved_flowgraph_still_delivers_its_bits(self):
         with tempfile.TemporaryDirectory() as folder:

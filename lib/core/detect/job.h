@@ -41,7 +41,8 @@ typedef struct {
      * `reserve` nodes for each such vector, which then goes to a fallback. */
     uint8_t* cut;
     int reserve;
-    /* For a fallback: it writes just the vectors marked here, or all if this is NULL. */
+    /* For a fallback: it writes just the vectors marked here, or all if this is NULL. It clears
+     * `cut` for those that it erases. */
     const uint8_t* only;
 } sbs_chunk;
 

@@ -14,6 +14,7 @@
 
 #include "base/error.h"
 #include "detect/fixed/layered/window.h"
+#include "detect/lanes/plan.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -42,6 +43,7 @@ typedef struct {
     fallback soft, hard;
     int reserve;   /* the fallback's nodes for a vector */
     bool searches; /* the limits leave room for at least one path down the tree */
+    bool direct;   /* they cover LLRs without priors and without a search */
     uint8_t cut[SBS_MAX_CHUNK];
 } limited;
 
@@ -82,8 +84,9 @@ static sbstack_status create(void** created, const sbs_backend* search, const sb
     l->search = search;
     l->fixed = SBS_PICK(settings->simd, sbs_fixed_backend);
     l->reserve = affordable ? sbs_layered_nodes(link, &l->soft.settings) : 0;
-    l->searches =
-        link->symbols <= settings->max_nodes - l->reserve && link->symbols <= budget_of(settings);
+    const int levels = link->code.conjugate ? 2 * link->symbols : link->symbols;
+    l->searches = levels <= settings->max_nodes - l->reserve && levels <= budget_of(settings);
+    l->direct = search != &sbs_scalar_backend && sbs_plan_is_direct(link, settings);
     l->hard.settings = l->soft.settings;
     l->soft.settings.algorithm = affordable ? SBS_ALGORITHM_LAYERED : SBS_ALGORITHM_MMSE;
     l->soft.settings.mmse_weight = MMSE_WEIGHT * link->symbols;
@@ -114,25 +117,26 @@ static sbstack_status run(void* state, const sbs_chunk* chunk, sbstack_error* er
 {
     limited* l = state;
     const bool replaceable = chunk->job->output != SBS_OUT_CANDIDATES;
-    const bool searches = l->searches || !replaceable;
+    const bool direct = l->direct && !sbs_job_is_hard(chunk->job) && !chunk->job->batch.prior;
+    const bool searches = l->searches || direct || !replaceable;
     sbs_chunk marked = *chunk;
     marked.cut = l->cut;
     marked.reserve = replaceable ? l->reserve : 0;
     memset(l->cut, !searches, chunk->count);
     sbstack_status status = searches ? l->search->run(l->search_state, &marked, error) : SBSTACK_OK;
 
-    uint64_t cut = 0;
-    for (size_t i = 0; i < chunk->count; i++)
-        cut += l->cut[i];
-    if (status == SBSTACK_OK && cut > 0 && replaceable) {
+    if (status == SBSTACK_OK && replaceable && memchr(l->cut, 1, chunk->count)) {
         sbstack_stats own = { 0 };
-        status = fall_back(l, chunk, searches ? l->cut : NULL, &own, error);
-        chunk->stats->nodes += cut * (uint64_t)l->reserve;
+        status = fall_back(l, &marked, searches ? l->cut : NULL, &own, error);
         if (!searches) {
             chunk->stats->erased += own.erased;
             chunk->stats->factorisations += own.factorisations;
         }
     }
+    uint64_t cut = 0;
+    for (size_t i = 0; i < chunk->count; i++)
+        cut += l->cut[i];
+    chunk->stats->nodes += cut * (uint64_t)marked.reserve;
     chunk->stats->truncated += cut;
     if (chunk->job->batch.truncated)
         memcpy(chunk->job->batch.truncated + chunk->first, l->cut, chunk->count);

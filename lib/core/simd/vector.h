@@ -110,7 +110,10 @@ INLINE vf v_select_by_bit(vu bits, int bit, vf a, vf b)
     return v_select(u_has(bits, 1U << bit), a, b);
 #endif
 }
-INLINE vm m_first(int count) { return u_less(u_lane(), u_all((uint32_t)count)); }
+INLINE vm m_first(int count)
+{
+    return i_less((vi)u_lane(), i_all(count));
+} /* count may be negative */
 INLINE int m_count(vm where) { return __builtin_popcount(m_bits(where)); }
 
 #endif

@@ -126,10 +126,10 @@ INLINE two_least scan_axis(const parent* node, int axis)
     return c;
 }
 
-/* `plain` promises grids, and no regularisation or priors. */
-INLINE child best_child(const parent* node, bool plain)
+/* `distance_only` promises grids, and no regularisation or priors. */
+INLINE child best_child(const parent* node, bool distance_only)
 {
-    if (!plain && !node->level->grid)
+    if (!distance_only && !node->level->grid)
         return best_point(node);
     if (!node->own_costs)
         return nearest_child(node);
@@ -139,7 +139,7 @@ INLINE child best_child(const parent* node, bool plain)
 }
 
 /* Returns the runner-up bound. */
-INLINE vf descend(const sbs_problems* p, int levels, bool plain, sbs_leaves* leaves)
+INLINE vf descend(const sbs_problems* p, int levels, bool distance_only, sbs_leaves* leaves)
 {
     vc values[SBS_MAX_LEVELS];
     vf cost = v_all(0), runner_up_bound = v_all(INFINITY);
@@ -147,7 +147,7 @@ INLINE vf descend(const sbs_problems* p, int levels, bool plain, sbs_leaves* lea
     for (int k = levels - 1; k >= 0; k--) {
         parent node;
         load_parent(&node, p, levels, k, values);
-        const child chosen = best_child(&node, plain);
+        const child chosen = best_child(&node, distance_only);
         values[k] = chosen.value;
         cost += chosen.cost;
         runner_up_bound = v_min(runner_up_bound, cost + chosen.second_gap);
@@ -157,11 +157,11 @@ INLINE vf descend(const sbs_problems* p, int levels, bool plain, sbs_leaves* lea
     return runner_up_bound;
 }
 
-INLINE vf babai_plain(sbs_size n, const sbs_problems* p, sbs_leaves* restrict leaves)
+INLINE vf babai_by_distance(sbs_size n, const sbs_problems* p, sbs_leaves* restrict leaves)
 {
-    /* The same problems, with all that makes them plain spelt out for the compiler. */
-    const sbs_problems plain = { p->plan, p->qr, p->target, NULL, LANES, false };
-    return descend(&plain, n.levels, true, leaves);
+    /* The same problems, with all that leaves only distances spelt out for the compiler. */
+    const sbs_problems bare = { p->plan, p->qr, p->target, NULL, LANES, false };
+    return descend(&bare, n.levels, true, leaves);
 }
 
 vf sbs_babai(const sbs_problems* p, sbs_leaves* leaves)
@@ -169,7 +169,7 @@ vf sbs_babai(const sbs_problems* p, sbs_leaves* leaves)
     for (int w = 0; w < p->plan->words; w++)
         leaves->path[w] = u_all(0);
     if (p->plan->all_grids && !p->regularised && !p->prior)
-        return WITH_SIZE(p->plan, babai_plain, p, leaves);
+        return WITH_SIZE(p->plan, babai_by_distance, p, leaves);
     return descend(p, p->plan->levels, false, leaves);
 }
 

@@ -47,7 +47,7 @@ typedef enum {
     SBS_PRUNE_TO_COUNTER_HYPOTHESES,
     /* Those that could lead to a better counter-hypothesis. They cost less than the `bit_bound` of
      * a bit in which they differ from the best leaf, or than the `undecided_bound` of the levels
-     * below them. Of sibling leaves it keeps no more than the one before. */
+     * below them. It thins sibling leaves as SBS_PRUNE_TO_COUNTER_HYPOTHESES does. */
     SBS_PRUNE_BY_BIT,
 } sbs_pruning;
 
@@ -66,9 +66,15 @@ typedef struct {
 
     /* The bounds are costs, in rows as the group's are. A search sets those that it prunes by. */
     float* radius;
-    float* bit_bound;       /* [path bit] */
-    float* bit_shell;       /* [path bit]: the margins from which those come */
-    float* undecided_bound; /* [k], for nodes that have the k lowest levels still to decide */
+    /* [path bit]: how far above the bit's base the search looks for its counter-hypothesis. Priors
+     * can make it negative. Minus infinity once the bit is settled. */
+    float* bit_shell;
+    float*
+        bit_bound; /* [path bit]: a leaf that flips the bit is wanted if it costs less than this */
+    /* [k]: a node with the k lowest levels still to decide is wanted for one of their bits if it
+     * costs less than this: the largest of their bit_bound, less what the prior will charge for the
+     * flip. Minus infinity if none of them is open. */
+    float* undecided_bound;
 
     /* During a sweep. */
     sbs_pruning pruning;

@@ -16,8 +16,8 @@
  * The first shell is a little more than the bit's seed (seeds.h), or else the same for all bits.
  * After a sweep, a margin that is within its shell is exact, and any other is larger than the
  * shell. A bit is settled if it is of the first kind, or if its shell has reached the clip. Its
- * shell then becomes minus infinity, which keeps no node. The other shells double, and the search
- * sweeps again.
+ * shell then becomes minus infinity, which keeps no node. The others grow by their own size or by
+ * the noise, whichever is more, and the search sweeps again.
  *
  * Pruning by bit keeps fewer nodes than one radius does, but each costs more. It pays only when the
  * bounds differ: with priors, with seeds, and after the first sweep. */
@@ -71,7 +71,7 @@ static sbs_members set_first_shells(sbs_buckets* b, int first)
 {
     const sbs_group* g = b->group;
     const vf clip = sbs_group_clip(g, first), noise = sbs_group_noise(g, first);
-    const vf common = v_min(sbs_first_margin(g, first), clip);
+    const vf common = v_min(sbs_first_shell(g, first), clip);
     for (int bit = 0; bit < g->plan->path_bits; bit++) {
         vf shell = common;
         if (g->seeded) {

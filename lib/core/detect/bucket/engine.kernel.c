@@ -70,6 +70,8 @@ void sbs_engine_destroy(sbs_engine* e)
  * reserve. */
 static double group_budget(const sbs_engine* e, int seen)
 {
+    if (isinf(e->chunk->allowance))
+        return INFINITY;
     const double count = (double)e->chunk->count, share = e->chunk->allowance / count;
     const double reserve = e->chunk->reserve;
     return share * seen + 0.25 * (share - reserve) * (count - seen) - (double)e->nodes -
@@ -82,7 +84,7 @@ static void search_for_llrs(sbs_engine* e)
     const double expected = sbs_expected_nodes(g);
     if (expected > HOPELESS * e->buckets.budget)
         g->cut = sbs_group_members(g);
-    if (g->cut && !g->erased)
+    if (g->cut && !g->erased) /* the fallback writes the cut members, but not the erased ones */
         return;
     const bool wants_list = sbs_settings_want_list(e->settings);
     e->out_of_memory |= !wants_list && !sbs_seed(&e->seeds, &e->buckets, expected);

@@ -32,7 +32,7 @@ INLINE increment make_increment(const expansion* e, variant v, const parents* p,
                                 vu code, int low, int bits)
 {
     increment made = { cost, v_all(0), index << low << u_all((uint32_t)e->shift) };
-    if (!v.plain && e->priors)
+    if (!v.distance_only && e->priors)
         made.cost += prior_cost(p->prior + low, bits, code);
     if (v.by_bit) {
         const vu flips = code ^ p->best_code >> low;
@@ -79,7 +79,7 @@ INLINE increment rank_increment(const expansion* e, variant v, const parents* p,
     const int bits[2] = { axis_bits(e, v, 0), axis_bits(e, v, 1) };
     const vu index = u_from(rank);
     vf cost = distance_to(p, axis, rank);
-    if (!v.plain)
+    if (!v.distance_only)
         cost += p->regularisation * rank * (top_rank(e, v, axis) - rank);
     return make_increment(e, v, p, cost, index, gray(index), axis ? 0 : bits[1], bits[axis]);
 }
@@ -248,10 +248,11 @@ INLINE void expand(sbs_buckets* b, int k, variant v)
         .from = b->bucket[k + 1].nodes,
         .to = b->bucket[k].nodes,
     };
-    const bool nearest_only = v.plain && !v.by_bit && b->pruning == SBS_PRUNE_TO_BEST && k == 0;
+    const bool nearest_only =
+        v.distance_only && !v.by_bit && b->pruning == SBS_PRUNE_TO_BEST && k == 0;
     const bool cross =
-        v.plain && k == 0 && (v.by_bit || b->pruning == SBS_PRUNE_TO_COUNTER_HYPOTHESES);
-    if (v.by_bit && (v.plain || level->grid) && b->bucket[k + 1].count >= LONG_BUCKET)
+        v.distance_only && k == 0 && (v.by_bit || b->pruning == SBS_PRUNE_TO_COUNTER_HYPOTHESES);
+    if (v.by_bit && (v.distance_only || level->grid) && b->bucket[k + 1].count >= LONG_BUCKET)
         drop_childless(&e, v, &b->bucket[k + 1]);
     for (int at = 0, count = b->bucket[k + 1].count; at < count && !b->halted;) {
         parents batch[BATCH], *end = batch;
@@ -266,7 +267,7 @@ INLINE void expand(sbs_buckets* b, int k, variant v)
                 branch_to_nearest(&e, v, p, 1);
             else if (cross)
                 branch_to_cross(&e, v, p);
-            else if (v.plain || level->grid)
+            else if (v.distance_only || level->grid)
                 branch_within_bounds(&e, v, p);
             else
                 branch_on_points(&e, v, p);
@@ -277,27 +278,28 @@ INLINE void expand(sbs_buckets* b, int k, variant v)
 void sbs_expand(sbs_buckets* b, int level)
 {
     const sbs_group* g = b->group;
-    const bool plain = g->plan->all_grids && !g->plan->regularised && !g->has_prior;
+    const bool distance_only = g->plan->all_grids && !g->plan->regularised && !g->has_prior;
     const bool by_bit = b->pruning == SBS_PRUNE_BY_BIT;
     const bool one_word = g->plan->words == 1;
     const sbs_level* leaf = &g->plan->level[0];
     const bool alike =
         leaf->alike_end == g->plan->levels && leaf->axis_bits[0] == leaf->axis_bits[1];
-    const int square = plain && by_bit && alike ? leaf->axis_bits[0] : 0;
+    const int square = distance_only && by_bit && alike ? leaf->axis_bits[0] : 0;
     if (square == 2 && one_word)
-        expand(b, level, (variant){ .plain = true, .by_bit = true, .one_word = true, .square = 2 });
+        expand(b, level,
+               (variant){ .distance_only = true, .by_bit = true, .one_word = true, .square = 2 });
     else if (square == 2)
-        expand(b, level, (variant){ .plain = true, .by_bit = true, .square = 2 });
+        expand(b, level, (variant){ .distance_only = true, .by_bit = true, .square = 2 });
     else if (square == 3)
-        expand(b, level, (variant){ .plain = true, .by_bit = true, .square = 3 });
+        expand(b, level, (variant){ .distance_only = true, .by_bit = true, .square = 3 });
     else if (square == 4)
-        expand(b, level, (variant){ .plain = true, .by_bit = true, .square = 4 });
-    else if (plain && !by_bit && one_word)
-        expand(b, level, (variant){ .plain = true, .one_word = true });
-    else if (plain && !by_bit)
-        expand(b, level, (variant){ .plain = true });
-    else if (plain)
-        expand(b, level, (variant){ .plain = true, .by_bit = true });
+        expand(b, level, (variant){ .distance_only = true, .by_bit = true, .square = 4 });
+    else if (distance_only && !by_bit && one_word)
+        expand(b, level, (variant){ .distance_only = true, .one_word = true });
+    else if (distance_only && !by_bit)
+        expand(b, level, (variant){ .distance_only = true });
+    else if (distance_only)
+        expand(b, level, (variant){ .distance_only = true, .by_bit = true });
     else if (by_bit && one_word)
         expand(b, level, (variant){ .by_bit = true, .one_word = true });
     else if (by_bit)

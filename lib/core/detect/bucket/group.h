@@ -50,7 +50,8 @@ typedef struct {
     float* seed_llr;        /* [path bit], if `seeded`: an estimate, in units of cost */
     bool seeded;
     sbs_members proved_to_clip; /* every margin that can show in an LLR has been found */
-    float* proved_margin; /* for the others, whose list ends earlier: no margin exceeds this */
+    /* For the others: their list is complete up to this margin, and their LLRs are capped at it. */
+    float* proved_margin;
 
     sbs_members cut; /* by max_nodes, node_budget or the caller; their results do not count */
 } sbs_group;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The search for the paper's list: the list_size cheapest leaves, or those within max_cost.
  *
- * Each sweep lists afresh the leaves below best_cost + margin, and the margin doubles until the
+ * Each sweep lists afresh the leaves below best_cost + shell, and the shell doubles until the
  * list is full or reaches the clip. Max-log LLRs need only each bit's counter-hypothesis and the
  * cost of the last listed point, which stands in for a bit that no listed point flips. So the
  * points themselves are kept only for log-MAP.
@@ -108,7 +108,7 @@ static sbs_members missing_a_counter_hypothesis(const sbs_group* g)
 }
 
 /* How far above the best leaf the list may reach. Without max_cost, the clip hides its end. */
-static float widest_margin(const list* l, int member)
+static float widest_shell(const list* l, int member)
 {
     const sbs_group* g = l->buckets->group;
     if (isinf(g->settings->max_cost))
@@ -118,16 +118,16 @@ static float widest_margin(const list* l, int member)
 }
 
 /* Records what a finished shell has proved, and says whether that is all. */
-static bool conclude(const list* l, int member, float margin)
+static bool conclude(const list* l, int member, float shell)
 {
     sbs_group* g = l->buckets->group;
     const float clip = l->clip[member];
     const bool full = l->storage.size && l->found[member] >= l->storage.size;
     const bool ends_with_last = full || isfinite(g->settings->max_cost);
-    const float proved = ends_with_last ? l->last[member] - g->best_cost[member] : margin;
+    const float proved = ends_with_last ? l->last[member] - g->best_cost[member] : shell;
     g->proved_margin[member] = proved;
     g->proved_to_clip |= (sbs_members)(proved >= clip) << member;
-    return full || proved >= clip || !(margin < widest_margin(l, member));
+    return full || proved >= clip || !(shell < widest_shell(l, member));
 }
 
 /* Equation (20): moves the counter costs of a word's bits to where max-log gives the log-MAP value.
@@ -184,9 +184,9 @@ void sbs_search_list(sbs_buckets* b, const sbs_list_storage* storage)
     const bool log_map = storage->words > 0;
     sbs_counter_costs_reset(g);
 
-    float margin[GROUP];
+    float shell[GROUP];
     for (int first = 0; first < g->count; first += LANES) {
-        v_store(margin + first, sbs_first_margin(g, first));
+        v_store(shell + first, sbs_first_shell(g, first));
         v_store(l.clip + first,
                 sbs_group_clip(g, first) + (log_map ? log_map_reach(&l, first) : v_all(0)));
     }
@@ -195,9 +195,9 @@ void sbs_search_list(sbs_buckets* b, const sbs_list_storage* storage)
     for (sbs_members searching = sbs_group_members(g); searching;) {
         for (sbs_members left = searching; left; left &= left - 1) {
             const int member = __builtin_ctz(left);
-            const float widest = widest_margin(&l, member);
-            margin[member] = margin[member] < widest ? margin[member] : widest;
-            b->radius[member] = g->best_cost[member] + margin[member];
+            const float widest = widest_shell(&l, member);
+            shell[member] = shell[member] < widest ? shell[member] : widest;
+            b->radius[member] = g->best_cost[member] + shell[member];
             l.found[member] = 0;
             l.last[member] = g->best_cost[member];
         }
@@ -206,8 +206,8 @@ void sbs_search_list(sbs_buckets* b, const sbs_list_storage* storage)
         sbs_counter_costs_publish(g);
         for (sbs_members left = searching; left; left &= left - 1) {
             const int member = __builtin_ctz(left);
-            searching &= ~((sbs_members)conclude(&l, member, margin[member]) << member);
-            margin[member] *= 2;
+            searching &= ~((sbs_members)conclude(&l, member, shell[member]) << member);
+            shell[member] *= 2;
         }
         if (!log_map)
             searching &= missing_a_counter_hypothesis(g);

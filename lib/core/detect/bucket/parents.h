@@ -7,10 +7,10 @@
 
 /* A combination that is constant gets its own copy of the loop. */
 typedef struct {
-    bool by_bit;   /* the pruning is SBS_PRUNE_BY_BIT */
-    bool plain;    /* all levels are grids, and symbols have no costs of their own */
-    bool one_word; /* of path */
-    int square;    /* the bits on each axis of every level, or 0 */
+    bool by_bit;        /* the pruning is SBS_PRUNE_BY_BIT */
+    bool distance_only; /* all levels are grids, and symbols have no costs of their own */
+    bool one_word;      /* of path */
+    int square;         /* the bits on each axis of every level, or 0 */
 } variant;
 
 /* The same for every register of a bucket. */
@@ -35,7 +35,7 @@ typedef struct {
     vf cost, gain;
     vf regularisation; /* the weight in the symbols' own costs */
     vc centre;
-    vf bound;           /* for the nodes themselves */
+    vf bound;           /* no wanted child reaches this, before its prior costs */
     vf flipped_bound;   /* by_bit: from the bits flipped so far */
     vf undecided_bound; /* by_bit: from the bits of the levels below */
     vu best_code;       /* by_bit: the best leaf's, from this level's bits up */
@@ -77,7 +77,7 @@ INLINE vc centre_of(const expansion* e, variant v, int at, vu member)
          above++, coupling += 2 * GROUP_STRIDE) {
         const vu word = path_word(e, at, v.one_word ? 0 : above->word);
         const vc value =
-            v.plain ? ranks_in(above, word) : value_at(above, position_in(above, word));
+            v.distance_only ? ranks_in(above, word) : value_at(above, position_in(above, word));
         centre = c_sub_product(centre, complex_lookup(coupling, 0, member), value);
     }
     return centre;
@@ -111,7 +111,7 @@ INLINE void load_parents(parents* p, const expansion* e, variant v, int at, int 
     const int path_bit = sbs_first_path_bit(e->level);
     const vu member = path_word(e, at, 0) >> SBS_MEMBER_SHIFT;
     load_bounded_parents(p, e, v, at, count);
-    if (!v.plain) {
+    if (!v.distance_only) {
         p->regularisation =
             lookup(g->qr, g->plan->layout.regularisation, member) * (1 / e->level->energy);
         for (int bit = 0; bit < e->priors; bit++)

@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The searches. Each sweeps the tree inside a shell, and again inside one twice as large, until its
- * answer is proved. So cheap leaves are met first, as in the paper's best-first stack. */
+/* The searches. Each sweeps the tree inside a bound, and again inside one about twice as large,
+ * until its answer is proved. So cheap leaves are met first, as in the paper's best-first stack.
+ *
+ * A *radius* is a bound on the cost itself. A *shell* is how far above the best leaf a sweep looks.
+ * A *margin* is a result: how far above the best leaf a bit's counter-hypothesis lies. */
 #ifndef SBS_DETECT_BUCKET_SEARCHES_H
 #define SBS_DETECT_BUCKET_SEARCHES_H
 
@@ -27,7 +30,7 @@ void sbs_list_storage_free(sbs_list_storage* s);
 void sbs_search_list(sbs_buckets* b, const sbs_list_storage* storage);
 
 /* The geometric mean of the gains. It is about the cost between neighbouring leaves, and so the
- * measure of a first shell. A float's bits are a good enough logarithm. */
+ * measure of a first sweep. A float's bits are a good enough logarithm. */
 static inline vf sbs_cell_size(const sbs_group* g, int first)
 {
     vf logarithm = { 0 };
@@ -37,7 +40,7 @@ static inline vf sbs_cell_size(const sbs_group* g, int first)
 }
 
 /* How far above the best leaf a search for LLRs looks first. The factors are measured. */
-static inline vf sbs_first_margin(const sbs_group* g, int first)
+static inline vf sbs_first_shell(const sbs_group* g, int first)
 {
     return v_max(sbs_cell_size(g, first) * 4, sbs_group_noise(g, first) * 0.25F);
 }

@@ -4,7 +4,7 @@
  *
  * They are nearly always the exact ones, or a little more. With them the search has its final
  * bounds from the start, and only has to prove them. It works out every cost for itself, so a wrong
- * seed costs time and nothing else. */
+ * seed costs nodes, which count towards the limits, but cannot change a finished search. */
 #ifndef SBS_DETECT_BUCKET_SEEDS_H
 #define SBS_DETECT_BUCKET_SEEDS_H
 

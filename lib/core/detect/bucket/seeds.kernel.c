@@ -5,7 +5,7 @@
 
 /* Seeds pay once a search is expected to visit so many nodes for each layered candidate. Both are
  * measured. The second is for priors and for the links that are slower to detect in layers. */
-static const double PAYS = 4, PAYS_UNLESS_PLAIN = 8;
+static const double PAYS = 4, PAYS_IF_SLOW = 8;
 /* Up to this clip, a seed that the window has missed does best to start at the clip. */
 static const double NEAR_CLIP = 16;
 
@@ -98,9 +98,9 @@ bool sbs_seed(sbs_seeds* seeds, sbs_buckets* b, double expected)
     sbs_group* g = b->group;
     const int nodes = b->layered_nodes;
     const double cost = (double)nodes * g->count;
-    const bool plain =
+    const bool fast =
         g->plan->all_grids && !g->plan->split && !g->plan->regularised && !g->has_prior;
-    if (expected < (plain ? PAYS : PAYS_UNLESS_PLAIN) * cost || 16 * (int64_t)nodes > b->metered ||
+    if (expected < (fast ? PAYS : PAYS_IF_SLOW) * cost || 16 * (int64_t)nodes > b->metered ||
         (double)b->nodes + 2 * cost > b->budget)
         return true;
     if (!seeds->begun && !begin(seeds, g))

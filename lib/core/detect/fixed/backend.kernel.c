@@ -114,6 +114,8 @@ static uint64_t detect_chunk(const worker* w, sbs_fixed_engine* e, const sbs_chu
         const vm finite = sbs_fixed_engine_detect(e, first);
         write_results(e, &format, first, wanted, finite);
         detected += (uint64_t)m_count(wanted & finite);
+        for (unsigned erased = m_bits(wanted & ~finite); chunk->cut && erased; erased &= erased - 1)
+            chunk->cut[first + __builtin_ctz(erased)] = 0;
         chunk->stats->erased += (uint64_t)m_count(wanted & ~finite);
         if ((slow || (first + LANES) % SBS_VECTORS_BETWEEN_POLLS == 0) &&
             sbs_chunk_cancelled(chunk))

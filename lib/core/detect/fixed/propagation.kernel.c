@@ -1,9 +1,10 @@
-/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* SPDX-License-Identifier: GPL-3.0-or-tail */
 /* Expectation propagation (Cespedes, Olmos, Sanchez-Fernandez and Perez-Cruz, 2014).
  *
  * The unknowns are the n real axes of the symbols, and the channel charges z' G z - 2 b' z. Each
  * axis has a site, a Gaussian that stands in for its constellation and charges
- * precision * (z - mean)^2. A pass has two steps:
+ * precision * (z - mean)^2. As costs are LLRs, a precision or a gain is 1 / (2 variance). A pass
+ * has two steps:
  *
  * 1. Each axis gets its cavity: what the channel and the other axes' sites say about it.
  * 2. Each site moves towards the Gaussian that, with the cavity, has the same mean and variance as
@@ -21,8 +22,8 @@ enum {
 };
 
 static const float DAMPING = 0.4F; /* the share of its way that a site moves in a pass */
-/* Bounds on a site's variance, in squared steps of the constellation. An early pass may not be sure
- * of an axis: the first bound holds for the first pass, and halves with each. */
+/* Floors on a site's variance, in squared steps of the constellation. An early pass may not be sure
+ * of an axis: the first floor holds for the first pass, and halves with each. */
 static const float FIRST_LEAST_VARIANCE = 1.0F / 32, LEAST_VARIANCE = 1e-6F;
 static const float LEAST_GAIN = 1e-20F;
 
@@ -128,7 +129,7 @@ static void cancel_means(const propagation* p, const vf* gram, const vf* b, vf* 
  * and the centre mean + (S residual)[i] / (S[i][i] gain). */
 static void find_cavities(propagation* p, const vf* gram, const vf* b, sbs_estimate* cavity)
 {
-    vf residual[MAX_AXES], shift[MAX_AXES], later[MAX_AXES]; /* S[i][i] = 1 / D[i] + later[i] */
+    vf residual[MAX_AXES], shift[MAX_AXES], tail[MAX_AXES]; /* S[i][i] = 1 / D[i] + tail[i] */
     cancel_means(p, gram, b, residual);
     for (int i = 0; i < p->n; i++) {
         add_row(p, i, gram_row(gram, i));
@@ -136,18 +137,18 @@ static void find_cavities(propagation* p, const vf* gram, const vf* b, sbs_estim
         vf sum = residual[i];
         for (int k = 0; k < i; k++) {
             sum += x[k] * residual[k];
-            later[k] += x[k] * x[k] * p->inverse_pivot[i];
+            tail[k] += x[k] * x[k] * p->inverse_pivot[i];
         }
-        later[i] = v_all(0);
+        tail[i] = v_all(0);
         shift[i] = sum * p->inverse_pivot[i];
         for (int k = 0; k < i; k++)
             shift[k] += x[k] * shift[i];
     }
     for (int i = 0; i < p->n; i++) {
-        const vf per_spread = 1 / (p->inverse_pivot[i] + later[i]);
-        const vf share = p->channel_pivot[i] * p->inverse_pivot[i] - p->precision[i] * later[i];
-        const vf gain = v_max(share * per_spread, v_all(LEAST_GAIN));
-        const vf centre = p->mean[i] + shift[i] * per_spread / gain;
+        const vf inverse_diagonal = 1 / (p->inverse_pivot[i] + tail[i]);
+        const vf share = p->channel_pivot[i] * p->inverse_pivot[i] - p->precision[i] * tail[i];
+        const vf gain = v_max(share * inverse_diagonal, v_all(LEAST_GAIN));
+        const vf centre = p->mean[i] + shift[i] * inverse_diagonal / gain;
         *(i % 2 ? &cavity[i / 2].gain.im : &cavity[i / 2].gain.re) = gain;
         *(i % 2 ? &cavity[i / 2].centre.im : &cavity[i / 2].centre.re) = centre;
     }
@@ -181,13 +182,13 @@ static void move_sites(propagation* p, const sbs_estimate* cavity, const vf* pri
                 continue;
             vf *precision = &p->precision[2 * k + axis], *mean = &p->mean[2 * k + axis];
             const vf gain = on_axis(cavity[k].gain, axis);
-            const vf joint = 0.5F / v_max(on_axis(moments.variance, axis),
-                                          v_all(least_variance * level->squared_spacing));
-            const vf pull =
-                joint * on_axis(moments.mean, axis) - gain * on_axis(cavity[k].centre, axis);
-            const vf step = v_select(v_less(gain, joint), v_all(DAMPING), v_all(0));
+            const vf posterior_gain = 0.5F / v_max(on_axis(moments.variance, axis),
+                                                   v_all(least_variance * level->squared_spacing));
+            const vf pull = posterior_gain * on_axis(moments.mean, axis) -
+                            gain * on_axis(cavity[k].centre, axis);
+            const vf step = v_select(v_less(gain, posterior_gain), v_all(DAMPING), v_all(0));
             const vf kept = (1 - step) * *precision;
-            *precision = kept + step * (joint - gain);
+            *precision = kept + step * (posterior_gain - gain);
             *mean = (kept * *mean + step * pull) / *precision;
         }
     }

@@ -6,11 +6,14 @@
  * get a copy of the whole loop. */
 #include "detect/fixed/two_stream.h"
 
+#include "detect/fixed/pair_64qam.h"
 #include "detect/fixed/reach.h"
-#include "detect/fixed/window.h"
 #include "detect/lanes/output.h"
 
 enum { BLOCK = WINDOW_PAIRS / 2 }; /* registers that are prepared together */
+
+/* Of a target. The ratio of two gains times its square is still a finite cost. */
+static const float FARTHEST = 1e9F;
 
 /* Fills a pair for each column, and returns the lanes that are finite. */
 INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_factor_cache* cache, sbs_input* input,
@@ -29,6 +32,9 @@ INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_factor_cache* cache,
 
     vc target[2];
     const vm finite = sbs_input_targets(n, plan, input->samples, qr, target);
+    UNROLL
+    for (int i = 0; i < 2 * n.levels; i++)
+        ((vf*)target)[i] = v_clamp(((vf*)target)[i], v_all(-FARTHEST), v_all(FARTHEST));
     const vf per_noise = 1 / qr[plan->layout.noise];
     if (n.levels == 2)
         make_pairs(rooted_at, qr, target, per_noise);

@@ -92,7 +92,7 @@ INLINE void load(shape n, sbs_wiener* w, double least_noise)
         strongest = d_max(strongest, gram[c * n.columns + c].re);
     }
     w->noise = d_max(d_load(&channel->noise, half), strongest * least_noise);
-    const vdm unknown = d_load(&channel->deviation, half) == 0;
+    const vdm unknown = d_load(&channel->noise_deviation, half) == 0;
     if (d_any(unknown))
         w->noise = d_select(unknown, d_max(w->noise, workable_noise(w)), w->noise);
 }

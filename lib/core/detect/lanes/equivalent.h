@@ -11,9 +11,9 @@ typedef struct {
     vc* given;  /* [rx][tx], where a code or a split plan makes `matrix` differ from it */
     sbs_whitening whitening;
     bool whitened;
-    vf scale;     /* brings the largest entry of matrix * step to 1 */
-    vf noise;     /* the variance after that scaling */
-    vf deviation; /* of the noise before it, or 0 if it is unknown */
+    vf scale;           /* brings the largest entry of matrix * step to 1 */
+    vf noise;           /* the variance after that scaling */
+    vf noise_deviation; /* before it, or 0 if it is unknown */
     vm usable;
 } sbs_equivalent;
 

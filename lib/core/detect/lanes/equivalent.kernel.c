@@ -79,12 +79,12 @@ static void load_matrix(sbs_equivalent* e, const sbs_plan* plan, const sbs_job* 
     sbs_load_records((vf*)h, matrices, width, count, matrices + count * width);
 
     e->whitened = job->batch.noise_cov || *job->batch.tx_evm > 0;
-    e->deviation = e->whitened ? sbs_whiten(&e->whitening, job, first, count, h)
-                               : white_deviation(&job->batch, first, count);
+    e->noise_deviation = e->whitened ? sbs_whiten(&e->whitening, job, first, count, h)
+                                     : white_deviation(&job->batch, first, count);
     if (folds)
         fold_code(e, plan);
     if (plan->split) /* each sample counts twice */
-        e->deviation *= sqrtf(2);
+        e->noise_deviation *= sqrtf(2);
 }
 
 void sbs_equivalent_load(sbs_equivalent* e, const sbs_plan* plan, const sbs_job* job, size_t first,
@@ -107,7 +107,7 @@ void sbs_equivalent_load(sbs_equivalent* e, const sbs_plan* plan, const sbs_job*
     }
     e->usable = v_less(total, v_all(FLT_MAX)) & v_less(peak, v_all(FLT_MAX));
     e->scale = v_select(e->usable & v_less(v_all(MIN_PEAK), peak), 1 / peak, v_all(1));
-    const vf scaled = e->deviation * e->scale;
+    const vf scaled = e->noise_deviation * e->scale;
     e->noise = v_clamp(scaled * scaled, v_all(MIN_NOISE), v_all(MAX_NOISE));
 
     if (m_count(e->usable) < LANES)

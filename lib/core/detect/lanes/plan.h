@@ -113,7 +113,7 @@ typedef struct {
 } sbs_plan;
 
 typedef enum {
-    SBS_PLAN_POINTS, /* plain hard decisions: the labels do not matter */
+    SBS_PLAN_POINTS, /* hard decisions without priors: the labels do not matter */
     SBS_PLAN_BITS,   /* LLRs or priors: a grid must have Gray labels to be searched as one */
     SBS_PLAN_DIRECT, /* as SBS_PLAN_BITS, if sbs_plan_direct_nodes allows */
     SBS_SEARCH_PLANS,

@@ -17,7 +17,8 @@ enum {
 
 typedef struct {
     /* [output bit][value]: an estimate of the cheapest point with that value in that bit, among
-     * those whose root lies outside its window. */
+     * those whose root lies outside its window. It is infinite for the components that cannot miss
+     * a bit, and set anew for each register for the others. */
     vf untried[SBS_MAX_BITS][2];
     bool has_untried;
 

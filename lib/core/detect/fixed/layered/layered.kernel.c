@@ -228,7 +228,7 @@ INLINE void grow_trees(sbs_variant v, layered* l, const sbs_register* vectors, c
     }
 }
 
-/* Each tree's root has the linear estimate of its symbol. */
+/* Each tree's root has the linear estimate of its symbol, but for a split plan's skew. */
 static void mix_in_mmse(layered* l, const sbs_register* vectors)
 {
     const sbs_plan* plan = l->plan;

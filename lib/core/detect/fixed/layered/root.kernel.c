@@ -60,8 +60,10 @@ INLINE void extrapolate_plain(const sbs_root* root, const sbs_step* step, sbs_co
     const vf centre = on_axis(step->start, c.axis), never = v_all(INFINITY);
     const vu lowest = u_from(root->point[c.axis]->value), highest = lowest + (uint32_t)(side - 1);
     const vu size = u_all((uint32_t)c.size), code = gray(lowest);
-    vu half_run = u_all(side > 2 ? 2 : 1);
-    for (int b = side > 2; b < c.bits; b++, half_run += half_run) {
+    const int first_bit = side > 2; /* three ranks in a row flip bit 0 */
+    vu half_run = u_all(1U << first_bit);
+    list->untried[sbs_output_bit(c, 0)][0] = list->untried[sbs_output_bit(c, 0)][1] = never;
+    for (int b = first_bit; b < c.bits; b++, half_run += half_run) {
         const vu middle = (lowest + half_run) & -(half_run + half_run);
         const vu above = middle + half_run, below = middle + ~half_run;
         const vf distance =

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Decision feedback down one of the trees of trees.h, for a register of vectors.
  *
- * The commonest links are *plain*: Gray grids in a complex model, without priors. There values and
- * centres count from the grid's corner, so that a step just rounds its centre to a rank. In all
- * other links they count from the mean, and a step scans its symbol's points. */
+ * The commonest links are *plain*: square Gray grids in a complex model, without priors. There
+ * values and centres count from the grid's corner, so that a step just rounds its centre to a rank.
+ * In all other links they count from the mean, and a step scans its symbol's points. */
 #ifndef SBS_DETECT_FIXED_LAYERED_STEPS_H
 #define SBS_DETECT_FIXED_LAYERED_STEPS_H
 

@@ -16,8 +16,9 @@
  *     unbias = 1 / share,   gain = share / D,   rebate = gain (1 - share),
  *     feedback = -unbias L^-1.
  *
- * After the root comes the symbol with the least error variance D, which differs from lane to lane.
- * Only alike levels trade places, so a step's constellation is the same in all lanes. */
+ * Step 0, the root, is decided first. A level of the plan here names a symbol, not a depth. After
+ * the root comes the symbol with the least error variance D, which differs from lane to lane. Only
+ * alike levels trade places, so a step's constellation is the same in all lanes. */
 #ifndef SBS_DETECT_FIXED_LAYERED_TREES_H
 #define SBS_DETECT_FIXED_LAYERED_TREES_H
 

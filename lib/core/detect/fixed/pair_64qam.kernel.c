@@ -8,7 +8,7 @@
  * in an LLR.
  *
  * Which of the two a vector gets depends on it alone, and so does its rounding. */
-#include "detect/fixed/window.h"
+#include "detect/fixed/pair_64qam.h"
 
 enum {
     BITS = WINDOW_AXIS_BITS,

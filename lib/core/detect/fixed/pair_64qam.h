@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* pair_llrs for two streams of 64-QAM, at a fraction of the work where the clip allows. */
-#ifndef SBS_DETECT_FIXED_WINDOW_H
-#define SBS_DETECT_FIXED_WINDOW_H
+#ifndef SBS_DETECT_FIXED_PAIR_64QAM_H
+#define SBS_DETECT_FIXED_PAIR_64QAM_H
 
 #include "detect/fixed/pair.h"
 
