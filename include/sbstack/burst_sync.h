@@ -71,6 +71,17 @@ SBSTACK_API sbstack_status sbstack_burst_sync_create(sbstack_burst_sync** sync, 
 /** Frees a synchroniser. Accepts NULL. */
 SBSTACK_API void sbstack_burst_sync_destroy(sbstack_burst_sync* sync);
 
+/**
+ * Lets the caller end a search, which can take seconds with many antennas and a long preamble.
+ *
+ * @param sync The synchroniser.
+ * @param cancelled Polled during a read, on the calling thread. While it returns true, samples pass
+ * without being searched. May be NULL.
+ * @param context For that function.
+ */
+SBSTACK_API void sbstack_burst_sync_set_cancel(sbstack_burst_sync* sync,
+                                               bool (*cancelled)(void* context), void* context);
+
 /** The values in an item: fft_len, or 1 for a single carrier. */
 SBSTACK_API int sbstack_burst_sync_vlen(const sbstack_burst_sync* sync);
 
@@ -84,7 +95,7 @@ SBSTACK_API int sbstack_burst_sync_period(const sbstack_burst_sync* sync);
  * @param antennas One array for each antenna.
  * @param first The index of the first sample to take.
  * @param size The most to take.
- * @return How many were taken: at least one. They are few enough to be searched in a moment.
+ * @return How many were taken: at least one.
  */
 SBSTACK_API size_t sbstack_burst_sync_write(sbstack_burst_sync* sync,
                                             const sbstack_complex* const* antennas, size_t first,

@@ -75,6 +75,8 @@ public:
           d_report_key(key_or_none(options.report_key)), d_samp_rate(options.samp_rate)
     {
         set_tag_propagation_policy(TPP_DONT);
+        sbstack_burst_sync_set_cancel(
+            d_core.get(), [](void*) { return stop_requested(); }, nullptr);
     }
 
     int period() const override { return sbstack_burst_sync_period(d_core.get()); }

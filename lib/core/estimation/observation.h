@@ -4,19 +4,13 @@
 #define SBS_ESTIMATION_OBSERVATION_H
 
 #include "estimation/state.h"
+#include "linalg/phasor.h"
 
 #include <string.h>
 
 static inline bool sbs_is_known(const sbstack_estimator* e, int item, int k)
 {
     return e->items[item].all_known || (e->items[item].known && e->frame->carriers[k].pilot >= 0);
-}
-
-/* As exact as a sample is, and several times faster than in double. */
-static inline double complex sbs_float_phasor(double angle)
-{
-    const float within_turn = (float)(angle - SBS_TURN * (double)llrint(angle * (1 / SBS_TURN)));
-    return cosf(within_turn) + I * sinf(within_turn);
 }
 
 /* What came on a known carrier, and D x. False if a sample is not finite. */

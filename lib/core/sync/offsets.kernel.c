@@ -5,7 +5,7 @@
  * constant, because the transmitter's carrier leak rotates with the signal. */
 #include "sync/offsets.h"
 
-#include "linalg/algebra.h"
+#include "linalg/phasor.h"
 #include "simd/samples.h"
 
 void sbs_measure_repetition(const sbs_history* history, const sbs_edge* edge, int64_t first,
@@ -100,14 +100,18 @@ void sbs_cut_window(const sbs_history* history, const sbs_offsets* offsets, sbs_
 {
     const int size = window.size, shift = window.slip ? (window.slip % size + size) % size : 0;
     const int64_t first = window.first + window.slip;
-    const vf start = z_all(sbs_phasor(-offsets->frequency * (double)(first - window.origin)));
+    const vf start = z_all(sbs_float_phasor(-offsets->frequency * (double)(first - window.origin)));
     for (int rx = 0; rx < history->n_rx; rx++) {
         const sbstack_complex* in = sbs_at(history, rx, first);
         sbstack_complex* out = antennas[rx] + item * size;
         const vf dc = z_all(offsets->dc[rx]);
         for (int n = 0; n < size; n += SAMPLE_LANES) {
             const vf rotation = z_product(z_load(window.ramp + n), start);
-            store_cyclically(out, size, n + shift, z_product(z_load(in + n) - dc, rotation));
+            const vf samples = z_product(z_load(in + n) - dc, rotation);
+            if (shift)
+                store_cyclically(out, size, n + shift, samples);
+            else
+                z_store(out + n, samples);
         }
     }
 }

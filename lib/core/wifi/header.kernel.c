@@ -11,6 +11,7 @@
  *
  * Arrays over bins are in the order of an FFT, one bin to a lane. Each antenna is scaled to unit
  * power, so that its gain never matters. */
+#include "linalg/phasor.h"
 #include "sync/noise.h"
 #include "sync/split.h"
 #include "wifi/receiver.h"
@@ -109,7 +110,7 @@ static void measure(header_symbols* h, int count)
 {
     vc derotations[SYMBOLS];
     for (int s = 0; s < count; s++)
-        derotations[s] = split_all(sbs_phasor(-h->phase[s]));
+        derotations[s] = split_all(sbs_float_phasor(-h->phase[s]));
     for (int rx = 0; rx < h->n_rx; rx++)
         measure_antenna(h, derotations, count, &h->antennas[rx]);
 }
@@ -205,12 +206,13 @@ static bool demodulate(header_symbols* h, float* llrs)
         for (int k = 0; k < SBS_FFT; k += LANES)
             squares = c_add_product(squares, c_scale(split_load(z, k), v_load(h->tables->data + k)),
                                     split_load(z, k));
-        const double complex error = split_total(squares) * sbs_phasor(-2 * (drift + axis_of(s)));
+        const double complex error =
+            split_total(squares) * sbs_float_phasor(-2 * (drift + axis_of(s)));
         rotated &= s == PERIODS || creal(error) > 0;
         drift += carg(error) / 2;
         h->phase[s] = drift + axis_of(s);
 
-        const sbstack_complex axis = sbs_phasor(h->phase[s]);
+        const sbstack_complex axis = sbs_float_phasor(h->phase[s]);
         for (int i = 0; i < SBS_SIG_CARRIERS; i++, llrs++) {
             const int bin = h->tables->sig_bins[i];
             *llrs = z.re[bin] * crealf(axis) + z.im[bin] * cimagf(axis);
@@ -266,7 +268,7 @@ static double fit_phases(header_symbols* h)
     for (int s = 0; s < SYMBOLS; s++)
         mean_offset += offset_of(s) / (double)SYMBOLS;
     for (int s = 0; s < SYMBOLS; s++) {
-        drift += carg(correlation(h, s) * sbs_phasor(-drift - axis_of(s)));
+        drift += carg(correlation(h, s) * sbs_float_phasor(-drift - axis_of(s)));
         h->phase[s] = drift + axis_of(s);
         moment += (offset_of(s) - mean_offset) * drift;
         spread += sbs_power(offset_of(s) - mean_offset);

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """burst_sync on bursts whose place, offsets and symbols are known."""
 
+import time
+
 import air
 import numpy as np
 import pmt
@@ -137,7 +139,8 @@ class Ofdm(Bursts):
             self.assertAlmostEqual(result.each("level_db").mean(), 20 * np.log10(gain), delta=0.7)
             np.testing.assert_allclose(np.mean(result.values("noise_var"), 0) / gain ** 2, 0.01,
                                        rtol=0.1)
-            np.testing.assert_allclose(result.each("frequency_offset"), self.offsets * 2e6, atol=400)
+            np.testing.assert_allclose(result.each("frequency_offset"), self.offsets * 2e6,
+                                       atol=400)
             np.testing.assert_allclose(result.each("time").sum(1),
                                        7.999 + result.each("offset") / 2e6, atol=1e-9, rtol=0)
         empty = np.fft.fft(result.items[:, result.starts[0] + 4:][:, :6])[..., 28:37]
@@ -177,7 +180,8 @@ class Ofdm(Bursts):
 
     def test_the_window_follows_a_clock_that_drifts_past_the_prefix(self):
         preamble = self.ofdm_preamble(1, 64)
-        clean = self.through_the_air(self.ofdm_bursts(preamble, 64, 1500, 1), 1, 30, 0.01, FOUR_TAPS)
+        bursts = self.ofdm_bursts(preamble, 64, 1500, 1)
+        clean = self.through_the_air(bursts, 1, 30, 0.01, FOUR_TAPS)
         for ppm in -200, 200:  # 24 samples by the end
             y = air.resample(np.pad(clean, ((0, 0), (0, 50))), ppm, 8)
             errors = [self.ofdm_error_db(Result(y, preamble, fft_len=64, skip=320, burst_items=1500,
@@ -244,7 +248,8 @@ class SingleCarrier(Bursts):
 
         top, sink = gr.top_block(), blocks.vector_sink_b()
         sync = sbstack.burst_sync(4, preamble, samples_per_symbol=4, burst_items=frame.items(96))
-        estimator = sbstack.channel_estimator(4, frame, noise="antenna", known_noise_key="noise_var")
+        estimator = sbstack.channel_estimator(4, frame, noise="antenna",
+                                              known_noise_key="noise_var")
         detector = sbstack.hard_detector(2, 4, sbstack.qam(16), output="labels")
         for rx in range(4):
             top.connect(blocks.vector_source_c(y[rx].tolist()), (sync, rx), (estimator, rx),
@@ -305,6 +310,19 @@ class Streams(Bursts):
         finally:
             top.stop()
             top.wait()
+
+    def test_it_stops_in_the_middle_of_a_search_that_takes_many_seconds(self):
+        top, block = gr.top_block(), sbstack.burst_sync(32, self.qpsk(8, 16384))
+        source = analog.fastnoise_source_c(analog.GR_GAUSSIAN, 1, 7, 1 << 14)
+        for rx in range(32):
+            top.connect(source, (block, rx), blocks.null_sink(8))
+        idle = time.process_time()
+        top.start()
+        wait_for(lambda: time.process_time() > idle + 0.5)
+        began = time.process_time()
+        top.stop()
+        top.wait()
+        self.assertLess(time.process_time() - began, 1)
 
     def test_bad_settings_are_refused_by_name(self):
         good = self.qpsk(2, 64)

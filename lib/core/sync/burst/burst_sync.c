@@ -109,6 +109,12 @@ void sbstack_burst_sync_destroy(sbstack_burst_sync* s)
     free(s);
 }
 
+void sbstack_burst_sync_set_cancel(sbstack_burst_sync* s, bool (*cancelled)(void*), void* context)
+{
+    s->cancelled = cancelled;
+    s->context = context;
+}
+
 int sbstack_burst_sync_vlen(const sbstack_burst_sync* s)
 {
     return s->settings.fft_len ? s->settings.fft_len : 1;
@@ -119,8 +125,7 @@ int sbstack_burst_sync_period(const sbstack_burst_sync* s) { return s->field.per
 size_t sbstack_burst_sync_write(sbstack_burst_sync* s, const sbstack_complex* const* antennas,
                                 size_t first, size_t size)
 {
-    const size_t most = s->filters.fft.size < 4096 ? 4096 : s->filters.fft.size / 2;
-    return s->kernel->write(&s->history, antennas, first, size < most ? size : most);
+    return s->kernel->write(&s->history, antennas, first, size);
 }
 
 /* The edge detector runs on through some zeros, to settle an edge that came just before. */

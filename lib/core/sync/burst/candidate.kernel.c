@@ -236,19 +236,22 @@ static const float* highest(const float* first, const float* end)
  * whose peak comes near the highest is refined before one is chosen. */
 bool sbs_examine(sbstack_burst_sync* s, int first, int end, double least, sbs_candidate* best)
 {
+    const int hypotheses = s->hypotheses;
     const float* peaks[SBS_MAX_HYPOTHESES];
     const double chance = s->n_rx * s->filters.basis.rank;
     least = fmax(least, above_chance(s, 9));
-    for (int h = 0; h < s->hypotheses; h++) {
+    for (int h = 0; h < hypotheses; h++) {
         const float* profile = s->profiles + (size_t)h * s->profile_stride;
         peaks[h] = highest(profile + first, profile + end);
         least = fmax(least, chance + 0.5 * (*peaks[h] - chance));
     }
 
     const float* best_peak = NULL;
-    for (int h = 0; h < s->hypotheses; h++) {
+    for (int h = 0; h < hypotheses; h++) {
         if (!(*peaks[h] >= least))
             continue;
+        if (sbs_search_cancelled(s))
+            return false;
         sbs_candidate c = {
             .position = s->scan_first + (peaks[h] - s->profiles) % s->profile_stride,
             .frequency = s->scan_frequency + SBS_TURN * s->shifts[h] / s->filters.fft.size,

@@ -188,13 +188,13 @@ void sbs_scan(sbstack_burst_sync* s, int64_t first, int lags, double frequency)
     memset(s->profiles, 0, (size_t)s->hypotheses * s->profile_stride * sizeof *s->profiles);
     sbs_tune(s, frequency, count);
     float* scale = sbs_work_row(s, 5).re;
-    for (int rx = 0; rx < s->n_rx; rx++) {
+    for (int rx = 0; rx < s->n_rx && !sbs_search_cancelled(s); rx++) {
         const double energy = sbs_load(s, rx, first, count, sbs_work_row(s, 0));
         if (energy == 0)
             continue;
         fill_local_scale(sbs_work_row(s, 0), length, lags, energy, scale);
         const float independent = (float)weigh_spectrum(s, count, energy);
-        for (int h = 0; h < s->hypotheses; h++)
+        for (int h = 0; h < s->hypotheses && (h % 8 < 7 || !sbs_search_cancelled(s)); h++)
             add_profile(s, s->shifts[h], scale, independent,
                         s->profiles + (size_t)h * s->profile_stride);
     }

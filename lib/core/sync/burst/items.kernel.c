@@ -3,7 +3,7 @@
  *
  * Item k lies at  origin + delay + skip + k * step.  All antennas share the timing and the phase,
  * so they stay in step. The phase is 0 at the origin. */
-#include "linalg/algebra.h"
+#include "linalg/phasor.h"
 #include "sync/burst/state.h"
 #include "sync/split.h"
 
@@ -23,7 +23,7 @@ sbstack_complex sbs_sample_symbol(const sbstack_burst_sync* s, const sbs_burst* 
     const int size = s->pulse.size;
     const double whole = floor(time);
     const int64_t first = (int64_t)whole - (size ? size / 2 - 1 : 0);
-    const sbstack_complex rotation = sbs_phasor(-b->offsets.frequency * (double)first);
+    const sbstack_complex rotation = sbs_float_phasor(-b->offsets.frequency * (double)first);
     if (!size) {
         for (int rx = 0; rx < s->n_rx; rx++)
             symbols[rx] =
@@ -97,7 +97,7 @@ static size_t give_samples(sbstack_burst_sync* s, sbstack_complex* const* antenn
     count = count < (uint64_t)(end - b->origin - from) ? count : (size_t)(end - b->origin - from);
     count = count < (size_t)s->filters.fft.size ? count : (size_t)s->filters.fft.size;
     sbs_tune(s, b->offsets.frequency, (int)count);
-    const sbstack_complex start = sbs_phasor(-b->offsets.frequency * (double)from);
+    const sbstack_complex start = sbs_float_phasor(-b->offsets.frequency * (double)from);
     for (int rx = 0; rx < s->n_rx; rx++) {
         const sbstack_complex *x = sbs_at(&s->history, rx, b->origin + from), *ramp = s->ramp;
         const sbstack_complex dc = b->offsets.dc[rx];
@@ -115,7 +115,7 @@ static void add_prefix(sbstack_burst_sync* s, int64_t window)
 {
     sbs_burst* b = &s->current;
     const int fft_len = s->settings.fft_len, reach = (s->settings.cp_len + 7) / 8 * 8;
-    const vc derotation = split_all(sbs_phasor(-b->offsets.frequency * fft_len));
+    const vc derotation = split_all(sbs_float_phasor(-b->offsets.frequency * fft_len));
     for (int rx = 0; rx < s->n_rx; rx++) {
         const sbstack_complex* x = sbs_at(&s->history, rx, window);
         const vc dc = split_all(b->offsets.dc[rx]);

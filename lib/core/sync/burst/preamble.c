@@ -168,7 +168,7 @@ sbstack_status sbs_study_preamble(sbstack_burst_sync* s, const sbstack_complex* 
     double power = 0;
     for (size_t i = 0; i < size; i++)
         power += sbs_power(preamble[i]) / (double)size;
-    if (!(power > 0 && isfinite(power)))
+    if (n_tx < 1 || length < 1 || size == 0 || !(power > 0 && isfinite(power)))
         return sbs_invalid(error, "the preamble must be finite, and not all zero");
 
     sbstack_complex* values = calloc(size * (1 + sps), sizeof *values);

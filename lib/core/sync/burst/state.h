@@ -98,6 +98,8 @@ struct sbstack_burst_sync {
     const sbs_burst_kernel* kernel;
     sbs_burst_settings settings;
     int n_rx;
+    bool (*cancelled)(void* context); /* may be NULL */
+    void* context;
     void* memory[20]; /* every array below, to be freed */
     int arrays;
     bool out_of_memory;
@@ -165,6 +167,12 @@ static inline int sbs_preamble_length(const sbstack_burst_sync* s)
 static inline int sbs_segment_length(int length)
 {
     return (length + SBS_SEGMENTS - 1) / SBS_SEGMENTS;
+}
+
+/* The loops over antennas and hypotheses ask this, and end at once with nothing found. */
+static inline bool sbs_search_cancelled(const sbstack_burst_sync* s)
+{
+    return s->cancelled && s->cancelled(s->context);
 }
 
 /* Samples from one item to the next. */
