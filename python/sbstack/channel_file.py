@@ -13,6 +13,7 @@ from . import _array_file
 Size = tuple[int | None, int | None]  # (n_rx, n_tx), as far as it is known
 
 _MOST_RX, _MOST_TX = 64, 16
+_HANDFUL = 6  # fewer matrices than this, and not square, are no likely reading of a file
 _MOVE_AXES = ("name its axes (in sbstack-sim, as in --axes rx,tx,...) or put (rx, tx) last with "
               "numpy.moveaxis")
 _PARTS = ("ri", "iq", "reim")  # names for the axis of real and imaginary parts
@@ -29,7 +30,9 @@ def _other_readings(shape: tuple[int, ...], real: bool,
         last = len(shape) - 1
         for axis in [last] if told else range(last, -1, -1):
             if shape[axis] == 2:
-                *_, rx, tx = shape[:axis] + shape[axis + 1:]
+                *counts, rx, tx = shape[:axis] + shape[axis + 1:]
+                if rx != tx and shape[-2:] != (2, 2) and 1 < math.prod(counts) < _HANDFUL:
+                    continue
                 yield rx, tx, (f"with real and imaginary parts along axis {axis}. "
                                "For that, call that axis ri in --axes, or save a complex array")
     # There are mostly more matrices than antennas.

@@ -179,7 +179,7 @@ class MeasuredChannels(SimulatorCase):
             for dtype in types:
                 for order in "CF":
                     np.save(self.file, h.astype(dtype, order))
-                    results.append(self.simulate("--rx 3 --tx 2 --snr 5 --channels", self.file))
+                    results.append(self.simulate("--snr 5 --channels", self.file))
             self.assertEqual(results, results[:1] * len(results))
 
     def test_a_run_resumes_with_the_same_matrices_only(self):
