@@ -47,6 +47,10 @@ class Stopping(gr_unittest.TestCase):
         source = blocks.vector_source_f(RNG.normal(size=999).tolist(), True)
         self.check(block, source, lambda: source.nitems_written(0) > 4 * LONGEST_FRAME)
 
+    def test_the_decoder_with_the_shortest_blocks_and_the_deepest_traceback(self):
+        block = sbstack.viterbi_decoder(LONGEST_CODE, 1, mode="streaming", puncture=[1, 0, 0, 0])
+        self.check(block, blocks.vector_source_f(RNG.normal(size=999).tolist(), True))
+
     def test_the_decoder_with_a_long_length_on_every_item(self):
         source = blocks.vector_source_f([0.5] * 64, True, 1,
                                         [tag(at, "packet_len", 4000) for at in range(64)])

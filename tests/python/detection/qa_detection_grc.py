@@ -131,6 +131,33 @@ class Companion(gr_unittest.TestCase):
         for i in range(len(cases)):
             self.assertEqual([value > 0 for value in getattr(program, f"sink{i}").data()], BITS)
 
+    def test_generated_coders_work_in_every_mode(self):
+        modes = {"terminated": 204, "truncated": 192, "tail-biting": 192, "streaming": 192}
+        for i, mode in enumerate(modes):
+            code = {"mode": mode, "frame_bits": 32, "inverted": [0, 1]}
+            chain = [self.add("blocks_vector_source_x", f"bits{i}", type="byte", vector=BITS,
+                              repeat=False),
+                     self.add("sbstack_conv_encoder", f"encoder{i}", **code),
+                     self.add("blocks_char_to_float", f"hard{i}"),
+                     self.add("sbstack_viterbi_decoder", f"decoder{i}", **code),
+                     self.add("blocks_vector_sink_x", f"sink{i}", type="byte")]
+            for first, second in zip(chain, chain[1:]):
+                self.graph.connect(first.sources[0], second.sinks[0])
+            coded = self.add("blocks_vector_sink_x", f"coded{i}", type="byte")
+            self.graph.connect(chain[1].sources[0], coded.sinks[0])
+        self.assertEqual(self.errors(), [])
+
+        with tempfile.TemporaryDirectory() as folder:
+            self.graph.grc_file_path = str(Path(folder, "link.grc"))
+            self.platform.Generator(self.graph, folder).write()
+            program = runpy.run_path(str(Path(folder, "link.py")))["link"]()
+        program.run()
+        coded = [tuple(getattr(program, f"coded{i}").data()) for i in range(len(modes))]
+        self.assertEqual([len(bits) for bits in coded], list(modes.values()))
+        self.assertEqual(len(set(coded)), len(modes))
+        for i in range(len(modes)):
+            self.assertEqual(getattr(program, f"sink{i}").data(), BITS)
+
     def test_the_menu_has_every_algorithm_of_the_core(self):
         with self.assertRaises(ValueError) as refusal:
             sbstack.hard_detector(2, 2, sbstack.qam(4), algorithm="?")
