@@ -26,12 +26,12 @@ typedef int16_t emulated_i16x16 __attribute__((vector_size(32)));
 typedef int16_t emulated_i16x32 __attribute__((vector_size(64)));
 typedef int32_t emulated_i32x16 __attribute__((vector_size(64)));
 
-#define _mm512_cmplt_epi16_mask(a, b) \
+#define _mm512_cmplt_epi16_mask(a, b)                                                              \
     simde_mm512_movepi16_mask((simde__m512i)((emulated_i16x32)(a) < (emulated_i16x32)(b)))
-#define _mm512_cmpeq_epi16_mask(a, b) \
+#define _mm512_cmpeq_epi16_mask(a, b)                                                              \
     simde_mm512_movepi16_mask((simde__m512i)((emulated_i16x32)(a) == (emulated_i16x32)(b)))
 #define _mm512_cmplt_epi32_mask(a, b) simde_mm512_cmpgt_epi32_mask(b, a)
-#define _mm512_cvtepi16_epi32(a) \
+#define _mm512_cvtepi16_epi32(a)                                                                   \
     ((simde__m512i) __builtin_convertvector((emulated_i16x16)(a), emulated_i32x16))
 #define _mm512_cvtps_epi32(a) emulated_round(a)
 #define _mm512_i32gather_epi32(index, base, scale) emulated_gather(index, base, scale)

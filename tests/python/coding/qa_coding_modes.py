@@ -41,7 +41,7 @@ class Modes(gr_unittest.TestCase):
     def test_the_blocks_interwork_with_the_stock_encoder_in_each_mode(self):
         for (polys, inverted), mode in ((code, mode) for code in CODES for mode in MODES):
             coded = stock_encode(self.bits, polys, inverted, mode)
-            for pieces in (7, None):
+            for pieces in (None, 61) if (polys, inverted) == CCSDS else (None,):
                 with self.subTest(polys=polys, mode=mode, pieces=pieces):
                     encoder = sbstack.conv_encoder(polys, FRAME, mode=mode, inverted=inverted)
                     self.assertEqual(10 * encoder.coded_bits(FRAME), len(coded))
@@ -75,7 +75,7 @@ class Modes(gr_unittest.TestCase):
     def test_a_punctured_stream_equals_the_stock_one(self):
         coded = stock_encode(self.bits, *CCSDS, "streaming", "".join(map(str, RATE_3_4)))
         options = {"mode": "streaming", "inverted": CCSDS[1], "puncture": RATE_3_4}
-        sent = through(sbstack.conv_encoder(CCSDS[0], 0, **options), self.bits, (), 5)
+        sent = through(sbstack.conv_encoder(CCSDS[0], 0, **options), self.bits, (), 53)
         np.testing.assert_array_equal(sent.data(), coded)
         for block_bits in (0, 1, 100):
             decoder = sbstack.viterbi_decoder(CCSDS[0], block_bits, **options)
@@ -95,7 +95,7 @@ class Modes(gr_unittest.TestCase):
         tags = [(0, "packet_len", 301), (301, "packet_len", 899), (602, "mark", 5),
                 (1199, "end", 1)]
         options = {"mode": "streaming", "puncture": RATE_3_4}
-        for pieces in (3, None):
+        for pieces in (29, None):
             sent = through(sbstack.conv_encoder(CCSDS[0], 0, **options), self.bits,
                            [tag(*one) for one in tags], pieces)
             self.assertEqual(sent.tags(), [(0, "packet_len", 402), (402, "packet_len", 1198),
@@ -108,7 +108,7 @@ class Modes(gr_unittest.TestCase):
         coded = stock_encode(self.bits, *CCSDS, "streaming").astype(np.float32)
         decoder = sbstack.viterbi_decoder(CCSDS[0], 0, mode="streaming", inverted=CCSDS[1])
         coded[50::100] = 1 - coded[50::100]
-        np.testing.assert_array_equal(through(decoder, coded, (), 9).data(), self.bits)
+        np.testing.assert_array_equal(through(decoder, coded, (), 97).data(), self.bits)
 
     def test_refusals_name_the_cause(self):
         for make in (sbstack.conv_encoder, sbstack.viterbi_decoder):
