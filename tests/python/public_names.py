@@ -75,7 +75,7 @@ def options():
         for place, choice in enumerate(choices.split(", ") if choices else []):
             yield f"option {name}: {choice}" + (" (default)" if place == 0 else "")
 
-    bindings = "".join(path.read_text() for path in (ROOT / "python").rglob("bind_*.cc"))
+    bindings = "".join(path.read_text() for path in (ROOT / "python/sbstack/bindings").iterdir())
     names = sorted(searching | set(re.findall(r'"([a-z_]+)"', bindings)))
     qam, frame = sbstack.qam(4), sbstack.frame_format([[1], [1]], data_items=8)
     for block, arguments in {

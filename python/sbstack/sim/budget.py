@@ -37,7 +37,8 @@ def measure(study: Study, path: Path, run: Callable[[Study, Path], Result]) -> s
         errors=0, max_frames=free.frames(db)), path)
     passes = study.iterations or 1
     tallies = limited.tallies[db][passes - 1::passes]
-    ber, used = (np.array([t.measures()[name] for t in tallies]) for name in ("ber", "nodes"))
+    ber = np.array([t.measures()["ber"] for t in tallies])
+    used = [t.measures().get("nodes", 0) for t in tallies]  # none, where no search is affordable
     loss = [db - report.crossing(lower, free_ber, max(rate, free_ber[-1])) for rate in ber]
 
     figure, (axes,) = plots.canvas(1, 1)

@@ -138,6 +138,12 @@ class Commands(SimulatorCase):
         first, second, third = map(float, re.findall(r"([-+]\d+\.\d+) dB", printed))
         self.assertTrue(first == 0 and third < second < -0.5, printed)
 
+    def test_a_budget_too_small_for_any_search_is_reported_as_no_nodes(self):
+        printed = self.call("budget --conv none --frame-bits 16 --snr 25 --errors 0 "
+                            "--max-frames 500 --out", self.out)
+        least, = (line.split() for line in printed.splitlines() if line.startswith("0.25"))
+        self.assertEqual(least[2:4], ["0.0", "100.00%"])
+
     def test_a_budget_of_twice_the_mean_work_loses_under_a_fifth_of_a_db(self):
         printed = self.call("budget --max-frames 200 --out", self.out)
         table = {line.split()[0]: line.split() for line in printed.splitlines() if line}
