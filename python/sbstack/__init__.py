@@ -4,4 +4,5 @@
 from . import core  # noqa: F401
 from .sbstack_python import *  # noqa: F401, F403
 from ._qam import qam  # noqa: F401
+from .ofdm import ofdm_rx, ofdm_tx  # noqa: F401
 from .wifi import wifi_rx, wifi_tx  # noqa: F401

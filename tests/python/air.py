@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What happens to samples between two radios, in NumPy, and the Wi-Fi blocks run on arrays.
+"""What happens to samples between two radios, in NumPy, and the packet links run on arrays.
 
 Signals are [antenna, sample].
 """
@@ -50,8 +50,8 @@ def add_noise(rng, x, variance):
     return x + gaussian(rng, *x.shape) * np.sqrt(variance)
 
 
-def pdu(payload):
-    return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(payload), list(payload)))
+def pdu(payload, **metadata):
+    return pmt.cons(pmt.to_pmt(metadata), pmt.init_u8vector(len(payload), list(payload)))
 
 
 def rx_time(seconds, epoch=0):
@@ -68,7 +68,8 @@ def post_to(framer, messages, last=False):
 
 
 def post(transmitter, messages, last=False):
-    post_to(transmitter.framer, messages, last)
+    is_ofdm = isinstance(transmitter, sbstack.ofdm_tx)
+    post_to(transmitter.encoder if is_ofdm else transmitter.framer, messages, last)
 
 
 @contextlib.contextmanager
@@ -83,8 +84,13 @@ def running(top):
 
 def transmit(mcs, messages, **options):
     """Runs wifi_tx on payloads or PMTs. Returns the samples, port 0's tags and the counters."""
-    top, block = gr.top_block(), sbstack.wifi_tx(mcs, **options)
-    sinks = [blocks.vector_sink_c() for _ in range(mcs // 8 + 1)]
+    return send_through(sbstack.wifi_tx(mcs, **options), messages)
+
+
+def send_through(block, messages):
+    """The same for any transmitter."""
+    top = gr.top_block()
+    sinks = [blocks.vector_sink_c() for _ in range(block.output_signature().min_streams())]
     for port, sink in enumerate(sinks):
         top.connect((block, port), sink)
     post(block, messages, last=True)
@@ -97,8 +103,12 @@ def receive(samples, tags=(), pieces=None, **options):
 
     `tags` is a list for all ports or a dict by port. `pieces` is the most samples to give at once.
     """
+    return receive_through(sbstack.wifi_rx(len(samples), **options), samples, tags, pieces)
+
+
+def receive_through(block, samples, tags=(), pieces=None):
+    """The same for any receiver."""
     top, sink = gr.top_block(), blocks.message_debug()
-    block = sbstack.wifi_rx(len(samples), **options)
     tags = tags if isinstance(tags, dict) else dict.fromkeys(range(len(samples)), tags)
     feeder = pieces and Feeder(block.sync, samples.astype("c8"), tags, pieces)
     for port, antenna in enumerate(samples):

@@ -15,9 +15,10 @@ import tempfile
 
 import air
 import numpy as np
+import pmt
 import reference
 from flowgraphs import wait_for
-from gnuradio import blocks, gr_unittest
+from gnuradio import blocks, gr_unittest, sbstack
 from PyQt5 import Qt
 
 FOLDER = pathlib.Path(os.environ.get("SBSTACK_EXAMPLES", reference.ROOT / "examples"))
@@ -176,6 +177,71 @@ class Examples(gr_unittest.TestCase):
         usual, shifted, noisy = self.shown_bers("single_carrier_link", {"offset_hz": -4000},
                                                 {"snr_db": 0})
         self.assertTrue(usual < 1e-3 and shifted < 1e-2 and noisy > 0.02, (usual, shifted, noisy))
+
+    def assert_shows_packets_at_each_order(self, name):
+        graph, plots = self.load(name), [blocks.message_debug() for _ in range(3)]
+        for port, plot in zip(["stream0", "stream1", "pdus"], plots):
+            graph.msg_connect(graph.receiver, port, plot, "store")
+        with self.running(graph):
+            self.wait_for(lambda: all(plot.num_messages() for plot in plots))
+            self.wait_for(lambda: graph.get_rate_label() > 0)
+            graph.set_order(2)
+            self.wait_for(lambda: 2 == pmt.to_python(pmt.car(
+                plots[2].get_message(plots[2].num_messages() - 1)))["order"])
+
+    def test_ofdm_loopback_shows_packets_and_constellations(self):
+        self.assert_shows_packets_at_each_order("ofdm_loopback")
+
+    def test_ofdm_alamouti_shows_packets_and_constellations(self):
+        self.assert_shows_packets_at_each_order("ofdm_alamouti")
+
+    def test_ofdm_tx_stages_send_what_ofdm_rx_receives(self):
+        files = {f"antenna{tx}": str(self.folder / f"sent {tx}") for tx in range(2)}
+        program = runpy.run_path(str(self.folder / "ofdm_tx_stages.py"))
+        graph = program["ofdm_tx_stages"](**files)
+        program["snippets_main_after_init"](graph)
+        sent, tags = blocks.message_debug(), blocks.vector_sink_c()
+        graph.msg_connect(graph.payloads, "pdus", sent, "store")
+        graph.connect(graph.aligner, tags)
+        with self.running(graph):
+            self.wait_for(lambda: len(tags.tags()) > 10)
+        x = np.array([np.fromfile(path, np.complex64, tags.tags()[5].offset)
+                      for path in files.values()])
+        y = air.convolve(x, air.multipath(np.random.default_rng(0), 2, 2))
+        self.assertEqual(air.receive_through(sbstack.ofdm_rx(2, 2), y)[0],
+                         [pmt.to_python(sent.get_message(i))[1].tobytes() for i in range(5)])
+
+    def test_ofdm_rx_stages_receive_what_ofdm_tx_sends(self):
+        rng = np.random.default_rng(0)
+        sent = [rng.bytes(300) for _ in range(4)]
+        messages = [air.pdu(payload, order=order) for payload, order in zip(sent, [2, 64, 4, 16])]
+        y = air.convolve(air.send_through(sbstack.ofdm_tx(2), messages)[0], air.multipath(rng, 2, 2))
+        files = {name: self.folder / f"ofdm {name}" for name in ("antenna0", "antenna1", "output")}
+        for antenna, path in zip(air.add_noise(rng, y, 1e-3), files.values()):
+            antenna.astype(np.complex64).tofile(path)
+        with self.running(self.load("ofdm_rx_stages", **{k: str(v) for k, v in files.items()})):
+            self.wait_for(lambda: files["output"].stat().st_size >= 1200)
+        self.assertEqual(files["output"].read_bytes(), b"".join(sent))
+
+    def test_the_file_transfers_own_blocks_make_up_for_lost_packets(self):
+        """Only the embedded blocks run here, and no radio."""
+        original, copy = self.folder / "original", self.folder / "copy"
+        original.write_bytes(np.random.default_rng(0).bytes(4321))
+        for driver in "uhd", "soapy":
+            sender, collector = (
+                runpy.run_path(str(self.folder / f"ofdm_file_{end}_{driver}_{name}.py"))[name](path)
+                for end, name, path in [("tx", "sender", original), ("rx", "collector", copy)])
+            chunks = []
+            sender.message_port_pub = lambda _, chunk: chunks.append(chunk)
+            for _ in range(10):
+                sender.send(None)
+            for index in 0, 2, 4, 5, 6:
+                collector.store(chunks[index])
+            self.assertEqual(collector.percent(), 76)
+            collector.store(chunks[8])
+            self.assertEqual((collector.percent(), copy.read_bytes()), (100, original.read_bytes()))
+            sender.file.close()
+            collector.file.close()
 
     def test_interferer_breaks_the_link_unless_the_covariance_is_estimated(self):
         graph = self.load("interferer")

@@ -9,7 +9,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 # From the bottom up. The folders of one layer may use each other, but not in a circle.
 CORE = ["base", "simd", "linalg", "model", "lattice fec", "detect", "estimation iterative", "sync",
-        "wifi"]
+        "ofdm wifi"]
 BLOCKS = ["common", "channel_model coding detection estimation ofdm sync wifi"]
 # Inside detect/. The files at its top both call the backends and say what a backend is.
 BACKENDS = ["lanes", "fixed", "bucket", "scalar"]
