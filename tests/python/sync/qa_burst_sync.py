@@ -201,6 +201,13 @@ class SingleCarrier(Bursts):
             for at, x in zip(self.starts, sent):
                 self.assertLess(error_db(result.items[:, at:at + x.shape[1], 0], x), -24)
 
+    def test_one_sequence_that_the_transmitters_send_by_turns_is_timed_by_all_its_parts(self):
+        for pattern in np.eye(2), [[1, 1], [1, -1]]:
+            preamble = np.kron(pattern, self.qpsk(1, 64))
+            sent = [np.hstack([preamble, self.qpsk(2, 100)]) for _ in range(20)]
+            y = self.through_the_air(sent, 3, 20, 0.01)
+            self.assertEqual(Result(y, preamble).starts, self.starts)
+
     def test_pulses_are_sampled_at_their_peaks_between_the_samples(self):
         preamble = self.qpsk(2, 64)
         for sps in 2, 3, 8:

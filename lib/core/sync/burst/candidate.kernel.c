@@ -16,15 +16,15 @@ static segment_sums* sums_of(const sbstack_burst_sync* s, int rx)
     return s->segments + (size_t)rx * s->filters.basis.rank;
 }
 
-static void correlate_segments(sbstack_burst_sync* s, const sbs_candidate* c, double* energies)
+static void correlate_segments(sbstack_burst_sync* s, sbs_candidate* c)
 {
     const sbs_basis* basis = &s->filters.basis;
     const int length = basis->length, segment = sbs_segment_length(length);
     const sbs_split x = sbs_work_row(s, 0);
     sbs_tune(s, c->frequency, length);
     for (int rx = 0; rx < s->n_rx; rx++) {
-        energies[rx] = sbs_load(s, rx, c->position, length, x);
-        const float scale = energies[rx] > 0 ? (float)(1 / sqrt(energies[rx])) : 0;
+        c->energy[rx] = sbs_load(s, rx, c->position, length, x);
+        const float scale = c->energy[rx] > 0 ? (float)(1 / sqrt(c->energy[rx])) : 0;
         for (int t = 0; t < basis->rank; t++)
             for (int i = 0, first = 0; i < SBS_SEGMENTS; i++, first += segment) {
                 const int end = first + segment < length ? first + segment : length;
@@ -129,8 +129,7 @@ static bool matches_beyond_field(const sbstack_burst_sync* s, const segment_sums
 /* Corrects the frequency, and sets the shares and the beam of the strongest row. */
 static bool refine(sbstack_burst_sync* s, sbs_candidate* c)
 {
-    double energies[SBSTACK_MAX_ANTENNAS];
-    correlate_segments(s, c, energies);
+    correlate_segments(s, c);
     const double error = frequency_error(s);
     c->frequency += error;
     segment_sums rotations;
@@ -138,7 +137,6 @@ static bool refine(sbstack_burst_sync* s, sbs_candidate* c)
 
     double row_shares[SBS_MAX_RANK] = { 0 };
     int strongest = 0;
-    c->matched = 0;
     memset(c->share, 0, sizeof c->share);
     for (int t = 0; t < s->filters.basis.rank; t++) {
         for (int rx = 0; rx < s->n_rx; rx++) {
@@ -146,12 +144,11 @@ static bool refine(sbstack_burst_sync* s, sbs_candidate* c)
             c->share[rx] += (float)share;
             row_shares[t] += share;
         }
-        c->matched += row_shares[t];
         strongest = row_shares[t] > row_shares[strongest] ? t : strongest;
     }
     for (int rx = 0; rx < s->n_rx; rx++) {
         const sbstack_complex gain = sum_of(sums_of(s, rx)[strongest], rotations, 0, SBS_SEGMENTS);
-        c->beam[rx] = energies[rx] > 0 ? conj(gain) / sqrt(energies[rx]) : 0;
+        c->beam[rx] = c->energy[rx] > 0 ? conj(gain) / sqrt(c->energy[rx]) : 0;
     }
     return matches_throughout(s, rotations) && matches_beyond_field(s, rotations);
 }
@@ -257,7 +254,7 @@ bool sbs_examine(sbstack_burst_sync* s, int first, int end, double least, sbs_ca
             .frequency = s->scan_frequency + SBS_TURN * s->shifts[h] / s->filters.fft.size,
             .score = *peaks[h],
         };
-        if (refine(s, &c) && (!best_peak || c.matched > best->matched)) {
+        if (refine(s, &c) && (!best_peak || sbs_is_better(s, &c, best))) {
             *best = c;
             best_peak = peaks[h];
         }

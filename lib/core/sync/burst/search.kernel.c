@@ -129,10 +129,12 @@ static bool scan_next_block(sbstack_burst_sync* s)
     return true;
 }
 
-/* Two preambles never overlap, so of the candidates within L of each other the best one wins. */
+/* Two preambles never overlap, so of the candidates within L of each other the best one wins.
+ * Each transmitter's turn in the preamble may give a candidate of its own. */
 static void search_blocks(sbstack_burst_sync* s)
 {
     const int span = sbs_preamble_length(s) - s->settings.samples_per_symbol / 2;
+    const int turn = (span + s->filters.basis.rank - 1) / s->filters.basis.rank;
     while (!s->has_next) {
         const int64_t contested = (s->has_best ? s->best.position : s->cursor) + span;
         if (s->has_best && (s->cursor >= contested || s->cursor >= s->valid_end)) {
@@ -146,11 +148,12 @@ static void search_blocks(sbstack_burst_sync* s)
                 break;
             continue;
         }
-        const int64_t end = contested < scanned ? contested : scanned;
+        int64_t end = contested < scanned ? contested : scanned;
+        end = end < s->cursor + turn ? end : s->cursor + turn;
         sbs_candidate c;
         if (sbs_examine(s, (int)(s->cursor - s->scan_first), (int)(end - s->scan_first),
                         s->has_best ? s->best.score / 2 : 0, &c) &&
-            (!s->has_best || c.matched > s->best.matched)) {
+            (!s->has_best || sbs_is_better(s, &c, &s->best))) {
             s->best = c;
             s->has_best = true;
         }

@@ -68,10 +68,10 @@ typedef struct {
 typedef struct {
     int64_t position;
     double frequency;
-    double score;                      /* its height in the profile */
-    double matched;                    /* the sum of `share` */
-    int64_t window;                    /* OFDM: where the windows are laid from; else `position` */
-    float share[SBSTACK_MAX_ANTENNAS]; /* of each antenna's energy, that it explains */
+    double score;   /* its height in the profile */
+    int64_t window; /* OFDM: where the windows are laid from; else `position` */
+    double energy[SBSTACK_MAX_ANTENNAS];        /* of the L samples there */
+    float share[SBSTACK_MAX_ANTENNAS];          /* of each antenna's energy, that it explains */
     sbstack_complex beam[SBSTACK_MAX_ANTENNAS]; /* weights that add the antennas in phase */
 } sbs_candidate;
 
@@ -187,6 +187,18 @@ static inline int sbs_best_antenna(const sbstack_burst_sync* s, const sbs_candid
     for (int rx = 1; rx < s->n_rx; rx++)
         best = candidate->share[rx] > candidate->share[best] ? rx : best;
     return best;
+}
+
+/* Of two that overlap, the better explains more energy. A larger share would not do: where the
+ * transmitters take turns with one sequence, a part of it after silence has all of that. */
+static inline bool sbs_is_better(const sbstack_burst_sync* s, const sbs_candidate* a,
+                                 const sbs_candidate* b)
+{
+    double lead = 0;
+    for (int rx = 0; rx < s->n_rx; rx++)
+        lead += (a->share[rx] * a->energy[rx] - b->share[rx] * b->energy[rx]) /
+                (a->energy[rx] + b->energy[rx] + 1e-40);
+    return lead > 0;
 }
 
 /* Where, from -1 to 1, the parabola through three values at -1, 0 and 1 is highest. */
