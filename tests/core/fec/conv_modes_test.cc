@@ -196,8 +196,8 @@ TEST_P(ConvModes, TailBitingFramesFailOnlyWhereMaximumLikelihoodMust)
 {
     const auto mode = SBSTACK_CONV_TAIL_BITING;
     for (const auto& [s, sigma, size] :
-         { std::tuple(lte, 1.15F, 40), std::tuple(rate_3_4, 0.62F, 42), std::tuple(lte, 1.0F, 513),
-           std::tuple(rate_3_4, 0.54F, 513) }) {
+         { std::tuple(lte, 1.2F, 40), std::tuple(rate_3_4, 0.65F, 42), std::tuple(lte, 1.05F, 513),
+           std::tuple(rate_3_4, 0.57F, 513) }) {
         const conv code = s.open(mode);
         int failed = 0, unavoidable = 0;
         for (int trial = 0; trial < 100; trial++) {
@@ -207,9 +207,9 @@ TEST_P(ConvModes, TailBitingFramesFailOnlyWhereMaximumLikelihoodMust)
             failed += decoded != frame;
             unavoidable += cost(s.encode(decoded, mode), received) < cost(coded, received);
         }
-        EXPECT_GT(unavoidable, 5);
-        EXPECT_LE(failed, unavoidable + 1)
-            << size; // 16-bit costs can round a near tie the other way
+        EXPECT_GT(unavoidable, 5) << size;
+        // 16-bit costs can round a near tie the other way.
+        EXPECT_LE(failed, unavoidable + 1) << size;
     }
 }
 
