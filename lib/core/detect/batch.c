@@ -30,11 +30,15 @@ static const char* noise_user(const sbs_job* job, const sbs_settings* settings)
         return "tx_evm";
     if (job->batch.prior)
         return "a prior";
-    if (settings->algorithm == SBS_ALGORITHM_MMSE)
-        return "algorithm 'mmse'";
-    if (settings->algorithm == SBS_ALGORITHM_EP)
-        return "algorithm 'ep'";
     return settings->bias > 0 ? "bias" : NULL;
+}
+
+static sbstack_status check_algorithm_has_noise(int algorithm, double noise_var,
+                                                sbstack_error* error)
+{
+    if (noise_var > 0 || (algorithm != SBS_ALGORITHM_MMSE && algorithm != SBS_ALGORITHM_EP))
+        return SBSTACK_OK;
+    return sbs_invalid(error, "algorithm '%s' needs noise_var", sbs_algorithm_names[algorithm]);
 }
 
 static sbstack_status check_noise(const sbs_job* job, const sbs_settings* settings,
@@ -50,9 +54,11 @@ static sbstack_status check_noise(const sbs_job* job, const sbs_settings* settin
         return sbs_invalid(error, "noise_cov must be finite, Hermitian and positive definite");
 
     const char* user = noise_user(job, settings);
+    if (batch->noise_cov)
+        return SBSTACK_OK;
     if (!batch->noise_var)
-        return user && !batch->noise_cov ? sbs_invalid(error, "%s needs noise_var", user)
-                                         : SBSTACK_OK;
+        return user ? sbs_invalid(error, "%s needs noise_var", user)
+                    : check_algorithm_has_noise(settings->algorithm, 0, error);
 
     const size_t sets = (batch->items - 1) / batch->hold + 1;
     const size_t count = batch->noise_per_channel ? sets * sbs_job_set_size(job) : 1;
@@ -60,6 +66,8 @@ static sbstack_status check_noise(const sbs_job* job, const sbs_settings* settin
         const double value = batch->noise_var[i];
         if (!isfinite(value) || value < 0 || (value == 0 && user))
             return sbs_invalid(error, "noise_var is %g; it must be finite and above 0", value);
+        if (check_algorithm_has_noise(settings->algorithm, value, error))
+            return SBSTACK_INVALID;
     }
     return SBSTACK_OK;
 }
