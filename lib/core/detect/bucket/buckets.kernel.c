@@ -42,7 +42,7 @@ void sbs_buckets_begin(sbs_buckets* b, double budget)
     b->nodes = 0;
     b->next_poll = NODES_BETWEEN_POLLS;
     b->budget = budget;
-    b->halted = false;
+    b->halted = budget <= 0;
 }
 
 /* Charges each node to its member, and takes out those that it cannot pay for. */

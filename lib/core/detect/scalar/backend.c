@@ -129,6 +129,7 @@ static sbstack_status run(void* opaque, const sbs_chunk* chunk, sbstack_error* e
     size_t cached_index = 0;
     double left = chunk->allowance;
     s->chunk = chunk;
+    s->has_fallback = chunk->cut && job->output != SBS_OUT_CANDIDATES;
 
     for (size_t i = 0; i < chunk->count; i++) {
         const size_t vector = chunk->first + i, index = sbs_job_channel_index(job, vector);

@@ -146,6 +146,8 @@ void sbs_decode(sbs_search* s, sbs_stack* stack, sbs_survivors* survivors, size_
     } else {
         choose_hypotheses(s, job);
         walk_tree(s, stack, survivors);
+        if (s->stopped && s->has_fallback)
+            return;
         if (s->hypotheses.per_bit) {
             sbs_llrs_from_counter_hypotheses(s, llrs);
         } else {

@@ -104,6 +104,8 @@ void sbs_babai(sbs_search* s, int top)
 {
     s->offered_babai |= top == s->levels;
     while (top > 0) {
+        if (s->has_fallback && sbs_search_must_stop(s))
+            return;
         /* The path may stop between the two stages of a symbol. */
         const int k = top - 1, depth = s->tree->level[k].stage ? 1 : sbs_slice_depth(s, k);
         sbs_estimate estimates[2] = { sbs_estimate_level(s, k, top) };

@@ -44,6 +44,7 @@ typedef struct sbs_search {
     int64_t nodes, multiplications;
     int64_t max_nodes, next_check;
     bool stopped, cancelled;
+    bool has_fallback; /* if it stops, another detector gives the answer */
 } sbs_search;
 
 /* Starts on whitened samples, which it overwrites. prior may be NULL. */
