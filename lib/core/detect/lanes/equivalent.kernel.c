@@ -6,7 +6,8 @@
 
 /* Beyond 100 dB of SNR, rounding would pass for evidence. */
 static const float MIN_NOISE = 1e-10F, MAX_NOISE = 1e24F;
-static const float MIN_PEAK = 1e-30F;
+/* A weak channel is raised only so far that its filter stays finite, and a dead one not at all. */
+static const float WEAK_PEAK = 1e-30F, DEAD_PEAK = 1e-34F;
 
 bool sbs_equivalent_init(sbs_equivalent* e, const sbs_plan* plan)
 {
@@ -106,7 +107,8 @@ void sbs_equivalent_load(sbs_equivalent* e, const sbs_plan* plan, const sbs_job*
         total += column_total;
     }
     e->usable = v_less(total, v_all(FLT_MAX)) & v_less(peak, v_all(FLT_MAX));
-    e->scale = v_select(e->usable & v_less(v_all(MIN_PEAK), peak), 1 / peak, v_all(1));
+    e->scale = v_select(e->usable & v_less(v_all(DEAD_PEAK), peak),
+                        1 / v_max(peak, v_all(WEAK_PEAK)), v_all(1));
     const vf scaled = e->noise_deviation * e->scale;
     e->noise = v_clamp(scaled * scaled, v_all(MIN_NOISE), v_all(MAX_NOISE));
 
