@@ -26,6 +26,9 @@ static const float DAMPING = 0.4F; /* the share of its way that a site moves in 
  * of an axis: the first floor holds for the first pass, and halves with each. */
 static const float FIRST_LEAST_VARIANCE = 1.0F / 32, LEAST_VARIANCE = 1e-6F;
 static const float LEAST_GAIN = 1e-20F;
+/* A wide cavity on a dense grid keeps its variance. With 1 here, rounding would decide whether its
+ * site moves. */
+static const float LEAST_SHARPENING = 1.001F;
 
 typedef struct {
     vf precision[MAX_AXES], mean[MAX_AXES]; /* the sites */
@@ -186,7 +189,8 @@ static void move_sites(propagation* p, const sbs_estimate* cavity, const vf* pri
                                                    v_all(least_variance * level->squared_spacing));
             const vf pull = posterior_gain * on_axis(moments.mean, axis) -
                             gain * on_axis(cavity[k].centre, axis);
-            const vf step = v_select(v_less(gain, posterior_gain), v_all(DAMPING), v_all(0));
+            const vf step =
+                v_select(v_less(gain * LEAST_SHARPENING, posterior_gain), v_all(DAMPING), v_all(0));
             const vf kept = (1 - step) * *precision;
             *precision = kept + step * (posterior_gain - gain);
             *mean = (kept * *mean + step * pull) / *precision;
