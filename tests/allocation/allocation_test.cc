@@ -21,8 +21,10 @@ std::string record(const std::vector<T>& values)
     return { reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T) };
 }
 
+enum class outputs { hard, soft, lists };
+
 // Creates a detector and takes every kind of output, so that it uses both of its paths.
-void check_detector(const problem& p, const options& chosen, bool soft = true)
+void check_detector(const problem& p, const options& chosen, outputs most = outputs::lists)
 {
     const auto set = make_options(chosen);
     std::vector<sbstack_constellation> constellations;
@@ -44,11 +46,12 @@ void check_detector(const problem& p, const options& chosen, bool soft = true)
         CALL(sbstack_detect_bits, d, &batch, bits.data());
         CALL(sbstack_detect_labels, d, &batch, labels.data());
         CALL(sbstack_detect_symbols, d, &batch, symbols.data());
-        if (soft) {
+        if (most >= outputs::soft) {
             CALL(sbstack_detect_llrs, d, &batch, llrs.data());
             CALL(sbstack_detect_llrs_int8, d, &batch, bytes.data());
-            CALL(sbstack_detect_candidates, d, &batch, 3, listed.data(), costs.data());
         }
+        if (most == outputs::lists)
+            CALL(sbstack_detect_candidates, d, &batch, 3, listed.data(), costs.data());
         sbstack_detector_destroy(d);
         return record(bits) + record(labels) + record(symbols) + record(llrs) + record(bytes) +
                record(listed) + record(costs);
@@ -70,6 +73,29 @@ TEST(OutOfMemory, DetectorOnEveryInstructionSet)
     }
 }
 
+TEST(OutOfMemory, DetectorAtAFixedCost)
+{
+    generator random(1);
+    problem mixed = random.make(3, 2, { psk(8), grid(1, 0) }, 15, 3);
+    random.add_priors(mixed, 2);
+    for (const char* algorithm : { "mmse", "ep", "layered" }) {
+        SCOPED_TRACE(algorithm);
+        const options chosen = { { "algorithm", algorithm }, { "tx_evm", 0.1 } };
+        check_detector(random.make(2, 2, { qam(16) }, 15, 3), chosen, outputs::soft);
+        check_detector(mixed, chosen, outputs::soft);
+    }
+}
+
+// Such a search is long enough to be seeded, or to be cut and fall back.
+TEST(OutOfMemory, DetectorWithSeedsAndFallbacks)
+{
+    const problem p = generator(1).make(4, 4, { qam(16) }, 6, 3);
+    check_detector(p, {}, outputs::soft);
+    for (const char* limit : { "max_nodes", "node_budget" })
+        for (const double nodes : { 10, 70 })
+            check_detector(p, { { limit, nodes } }, outputs::soft);
+}
+
 TEST(OutOfMemory, DetectorWithThreads)
 {
     check_detector(generator(2).make(3, 3, { qam(4) }, 15, 3), { { "threads", 3 } });
@@ -82,7 +108,7 @@ TEST(OutOfMemory, DetectorWithEveryScalarAlgorithm)
          { "zf", "zf-dfe", "mmse", "mmse-dfe", "sphere", "schnorr-euchner", "fano", "stack",
            "k-stack", "k-best", "list-sphere", "unconstrained-list-sphere", "shifted-sphere" }) {
         SCOPED_TRACE(algorithm);
-        check_detector(p, { { "algorithm", algorithm } }, false);
+        check_detector(p, { { "algorithm", algorithm } }, outputs::hard);
     }
     check_detector(p, { { "algorithm", "exhaustive" } });
     check_detector(p, { { "algorithm", "sb-stack" }, { "llr_rule", "log-map" } });

@@ -11,14 +11,17 @@
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define PICK(in, array) (array)[take(in, 1) % COUNT(array)]
 
-enum { ANTENNAS = 4, ITEMS = 3, SLOTS = 8, POINTS = 64, LIST = 3, BITS = 6 * 16, VALUES = 128 };
+enum { ANTENNAS = 4, ITEMS = 3, SLOTS = 8, POINTS = 256, LIST = 3, BITS = 8 * 16, VALUES = 256 };
 
 static const char* const number_names[] = {
-    "list_size", "stack_width", "reduce", "node_budget",    "llr_clip",  "llr_scale",
-    "max_cost",  "bias",        "tx_evm", "squared_radius", "fano_step", "max_nodes",
+    "list_size", "stack_width", "reduce",      "node_budget", "llr_clip",
+    "llr_scale", "max_cost",    "bias",        "tx_evm",      "squared_radius",
+    "fano_step", "max_nodes",   "root_points", "passes",
 };
 static const double numbers[] = { 0, 1e-30, 1e-6, 0.1, 1, 2, 3, 16, 4096, 1e6, 1e18, 1e30 };
 static const char* const texts[][2] = {
+    { "algorithm", "layered" },
+    { "algorithm", "ep" },
     { "algorithm", "sb-stack" },
     { "algorithm", "zf" },
     { "algorithm", "zf-dfe" },
@@ -111,12 +114,15 @@ static void detect(input* in, sbstack_detector* detector)
     memcpy(priors + VALUES, priors, sizeof priors / 2);
     const double noise_var = take(in, 1) % 4 == 1 ? any_number(in) : 0.1;
     const uint32_t form = take(in, 1);
+    uint8_t truncated[ITEMS];
+    memset(truncated, 0xff, sizeof truncated);
     const sbstack_batch batch = { .items = ITEMS,
                                   .hold = form % 4,
                                   .samples = samples,
                                   .channels = channels,
                                   .noise_var = form / 4 % 8 == 1 ? NULL : &noise_var,
-                                  .prior = form / 32 % 4 == 1 ? (const float*)priors : NULL };
+                                  .prior = form / 32 % 4 == 1 ? (const float*)priors : NULL,
+                                  .truncated = truncated };
     const size_t size = ITEMS * (size_t)sbstack_detector_shape(detector).bits;
 
     sbstack_error error = { "" };
@@ -126,7 +132,7 @@ static void detect(input* in, sbstack_detector* detector)
     memset(llrs, 0xff, sizeof llrs);
     if (accepted(sbstack_detect_bits(detector, &batch, bits, &error), &error))
         for (size_t i = 0; i < size; i++)
-            require(bits[i] <= 1);
+            require(bits[i] <= 1 && truncated[i % ITEMS] <= 1);
     if (accepted(sbstack_detect_llrs(detector, &batch, llrs, &error), &error))
         for (size_t i = 0; i < size; i++)
             require(isfinite(llrs[i]));
@@ -146,7 +152,7 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 
     const int n_tx = 1 + (int)take(&in, 1) % ANTENNAS, n_rx = 1 + (int)take(&in, 1) % ANTENNAS;
     sbstack_complex points[VALUES];
-    const sbstack_constellation constellation = { points, POINTS >> take(&in, 1) % 6 };
+    const sbstack_constellation constellation = { points, POINTS >> take(&in, 1) % 8 };
     if (take(&in, 1) % 4 == 1)
         fill(&in, points);
     else

@@ -152,39 +152,21 @@ TEST_P(KernelLimits, AWrongHintChangesNoDecision)
     }
 }
 
-TEST_P(KernelLimits, ACutSearchIsCountedAndClaimsOnlyWhatItProved)
-{
-    const problem p = d_random.make(4, 4, { qam(16) }, 12, 200);
-    for (const double list_size : { 0, 30 }) {
-        const options list = with(simd(), { "list_size", list_size });
-        const auto exact = detector(p, list).soft(p.batch());
-        double last_sureness = -1;
-        for (const double max_nodes : { 1, 150, 500 }) {
-            detector d(p, with(list, { "max_nodes", max_nodes }));
-            const auto llrs = d.soft(p.batch());
-            double sureness = 0;
-            for (size_t i = 0; i < llrs.size(); i++) {
-                // Between zero and the exact value, give or take the size that carries a sign.
-                ASSERT_NEAR(llrs[i], exact[i] / 2, std::abs(exact[i]) / 2 + 2e-3);
-                sureness += std::abs(llrs[i]);
-            }
-            EXPECT_GT(sureness, last_sureness);
-            last_sureness = sureness;
-            EXPECT_GT(d.stats().truncated, 0U);
-            EXPECT_LE(d.stats().nodes, p.vectors * std::max(max_nodes, 8.0));
-        }
-    }
-}
-
 TEST_P(KernelLimits, OnlyCutSearchesMissTheBestPoint)
 {
     const problem p = d_random.make(4, 4, { qam(16) }, 12, 300);
     const auto exact = detector(p, simd()).hard(p.batch());
-    detector d(p, with(simd(), { "max_nodes", 40 }));
-    const auto bits = d.hard(p.batch());
+    detector d(p, with(simd(), { "max_nodes", 30 })); // too few for the layered fallback
+    std::vector<uint8_t> cut(p.vectors);
+    sbstack_batch batch = p.batch();
+    batch.truncated = cut.data();
+    const auto bits = d.hard(batch);
     size_t missed = 0;
-    for (size_t at = 0; at < bits.size(); at += 16)
-        missed += !std::equal(&bits[at], &bits[at] + 16, &exact[at]);
+    for (size_t at = 0; at < bits.size(); at += 16) {
+        const bool differs = !std::equal(&bits[at], &bits[at] + 16, &exact[at]);
+        EXPECT_LE(differs, cut[at / 16]);
+        missed += differs;
+    }
     EXPECT_GT(missed, 0U);
     EXPECT_LE(missed, d.stats().truncated);
     EXPECT_LT(d.stats().truncated, p.vectors);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The vector kernels against the sequential stack, over sizes, constellations and options.
-#include "detect/kernels.h"
+#include "detect/links.h"
 
 using namespace reference;
 
@@ -12,33 +12,6 @@ struct link_case {
     std::vector<samples> constellations;
     std::vector<double> snrs_db;
 };
-
-samples moved(samples points, complex factor, complex offset = 0)
-{
-    for (auto& point : points)
-        point = complex(point) * factor + offset;
-    return points;
-}
-
-samples stretched(samples points)
-{
-    for (auto& point : points)
-        point.imag(point.imag() * 0.6F);
-    return points;
-}
-
-// Still Gray, but with the label's bits in reverse order and some inverted.
-samples relabelled(const samples& points)
-{
-    samples made(points.size());
-    for (size_t label = 0; label < points.size(); label++) {
-        size_t reversed = 0;
-        for (int b = 0; b < bits_of(points); b++)
-            reversed = reversed << 1 | (label >> b & 1);
-        made[reversed ^ 5] = points[label];
-    }
-    return made;
-}
 
 std::vector<link_case> links()
 {

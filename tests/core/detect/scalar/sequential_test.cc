@@ -136,23 +136,27 @@ TEST_P(ExactDecoder, StaysExactOnDeadStreamsDeadAntennasEqualColumnsAndNoChannel
     }
 }
 
-TEST_P(ExactDecoder, ClaimsNoMoreThanItHasProvedWhenCutShort)
+TEST_P(ExactDecoder, GivesAFixedCostDetectorsLlrsWhereItIsCutShortAndExactOnesElsewhere)
 {
     generator random(3);
     const auto p = random.make(3, 3, { qam(16) }, 10, 30);
-    for (const double max_nodes : { 1, 20, 100 }) {
-        detector cut(p, with(GetParam(), { "max_nodes", max_nodes }));
-        const auto llrs = cut.soft(p.batch());
-        EXPECT_GT(cut.stats().truncated, 0);
-        EXPECT_LE(cut.stats().nodes, p.vectors * (max_nodes + 64)); // two dives may follow
-        for (size_t v = 0; v < p.vectors; v++) {
+    const auto mmse = detector(p, { { "algorithm", "mmse" } }).soft(p.batch());
+    const auto layered = detector(p, { { "algorithm", "layered" } }).soft(p.batch());
+    for (const auto& [max_nodes, mmse_share] :
+         { std::pair(1.0, 1.0), { 20.0, 1.0 }, { 100.0, 1.0 / 16 } }) {
+        detector limited(p, with(GetParam(), { "max_nodes", max_nodes }));
+        std::vector<uint8_t> cut(p.vectors);
+        sbstack_batch batch = p.batch();
+        batch.truncated = cut.data();
+        const auto llrs = limited.soft(batch);
+        EXPECT_GT(limited.stats().truncated, 0);
+        EXPECT_EQ(limited.stats().truncated, std::count(cut.begin(), cut.end(), 1));
+        EXPECT_LE(limited.stats().nodes, p.vectors * (max_nodes + 4)); // a node's children
+        for (size_t v = 0, i = 0; v < p.vectors; v++) {
             const exhaustive all(p, v);
-            for (int b = 0; b < p.bits(); b++) {
-                const double llr = llrs[v * p.bits() + b];
-                ASSERT_NE(llr, 0);
-                if (std::abs(llr) > 2e-3) {
-                    ASSERT_LE(std::abs(llr), all.max_log(b, 8) * (llr > 0 ? 1 : -1) + 1e-3);
-                }
+            for (int b = 0; b < p.bits(); b++, i++) {
+                const double fixed = layered[i] + mmse_share * (mmse[i] - layered[i]);
+                ASSERT_NEAR(llrs[i], cut[v] ? fixed : all.max_log(b, 8), 1e-3);
             }
         }
     }
