@@ -89,6 +89,15 @@ TEST_P(KernelLimits, AbsurdNumbersEndTheSearchWithFiniteLlrs)
             }
 }
 
+TEST_P(KernelLimits, AHugeSampleBesideAFaintStreamGivesFiniteLlrs)
+{
+    problem p = d_random.make(2, 2, { qam(4) }, 3, 1);
+    p.channels = { 1e-6F, 0, 0, 1 };
+    p.received = { 0, 1e14F };
+    for (const float llr : detector(p, simd()).soft(p.batch()))
+        EXPECT_LE(std::abs(llr), 8);
+}
+
 TEST_P(KernelLimits, ALargeDeadChannelNeedsNoLongSearch)
 {
     problem p = d_random.make(12, 12, { qam(256) }, 10, 5);

@@ -156,6 +156,34 @@ TEST_P(Limited, DecisionsAreNoWorseThanFeedbacksAndMoreWorkDoesNoHarm)
     }
 }
 
+TEST_P(Limited, ABadVectorIsErasedAndNotCut)
+{
+    transmission t({ "", 4, 4, { qam(16) }, 11 }, 9);
+    t.received[4] = NAN;
+    for (const double nodes : { 1, 8, 60 }) {
+        const auto got = run<float>(t, with(search(), limit(nodes)));
+        EXPECT_EQ(got.stats.erased, 1U) << nodes;
+        EXPECT_EQ(got.cut[1], 0) << nodes;
+        EXPECT_EQ(std::count(&got.values[16], &got.values[32], 0), 16);
+        expect_within(nodes, got);
+    }
+}
+
+TEST_P(Limited, ACodeThatIsSearchedByAxisKeepsToTheLeastLimits)
+{
+    const transmission t({ "", 2, 2, { qam(16) }, 8, "alamouti" }, 100);
+    for (const double nodes : { 2, 3, 4 })
+        expect_within(nodes, run<uint8_t>(t, with(search(), limit(nodes))));
+}
+
+TEST(TwoStreams, AreExactUnderALimitThatCoversBothConstellations)
+{
+    const transmission t({ "", 2, 2, { qam(16) }, 5 }, 50);
+    const auto got = run<float>(t, { { "max_nodes", 32 } });
+    EXPECT_EQ(got.stats.truncated, 0U);
+    EXPECT_TRUE(llrs_agree(got.values, run<float>(t, { { "algorithm", "exhaustive" } }).values));
+}
+
 std::vector<const char*> searches()
 {
     auto names = instruction_sets();

@@ -79,7 +79,7 @@ typedef struct {
     /* During a sweep. */
     sbs_pruning pruning;
     const sbs_collector* collector;
-    bool flooded; /* with leaves, at some time in this search for counter-hypotheses */
+    bool refreshes; /* the flipped_bound of waiting nodes: see dead_streams.h */
 
     /* Counting nodes for each member is slow. So the group's first `unmetered` are counted only in
      * total, and after that each member may take `metered` more. The two add up to max_nodes. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "detect/bucket/buckets.h"
 
+#include "detect/bucket/dead_streams.h"
 #include "detect/fixed/layered/window.h"
 
 enum { NODES_BETWEEN_POLLS = 1 << 15 };
@@ -43,6 +44,7 @@ void sbs_buckets_begin(sbs_buckets* b, double budget)
     b->next_poll = NODES_BETWEEN_POLLS;
     b->budget = budget;
     b->halted = budget <= 0;
+    b->refreshes = false;
 }
 
 /* Charges each node to its member, and takes out those that it cannot pay for. */
@@ -91,6 +93,8 @@ void sbs_drain(sbs_buckets* b, int first)
         sbs_bucket* bucket = &b->bucket[k];
         if (k < roots && !b->halted)
             account(b, bucket);
+        if (b->refreshes && k > 0)
+            sbs_refresh_bucket(b, k);
         if (k == 0)
             collect(b, first < roots);
         else if (!b->halted)

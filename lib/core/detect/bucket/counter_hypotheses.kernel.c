@@ -21,14 +21,13 @@
  *
  * Pruning by bit keeps fewer nodes than one radius does, but each costs more. It pays only when the
  * bounds differ: with priors, with seeds, and after the first sweep. */
-#include "detect/bucket/babai.h"
 #include "detect/bucket/counter_costs.h"
+#include "detect/bucket/dead_streams.h"
 #include "detect/bucket/searches.h"
 
 /* A shell lies this far beyond its seed, as a share of it and of the noise, for the seed's
  * rounding. */
 static const float SEED_SLACK = 0.004F;
-static const int64_t LONG_SEARCH = 1024; /* nodes for each member */
 
 /* Sets the bounds of both kinds of pruning. */
 static void set_bounds(sbs_buckets* b)
@@ -61,58 +60,13 @@ static void take_leaves(void* context, const sbs_bucket* leaves)
     sbs_counter_costs_lower(b->group, leaves);
 }
 
-/* Lowers the flipped_bound of the nodes that have k levels to go, to what their bits now have. */
-static void refresh_bucket(const sbs_buckets* b, int k)
-{
-    const sbs_group* g = b->group;
-    sbs_nodes* nodes = b->bucket[k].nodes;
-    for (int at = 0; at < b->bucket[k].count; at += LANES) {
-        const vu member = u_load(nodes->path[0] + at) >> SBS_MEMBER_SHIFT;
-        vf bound = v_all(-INFINITY);
-        for (const sbs_level* level = g->plan->level + k; level < g->plan->level + g->plan->levels;
-             level++) {
-            const int w = level->word;
-            const vu best = u_lookup(g->best_path + w * GROUP_STRIDE, member);
-            const vu flips = path_code(g->plan, u_load(nodes->path[w] + at) ^ best, w);
-            for (int i = 0, bit = sbs_first_path_bit(level); i < level->bits; i++, bit++)
-                bound = v_select(u_has(flips, 1U << bit % 32),
-                                 v_max(bound, v_lookup(b->bit_bound + bit * GROUP_STRIDE, member)),
-                                 bound);
-        }
-        v_store(nodes->flipped_bound + at, bound);
-    }
-}
-
-/* A dead stream's counter-hypotheses are the best leaf with just one bit flipped. */
-static void try_single_flips(sbs_group* g, int first)
-{
-    const sbs_plan* plan = g->plan;
-    const sbs_problems problems = sbs_group_problems(g, first);
-    for (const sbs_level* level = plan->level; level < plan->level + plan->levels; level++)
-        for (int i = 0, bit = sbs_first_path_bit(level); i < level->bits; i++, bit++) {
-            sbs_leaves leaves;
-            sbs_group_best(g, first, &leaves);
-            leaves.path[level->word] ^=
-                undo_gray(u_all(1U << bit % 32), plan->gray_mask[level->word]);
-            float* cost = g->counter_cost + bit * GROUP_STRIDE + first;
-            v_store(cost, v_min(v_load(cost), sbs_cost_of_leaves(&problems, &leaves)));
-        }
-}
-
 static void tighten(void* context)
 {
     sbs_buckets* b = context;
-    sbs_group* g = b->group;
-    /* A flood of leaves in a long search means dead streams. All leaves under a node then cost the
-     * same, and one stale bound would let them all through. */
-    const bool flood = b->bucket[0].count >= SBS_BUCKET_FULL && b->nodes > LONG_SEARCH * g->count;
-    for (int first = 0; flood && !b->flooded && first < g->count; first += LANES)
-        try_single_flips(g, first);
-    b->flooded |= flood;
-    sbs_counter_costs_publish(g);
+    sbs_counter_costs_publish(b->group);
     set_bounds(b);
-    for (int k = 1; flood && k < g->plan->levels; k++)
-        refresh_bucket(b, k);
+    for (int k = 1; b->refreshes && k < b->group->plan->levels; k++)
+        sbs_refresh_bucket(b, k);
 }
 
 /* Returns the members whose first sweep is sure to settle all their bits. */
@@ -158,10 +112,13 @@ static sbs_members settle_or_grow_shells(sbs_buckets* b, int first)
 void sbs_search_counter_hypotheses(sbs_buckets* b)
 {
     sbs_group* g = b->group;
-    sbs_pruning pruning =
-        g->has_prior || g->seeded ? SBS_PRUNE_BY_BIT : SBS_PRUNE_TO_COUNTER_HYPOTHESES;
+    b->refreshes = sbs_has_dead_streams(g);
+    sbs_pruning pruning = g->has_prior || g->seeded || b->refreshes
+                              ? SBS_PRUNE_BY_BIT
+                              : SBS_PRUNE_TO_COUNTER_HYPOTHESES;
     sbs_counter_costs_reset(g);
-    b->flooded = false;
+    for (int first = 0; b->refreshes && first < g->count; first += LANES)
+        sbs_try_single_flips(g, first);
     sbs_members one_sweep = 0;
     for (int first = 0; first < g->count; first += LANES)
         one_sweep |= set_first_shells(b, first);

@@ -73,6 +73,17 @@ TEST_P(FixedCostInput, OutputDoesNotDependOnThreadsOrOnHowTheInputIsCut)
     });
 }
 
+TEST_P(FixedCostInput, AnEarlierCallWithPriorsLeavesNoTrace)
+{
+    for (const int order : { 16, 64 }) {
+        const radio_link l = { "", 4, 4, { qam(order) }, 18 };
+        const transmission earlier(l, 21, priors::strong, 2), t(l, 21);
+        detector d(t, chosen(t));
+        d.soft(earlier.whole());
+        EXPECT_EQ(d.soft(t.whole()), detector(t, chosen(t)).soft(t.whole()));
+    }
+}
+
 TEST_P(FixedCostInput, SharedChannelsGiveTheOutputOfCopies)
 {
     for (const auto& [carriers, hold] : { std::pair(1U, 37U), { 5U, 3U }, { 19U, 2U } }) {
