@@ -96,6 +96,23 @@ TEST(OutOfMemory, DetectorWithSeedsAndFallbacks)
             check_detector(p, { { limit, nodes } }, outputs::soft);
 }
 
+TEST(Memory, OfTheLargestLinkStaysUnderEightMegabytesHoweverLongTheRun)
+{
+    const problem p = generator(1).make(16, 64, { qam(4096) }, 40, 170);
+    for (const char* algorithm : { "mmse", "ep", "layered", "auto" }) {
+        SCOPED_TRACE(algorithm);
+        const size_t before = bytes_requested();
+        detector d(p, { { "algorithm", algorithm }, { "max_nodes", 1000 } });
+        sbstack_batch tenth = p.batch();
+        tenth.items /= 10;
+        d.soft(tenth);
+        const size_t used = bytes_requested() - before;
+        EXPECT_LT(used, 8U << 20);
+        d.soft(p.batch());
+        EXPECT_EQ(bytes_requested() - before, used);
+    }
+}
+
 TEST(OutOfMemory, DetectorWithThreads)
 {
     check_detector(generator(2).make(3, 3, { qam(4) }, 15, 3), { { "threads", 3 } });

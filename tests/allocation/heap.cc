@@ -10,10 +10,12 @@
 namespace {
 
 std::atomic<long> requests, refusals, live_blocks;
+std::atomic<size_t> bytes;
 std::atomic<long> first_refused = LONG_MAX, last_refused = LONG_MAX;
 
-bool refuse()
+bool refuse(size_t size)
 {
+    bytes += size;
     const long request = requests++;
     const bool refused = request >= first_refused && request <= last_refused;
     refusals += refused;
@@ -65,6 +67,8 @@ void expect_to_survive_every_failure(const scenario& run)
     }
 }
 
+size_t bytes_requested() { return bytes; }
+
 // NOLINTBEGIN(bugprone-reserved-identifier): the linker's option --wrap sets these names.
 extern "C" {
 decltype(malloc) __real_malloc;
@@ -74,23 +78,23 @@ decltype(aligned_alloc) __real_aligned_alloc;
 decltype(free) __real_free;
 decltype(pthread_create) __real_pthread_create;
 
-void* __wrap_malloc(size_t size) { return refuse() ? nullptr : counted(__real_malloc(size)); }
+void* __wrap_malloc(size_t size) { return refuse(size) ? nullptr : counted(__real_malloc(size)); }
 
 void* __wrap_calloc(size_t count, size_t size)
 {
-    return refuse() ? nullptr : counted(__real_calloc(count, size));
+    return refuse(count * size) ? nullptr : counted(__real_calloc(count, size));
 }
 
 void* __wrap_realloc(void* block, size_t size)
 {
     if (!block)
         return __wrap_malloc(size);
-    return refuse() ? nullptr : __real_realloc(block, size);
+    return refuse(size) ? nullptr : __real_realloc(block, size);
 }
 
 void* __wrap_aligned_alloc(size_t alignment, size_t size)
 {
-    return refuse() ? nullptr : counted(__real_aligned_alloc(alignment, size));
+    return refuse(size) ? nullptr : counted(__real_aligned_alloc(alignment, size));
 }
 
 void __wrap_free(void* block)
@@ -102,7 +106,7 @@ void __wrap_free(void* block)
 int __wrap_pthread_create(pthread_t* thread, const pthread_attr_t* attributes,
                           void* (*start)(void*), void* argument)
 {
-    return refuse() ? EAGAIN : __real_pthread_create(thread, attributes, start, argument);
+    return refuse(0) ? EAGAIN : __real_pthread_create(thread, attributes, start, argument);
 }
 }
 // NOLINTEND(bugprone-reserved-identifier)

@@ -18,4 +18,7 @@ using scenario = std::function<std::string(const attempt&)>;
 // later ones of that call failing too. Each run must give the usual results and free all it took.
 void expect_to_survive_every_failure(const scenario& run);
 
+// The total of all the core's requests so far.
+size_t bytes_requested();
+
 #endif
