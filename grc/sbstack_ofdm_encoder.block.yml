@@ -61,7 +61,7 @@ templates:
     - set_max_backlog(${max_backlog})
 
 documentation: |-
-    The first stage of the MIMO OFDM Transmitter: PDUs to each antenna's data carriers, through the CRC-32, channel code, scrambler, interleaver, constellation and space-time code. A Training Inserter comes next.
+    The first stage of the MIMO OFDM Transmitter: PDUs to each antenna's data carriers, through the CRC-32, channel code, interleaver, scrambler, constellation and space-time code. A Training Inserter comes next.
 
     OFDM Format: the ID of an OFDM Format block.
 

@@ -153,7 +153,7 @@ SBSTACK_API void sbstack_ofdm_remove_drift(sbstack_ofdm_modem* modem, int n_rx,
                                            sbstack_complex* const* out, size_t to);
 
 /**
- * Encodes, scrambles, interleaves and maps a packet.
+ * Encodes, interleaves, scrambles and maps a packet.
  *
  * @param modem The modem.
  * @param header The packet's.

@@ -77,6 +77,7 @@ static uint64_t assign_arrays(sbstack_estimator* e, char* memory)
     ASSIGN(sums.cross, carriers * n_rx * n_tx);
     ASSIGN(sums.gram, carriers * n_tx * n_tx);
     ASSIGN(inverse_gram, carriers * n_tx * n_tx);
+    ASSIGN(training_inverse, carriers * n_tx * n_tx);
     ASSIGN(ls_channel, carriers * n_rx * n_tx);
     ASSIGN(channel, carriers * n_rx * n_tx);
     ASSIGN(tap_weights, carriers * e->taps);
@@ -261,7 +262,8 @@ bool sbstack_estimator_write(sbstack_estimator* e, const sbstack_complex* const*
 static void acquire(sbstack_estimator* e)
 {
     sbs_least_squares(e, e->payload, false);
-    sbs_measure_noise(e, e->payload);
+    if (!e->noise_given || e->settings.distortion || e->settings.refinements)
+        sbs_measure_noise(e, e->payload);
     sbs_smooth(e);
     sbs_track(e);
 

@@ -34,11 +34,40 @@ INLINE void fit_carrier(sbs_shape n, sbstack_estimator* e, int items, int k)
     sbs_multiply(cross, inverse, n_rx, n_tx, n_tx, e->ls_channel + k * cross_size);
 }
 
+/* The training's Gram matrix is the same in every frame, unless samples are lost. This leaves
+ * `sums` alone, which only refinements read. */
+INLINE void fit_training(sbs_shape n, sbstack_estimator* e, int k)
+{
+    const size_t cross_size = (size_t)n.rx * n.tx, gram_size = (size_t)n.tx * n.tx;
+    double complex cross[SBS_MAX_RX * SBS_MAX_TX];
+    memset(cross, 0, cross_size * sizeof *cross);
+    bool whole = true;
+    for (int item = 0; item < e->payload; item++) {
+        double complex y[SBS_MAX_RX], x[SBS_MAX_TX];
+        whole &= sbs_observe(n, e, item, k, y, x);
+        sbs_add_outer(y, n.rx, x, n.tx, cross);
+    }
+
+    double complex *usual = e->training_inverse + k * gram_size,
+                   *inverse = e->inverse_gram + k * gram_size;
+    if (whole && creal(usual[0]) > 0) {
+        memcpy(inverse, usual, gram_size * sizeof *inverse);
+        sbs_multiply(cross, usual, n.rx, n.tx, n.tx, e->ls_channel + k * cross_size);
+        return;
+    }
+    fit_carrier(n, e, e->payload, k);
+    if (whole)
+        memcpy(usual, inverse, gram_size * sizeof *inverse);
+}
+
 void sbs_least_squares(sbstack_estimator* e, int items, bool pilot_carriers_only)
 {
     const sbstack_frame* frame = e->frame;
+    const bool training = e->start == 0 && items == e->payload && !e->settings.refinements;
     for (int k = 0; k < frame->n_carriers && !sbs_cancelled(e, sbs_work_of_products(e, items)); k++)
-        if (!pilot_carriers_only || frame->carriers[k].pilot >= 0)
+        if (training)
+            WITH_SHAPE(fit_training, e, k);
+        else if (!pilot_carriers_only || frame->carriers[k].pilot >= 0)
             WITH_SHAPE(fit_carrier, e, items, k);
 
     memset(e->antenna_power, 0, e->n_rx * sizeof *e->antenna_power);

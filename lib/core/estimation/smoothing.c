@@ -8,6 +8,8 @@
 
 #include <string.h>
 
+enum { USUAL_TAPS = 9 }; /* those of the packet receivers */
+
 static int first_tap(const sbstack_estimator* e, int k)
 {
     const int first = k - e->taps / 2, last_first = e->frame->n_carriers - e->taps;
@@ -56,15 +58,15 @@ static const double* taps_for(sbstack_estimator* e, int rx)
 }
 
 /* The rotation that the response's mean delay gives each carrier. */
-static void delay_ramp(const sbstack_estimator* e, int rx, const double complex* response,
-                       double complex* ramp)
+INLINE void delay_ramp(const sbstack_estimator* e, bool coloured, int rx,
+                       const double complex* response, double complex* ramp)
 {
     const sbs_carrier* carriers = e->frame->carriers;
     double complex step = 0;
     for (int k = 1; k < e->frame->n_carriers; k++)
         if (carriers[k].frequency == carriers[k - 1].frequency + 1)
             step += response[k] * conj(response[k - 1]) *
-                    (2 / (sbs_colour(e, k, rx) + sbs_colour(e, k - 1, rx)));
+                    (coloured ? 2 / (sbs_colour(e, k, rx) + sbs_colour(e, k - 1, rx)) : 1);
     step = step == 0 ? 1 : step / cabs(step);
 
     double complex rotation = 1;
@@ -75,26 +77,28 @@ static void delay_ramp(const sbstack_estimator* e, int rx, const double complex*
     }
 }
 
-static void smooth_response(sbstack_estimator* e, int rx, int tx, const double* taps, double noise)
+/* `n_taps` and `coloured` are the estimator's, as constants where they are the usual ones. */
+INLINE void smooth_response(sbstack_estimator* e, int n_taps, bool coloured, int rx, int tx,
+                            const double* taps, double noise)
 {
     const int n = e->frame->n_carriers, n_tx = e->n_tx;
     const size_t stride = (size_t)e->n_rx * n_tx, entry = rx * n_tx + tx;
     double complex *response = e->smoothing_scratch, *ramp = response + n, *residuals = ramp + n;
     for (int k = 0; k < n; k++)
         response[k] = e->ls_channel[k * stride + entry];
-    delay_ramp(e, rx, response, ramp);
+    delay_ramp(e, coloured, rx, response, ramp);
     for (int k = 0; k < n; k++)
         response[k] *= conj(ramp[k]);
 
     double observed = 0, expected = 0;
     for (int k = 0; k < n; k++) {
         const int first = first_tap(e, k);
-        const double* weights = taps + k * e->taps;
+        const double* weights = taps + k * n_taps;
         double complex residual = response[k];
-        for (int i = 0; i < e->taps; i++)
+        for (int i = 0; i < n_taps; i++)
             residual -= weights[i] * response[first + i];
         residuals[k] = residual;
-        observed += sbs_power(residual) / sbs_colour(e, k, rx);
+        observed += coloured ? sbs_power(residual) / sbs_colour(e, k, rx) : sbs_power(residual);
         const double error = noise * creal(e->inverse_gram[(k * n_tx + tx) * n_tx + tx]);
         expected += (1 - weights[k - first]) * error;
     }
@@ -104,7 +108,7 @@ static void smooth_response(sbstack_estimator* e, int rx, int tx, const double* 
     for (int k = 0; k < n; k++) {
         /* A noisier carrier's residual is more likely to be noise. */
         const double odds = noise_share * sbs_colour(e, k, rx);
-        const double share = e->coloured ? odds / (odds + 1 - noise_share) : noise_share;
+        const double share = coloured ? odds / (odds + 1 - noise_share) : noise_share;
         e->channel[k * stride + entry] = (response[k] - share * residuals[k]) * ramp[k];
     }
 }
@@ -119,10 +123,14 @@ void sbs_smooth(sbstack_estimator* e)
     }
     const size_t response_work = (size_t)e->frame->n_carriers * e->taps;
     for (int rx = 0; rx < e->n_rx && !sbs_cancelled(e, response_work); rx++) {
-        const double distortion = e->distortion / e->symbol_energy * sbs_signal_power(e, rx);
+        const double noise =
+            e->variance[rx] + e->distortion / e->symbol_energy * sbs_signal_power(e, rx);
         const double* taps = taps_for(e, rx);
         for (int tx = 0; tx < e->n_tx && !sbs_cancelled(e, response_work); tx++)
-            smooth_response(e, rx, tx, taps, e->variance[rx] + distortion);
+            if (e->taps == USUAL_TAPS && !e->coloured)
+                smooth_response(e, USUAL_TAPS, false, rx, tx, taps, noise);
+            else
+                smooth_response(e, e->taps, e->coloured, rx, tx, taps, noise);
     }
 }
 

@@ -71,6 +71,7 @@ struct sbstack_estimator {
     /* The channel. */
     sbs_normal_equations earlier, sums; /* before this window, and with it */
     double complex* inverse_gram;       /* [carrier][tx][tx] */
+    double complex* training_inverse;   /* the same for whole training alone; 0 until first seen */
     double complex* ls_channel;         /* least squares, [carrier][rx][tx] */
     double complex* channel;            /* the same after smoothing */
     double power;                       /* mean |H x|^2 on one antenna */
@@ -87,11 +88,11 @@ struct sbstack_estimator {
     /* The noise. */
     bool noise_given, noise_known;
     double variance[SBS_MAX_RX];
-    bool coloured;  /* the caller gave a variance for each carrier */
-    double* colour; /* those over `variance`, which is then their least, [carrier][rx] */
-    double distortion;          /* tx_evm^2 * Es */
-    double complex* scatter;    /* sum of e e^H, [carrier][rx][rx] */
-    double* dof;                /* its degrees of freedom, [carrier] */
+    bool coloured;           /* the caller gave a variance for each carrier */
+    double* colour;          /* those over `variance`, which is then their least, [carrier][rx] */
+    double distortion;       /* tx_evm^2 * Es */
+    double complex* scatter; /* sum of e e^H, [carrier][rx][rx] */
+    double* dof;             /* its degrees of freedom, [carrier] */
     double complex* covariance; /* N, [carrier][rx][rx] or just one */
     double complex* precision;  /* its inverse */
 

@@ -22,7 +22,7 @@ typedef struct {
 static int coded_bit_on(int carrier)
 {
     enum { STRIDE = 37 }; /* has no factor in common with the codeword's length */
-    return carrier * STRIDE % SBS_HEADER_CODED_BITS;
+    return (int)((unsigned)carrier * STRIDE % SBS_HEADER_CODED_BITS);
 }
 
 static int lag_of(const sbstack_ofdm* format, int header_symbol)
@@ -70,13 +70,12 @@ static symbol_pair pair_of(const sbstack_ofdm* format, sbstack_complex* training
 }
 
 /* Of a bin in an antenna's training; 0 if a sample is not finite. */
-static double mean_power(const sbstack_ofdm* format, const sbstack_complex* training, int rx)
+static double mean_power(const sbstack_ofdm_modem* modem, const sbstack_complex* training, int rx)
 {
-    const size_t size = (size_t)format->shape.training_symbols * format->shape.fft_len;
-    double sum = 0;
-    for (size_t i = 0; i < size; i++)
-        sum += sbs_power(training[rx * size + i]);
-    return isfinite(sum) ? sum / (double)size : 0;
+    const size_t size =
+        (size_t)modem->format->shape.training_symbols * modem->format->shape.fft_len;
+    const double energy = modem->kernel->energy(training + rx * size, size);
+    return isfinite(energy) ? energy / (double)size : 0;
 }
 
 static void add_products(sbstack_ofdm_modem* modem, sbstack_complex* training, int rx,
@@ -220,22 +219,14 @@ static void start_removing(sbstack_ofdm_modem* modem, drift fit)
     }
 }
 
-/* `product` may be `a`. */
-static void multiply(const sbstack_complex* a, const sbstack_complex* restrict b, size_t size,
-                     sbstack_complex* product)
-{
-    for (size_t i = 0; i < size; i++)
-        product[i] = a[i] * b[i];
-}
-
 void sbstack_ofdm_remove_drift(sbstack_ofdm_modem* modem, int n_rx,
                                const sbstack_complex* const* in, size_t from,
                                sbstack_complex* const* out, size_t to)
 {
     const size_t n = modem->format->shape.fft_len;
     for (int rx = 0; rx < n_rx; rx++)
-        multiply(in[rx] + from * n, modem->turn, n, out[rx] + to * n);
-    multiply(modem->turn, modem->step, n, modem->turn);
+        modem->kernel->multiply(in[rx] + from * n, modem->turn, n, out[rx] + to * n);
+    modem->kernel->multiply(modem->turn, modem->step, n, modem->turn);
 }
 
 /* What is left between the header and the plain symbols is the noise of both. */
@@ -265,7 +256,7 @@ sbstack_ofdm_verdict sbstack_ofdm_read_header(sbstack_ofdm_modem* modem, int n_r
     double powers[SBSTACK_MAX_ANTENNAS];
     memset(modem->products, 0, count * sizeof *modem->products);
     for (int rx = 0; rx < n_rx; rx++) {
-        powers[rx] = mean_power(format, training, rx);
+        powers[rx] = mean_power(modem, training, rx);
         const double guess = noise_var[rx] > 0 ? noise_var[rx] : 0.1 * powers[rx];
         if (powers[rx] > FLT_MIN)
             add_products(modem, training, rx, fmax(guess, least_noise * powers[rx]));

@@ -11,20 +11,25 @@ sbstack_status sbstack_ofdm_modem_create(sbstack_ofdm_modem** result, const sbst
         *result = NULL;
     if (!result || !format)
         return sbs_invalid(error, "%s is NULL", result ? "format" : "modem");
+    sbs_isa isa = SBS_ISA_AUTO;
+    sbstack_status status = sbs_isa_resolve(&isa, error);
+    if (status)
+        return status;
     sbstack_ofdm_modem* modem = calloc(1, sizeof *modem);
     if (!modem)
         return sbs_no_memory(error);
     const sbstack_ofdm_shape shape = format->shape;
     modem->format = format;
+    modem->kernel = SBS_PICK(isa, sbs_ofdm_symbols);
     modem->products =
         calloc((size_t)shape.header_symbols * shape.carriers, sizeof *modem->products);
     modem->step = calloc(shape.fft_len, sizeof *modem->step);
     modem->turn = calloc(shape.fft_len, sizeof *modem->turn);
 
     static const int polys[] = { 0133, 0171, 0165 };
-    sbstack_status status = modem->products && modem->step && modem->turn
-                                ? sbstack_conv_create(&modem->header_code, polys, 3, error)
-                                : sbs_no_memory(error);
+    status = modem->products && modem->step && modem->turn
+                 ? sbstack_conv_create(&modem->header_code, polys, 3, error)
+                 : sbs_no_memory(error);
     if (!status)
         status = sbstack_conv_create(&modem->payload_code, polys, 2, error);
     if (status)
@@ -40,7 +45,7 @@ void sbstack_ofdm_modem_destroy(sbstack_ofdm_modem* modem)
         return;
     for (int bits = 0; bits <= SBS_MAX_POINT_BITS; bits++) {
         sbstack_mapper_destroy(modem->modulations[bits].mapper);
-        free(modem->modulations[bits].positions);
+        free(modem->modulations[bits].sources);
         free(modem->modulations[bits].scrambler);
     }
     for (int length = 0; length < SBS_LDPC_LENGTHS; length++)

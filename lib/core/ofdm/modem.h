@@ -3,6 +3,7 @@
 #define SBS_OFDM_MODEM_H
 
 #include "ofdm/format.h"
+#include "ofdm/symbols.h"
 
 #include <sbstack/fec.h>
 #include <sbstack/ldpc.h>
@@ -22,8 +23,8 @@ enum {
 typedef struct {
     sbstack_mapper* mapper;
     size_t step_bits;
-    uint32_t* positions; /* [step_bits]: where each coded bit goes in [carrier][symbol][bit] */
-    float* scrambler;    /* [step_bits + SBS_SCRAMBLER_STARTS]: -1 inverts a bit */
+    uint32_t* sources; /* [carrier][symbol][bit]: which of the step's coded bits is sent there */
+    float* scrambler;  /* [step_bits + SBS_SCRAMBLER_STARTS]: -1 inverts a bit */
 } sbs_modulation;
 
 typedef struct {
@@ -38,6 +39,7 @@ typedef struct {
 
 struct sbstack_ofdm_modem {
     const sbstack_ofdm* format;
+    const sbs_symbol_kernel* kernel;
     sbstack_conv *header_code, *payload_code;
 
     sbstack_complex* products; /* [header symbol][carrier in use] */
