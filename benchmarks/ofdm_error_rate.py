@@ -3,7 +3,7 @@
 """The packets that ofdm_rx and wifi_rx lose, each from raw samples of its own transmitter.
 
 Both get the same Rayleigh channels of four equal taps, one for each packet, and an offset of a
-third of a carrier spacing. ofdm_rx is given --handicap dB less SNR than the one shown.
+third of a carrier spacing.
 Run it as: scripts/env benchmarks/ofdm_error_rate.py
 """
 
@@ -21,7 +21,7 @@ import air  # noqa: E402
 # The modulation and the rate of an MCS, modulo 8.
 SCHEMES = [(2, "1/2"), (4, "1/2"), (4, "3/4"), (16, "1/2"), (16, "3/4"), (64, "2/3"), (64, "3/4"),
            (64, "5/6")]
-CASES = ["0:1:8", "8:2:5", "9:2:9", "11:2:15", "13:2:23", "27:4:15"]
+CASES = ["0:1:6", "8:2:2", "9:2:6", "11:2:13", "13:2:22", "27:4:14"]
 
 
 def lost(transmitter: Any, receiver: Any, fft_len: int, channels: list[np.ndarray], snr_db: float,
@@ -40,9 +40,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=CASES, metavar="MCS:ANTENNAS:SNR_DB")
     parser.add_argument("--fft", type=int, nargs="+", default=[64, 256, 1024])
-    parser.add_argument("--packets", type=int, default=300)
-    parser.add_argument("--bytes", type=int, default=500, help="of each payload")
-    parser.add_argument("--handicap", type=float, default=0, help="in dB")
+    parser.add_argument("--packets", type=int, default=200)
+    parser.add_argument("--bytes", type=int, default=300, help="of each payload")
     parser.add_argument("--fec", default="convolutional", help="of ofdm_tx")
     args = parser.parse_args()
 
@@ -55,8 +54,8 @@ def main() -> None:
         channels = [air.multipath(rng, n_rx, n_tx, np.inf, 4) for _ in range(args.packets)]
         wifi = lost(sbstack.wifi_tx(mcs), sbstack.wifi_rx(n_rx), 64, channels, snr_db, args.bytes)
         own = [lost(sbstack.ofdm_tx(n_tx, n, n // 4, order, fec=args.fec, rate=rate),
-                    sbstack.ofdm_rx(n_tx, n_rx, n, n // 4), n, channels, snr_db - args.handicap,
-                    args.bytes) for n in args.fft]
+                    sbstack.ofdm_rx(n_tx, n_rx, n, n // 4), n, channels, snr_db, args.bytes)
+               for n in args.fft]
         print(f"{mcs:3} {n_tx:7} {n_rx:8} {snr_db:6.1f} {wifi:7}" + "".join(f"{n:9}" for n in own),
               flush=True)
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The samples a second that ofdm_rx and wifi_rx take, and their latency, for 2x2 16-QAM at rate 1/2.
+"""The sample rate and the latency of ofdm_rx and wifi_rx, for 2x2 16-QAM at rate 1/2.
 
 For the rate, packets come back to back, each through a Rayleigh channel of its own. For the
 latency they come one at a time: it runs from handing over a packet's samples, all at once, to its
@@ -62,15 +62,15 @@ class Listener(gr.basic_block):
 class Case:
     """Received packets, and what each run of the receiver made of them."""
 
-    def __init__(self, label: str, transmitter: Any, make_receiver: Callable[[], Any],
+    def __init__(self, label: str, transmitter: Any, make_receiver: Callable[[], Any], size: int,
                  args: argparse.Namespace) -> None:
         rng = np.random.default_rng(1)
-        x = air.send_through(transmitter, [rng.bytes(args.bytes) for _ in range(PACKETS)])[0]
+        x = air.send_through(transmitter, [rng.bytes(size) for _ in range(PACKETS)])[0]
         y = np.hstack([air.convolve(packet, air.multipath(rng, 2, 2))[:, :packet.shape[1]]
                        for packet in np.hsplit(x, PACKETS)])
         self.noise_var = 2 / 10 ** (args.snr / 10)
         self.samples = air.add_noise(rng, air.shift_frequency(y, 0.001), self.noise_var)
-        self.label, self.make_receiver, self.args = label, make_receiver, args
+        self.label, self.make_receiver, self.size, self.args = label, make_receiver, size, args
         self.runs: list[np.ndarray] = []  # CPU seconds, good packets and all packets, a second
 
     def run(self) -> None:
@@ -108,16 +108,17 @@ class Case:
     def summary(self) -> str:
         cores, good, finished = np.transpose(self.runs)
         rates = finished * self.samples.shape[1] / PACKETS / 1e6
-        return (f"{self.label:17} {np.median(rates):7.1f} {min(rates):7.1f} {max(rates):7.1f} "
-                f"{np.median(good) * self.args.bytes * 8e-6:7.0f} "
+        return (f"{self.label:17} {self.size:5} "
+                f"{np.median(rates):7.1f} {min(rates):7.1f} {max(rates):7.1f} "
+                f"{np.median(good) * self.size * 8e-6:7.0f} "
                 f"{sum(good) / max(sum(finished), 1):6.0%} {np.median(cores):6.2f} "
                 f"{np.median(rates / cores):10.1f} {self.latency() * 1e3:11.2f}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fft", type=int, nargs="+", default=[64, 1024])
-    parser.add_argument("--bytes", type=int, default=1500, help="of each payload")
+    parser.add_argument("--fft", type=int, nargs="+", default=[1024])
+    parser.add_argument("--bytes", type=int, nargs="+", default=[1500, 8000], help="of each payload")
     parser.add_argument("--snr", type=float, default=25, help="in dB")
     parser.add_argument("--seconds", type=float, default=1, help="of each run")
     parser.add_argument("--runs", type=int, default=3, help="of each case; MS/s is their median")
@@ -125,12 +126,16 @@ def main() -> None:
     if args.runs < 1:
         parser.error("--runs must be at least 1")
 
-    cases = [Case("wifi_rx, MCS 11", sbstack.wifi_tx(11), lambda: sbstack.wifi_rx(2), args)]
-    cases += [Case(f"ofdm_rx, FFT {n}", sbstack.ofdm_tx(2, n, n // 4, 16),
-                   functools.partial(sbstack.ofdm_rx, 2, 2, n, n // 4), args) for n in args.fft]
+    cases = []
+    for size in args.bytes:
+        cases.append(Case("wifi_rx, MCS 11", sbstack.wifi_tx(11), lambda: sbstack.wifi_rx(2), size,
+                          args))
+        cases += [Case(f"ofdm_rx, FFT {n}", sbstack.ofdm_tx(2, n, n // 4, 16),
+                       functools.partial(sbstack.ofdm_rx, 2, 2, n, n // 4), size, args)
+                  for n in args.fft]
     for case in cases * args.runs:  # in turns, so that a busy spell slows them all alike
         case.run()
-    print(f"{'':17}    MS/s slowest fastest  Mbit/s   good  cores MS/s a core latency, ms")
+    print(f"{'':17} bytes    MS/s slowest fastest  Mbit/s   good  cores MS/s a core latency, ms")
     for case in cases:
         print(case.summary())
 

@@ -4,11 +4,11 @@
 #define INCLUDED_SBSTACK_WIFI_PACKET_H
 
 #include "common/core_handles.h"
+#include "common/crc32.h"
 #include "common/pmt_values.h"
 #include "common/ports.h"
 
 #include <gnuradio/block.h>
-#include <gnuradio/digital/crc.h>
 #include <sbstack/wifi.h>
 
 namespace gr::sbstack::wifi {
@@ -39,8 +39,6 @@ inline sbstack_wifi_mcs get_mcs(int index)
     check(sbstack_wifi_get_mcs(index, &mcs, &error), error);
     return mcs;
 }
-
-inline digital::crc make_crc32() { return { 32, 0x04C11DB7, 0xFFFFFFFF, 0xFFFFFFFF, true, true }; }
 
 struct packet {
     sbstack_wifi_mcs mcs;

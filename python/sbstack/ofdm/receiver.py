@@ -22,9 +22,8 @@ class ofdm_rx(gr.hier_block2):
 
     samp_rate: turns the reported frequency offset into Hz, and helps to read rx_time tags.
     clock_ppm: the sample clock offset to follow.
-    doppler, delay_spread, smoothing, phase_noise, tracking: as in channel_estimator. A doppler or
-        comb pilots select its Wiener filter, for a delay_spread of cp_len unless one is given.
-        Otherwise smoothing is 4 unless given.
+    doppler, delay_spread, smoothing, phase_noise, tracking: as in channel_estimator. With comb
+        pilots, delay_spread is as much of cp_len as they resolve. Without, smoothing is 4.
     stats_interval: the seconds between messages on the port "stats"; 0 means none.
     data_carriers, pilot_carriers, pilot_spacing, pilot_shift, code, constellation: as in
         ofdm_format, and the same as the transmitter's.
@@ -51,15 +50,18 @@ class ofdm_rx(gr.hier_block2):
         super().__init__("ofdm_rx", gr.io_signature(n_rx, n_rx, gr.sizeof_gr_complex),
                          gr.io_signature(0, 0, 0))
 
-        wiener = bool(doppler or delay_spread or pilot_spacing)
-        if doppler and not delay_spread:
-            delay_spread = min(cp_len, fft_len - 1)
+        if doppler and not (pilot_spacing or delay_spread):
+            raise ValueError(f"doppler is {doppler}; it needs comb pilots, such as pilot_spacing=8 "
+                             "and pilot_shift=3 at both ends, or a short delay_spread")
+        if pilot_spacing and not delay_spread:  # a comb that stands still resolves fewer delays
+            delay_spread = min(cp_len, fft_len // (2 if pilot_shift else pilot_spacing + 1))
+        if smoothing is None:
+            smoothing = 0 if delay_spread else 4
         header = sbstack.ofdm_header_reader(n_rx, form, clock_ppm)
         estimator = sbstack.channel_estimator(
-            n_rx, form.frame(), smoothing=(0 if wiener else 4) if smoothing is None else smoothing,
-            doppler=doppler, delay_spread=delay_spread, phase_noise=phase_noise, tracking=tracking,
-            clock_ppm=clock_ppm, distortion=False, noise="antenna", known_noise_key="noise_var",
-            window=16, report_key="ofdm_csi")
+            n_rx, form.frame(), smoothing=smoothing, doppler=doppler, delay_spread=delay_spread,
+            phase_noise=phase_noise, tracking=tracking, clock_ppm=clock_ppm, distortion=False,
+            noise="antenna", known_noise_key="noise_var", window=16, report_key="ofdm_csi")
         self.detector = sbstack.soft_detector(
             n_tx, n_rx, sbstack.qam(4), vlen=form.data_vlen(), code=code, llr_clip=llr_clip,
             max_nodes=max_nodes, stats_interval=0, **detector_options)

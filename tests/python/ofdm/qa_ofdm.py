@@ -98,6 +98,9 @@ class Settings(Link):
                                                  air.add_noise(self.rng, y, 0.01))[0])
         self.assertTrue(delivered == [[], sent])
 
+    def test_a_comb_that_stands_still(self):
+        self.assert_delivers(2, 2, pilot_spacing=5)
+
     def test_a_bad_setting_names_itself(self):
         both = {"n_tx": 9, "fft_len": 32, "cp_len": 65, "data_carriers": [0, 1],
                 "pilot_carriers": [5, 5], "pilot_spacing": 2, "pilot_shift": 3, "code": "none such",
