@@ -31,7 +31,8 @@ class Stopwatch(gr.sync_block):
     def __init__(self, packets: list[np.ndarray]) -> None:
         super().__init__("stopwatch", None, [np.complex64] * 2)
         self.packets, self.left = iter(packets), packets[0][:, :0]
-        self.sent_at, self.latencies, self.arrived = 0.0, [], threading.Event()
+        self.sent_at, self.arrived = 0.0, threading.Event()
+        self.latencies: list[float] = []
 
     def note(self, _: Any) -> None:
         self.latencies.append(time.perf_counter() - self.sent_at)
@@ -118,7 +119,7 @@ class Case:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fft", type=int, nargs="+", default=[1024])
-    parser.add_argument("--bytes", type=int, nargs="+", default=[1500, 8000], help="of each payload")
+    parser.add_argument("--bytes", type=int, nargs="+", default=[1500, 8000], help="of a payload")
     parser.add_argument("--snr", type=float, default=25, help="in dB")
     parser.add_argument("--seconds", type=float, default=1, help="of each run")
     parser.add_argument("--runs", type=int, default=3, help="of each case; MS/s is their median")
@@ -126,7 +127,7 @@ def main() -> None:
     if args.runs < 1:
         parser.error("--runs must be at least 1")
 
-    cases = []
+    cases: list[Case] = []
     for size in args.bytes:
         cases.append(Case("wifi_rx, MCS 11", sbstack.wifi_tx(11), lambda: sbstack.wifi_rx(2), size,
                           args))

@@ -215,7 +215,8 @@ class Examples(gr_unittest.TestCase):
         rng = np.random.default_rng(0)
         sent = [rng.bytes(300) for _ in range(4)]
         messages = [air.pdu(payload, order=order) for payload, order in zip(sent, [2, 64, 4, 16])]
-        y = air.convolve(air.send_through(sbstack.ofdm_tx(2), messages)[0], air.multipath(rng, 2, 2))
+        x = air.send_through(sbstack.ofdm_tx(2), messages)[0]
+        y = air.convolve(x, air.multipath(rng, 2, 2))
         files = {name: self.folder / f"ofdm {name}" for name in ("antenna0", "antenna1", "output")}
         for antenna, path in zip(air.add_noise(rng, y, 1e-3), files.values()):
             antenna.astype(np.complex64).tofile(path)

@@ -70,7 +70,7 @@ static void add_pilots(int fft_len, use* uses)
     for (int f = low; f < high; f++)
         gaps += f != 0 && uses[f] == EMPTY;
     for (int f = low, gap = 0; f < high; f++)
-        if (f != 0 && uses[f] == EMPTY && gap++ % divide_up(gaps, 32) == 0)
+        if (f != 0 && uses[f] == EMPTY && gap++ % (1 + gaps / 33) == 0)
             uses[f] = PILOT;
     for (int step = 1; gaps < 4 && step <= 2; step++) {
         if (low - step >= -fft_len / 2 && low - step != 0)
@@ -155,7 +155,7 @@ static void choose_lengths(sbstack_ofdm_shape* shape)
     const int compared = larger(96, shape->cp_len + 64);
     shape->sync_symbols = divide_up(compared + shape->fft_len / 4, shape->fft_len + shape->cp_len);
     shape->preamble_symbols = shape->sync_symbols + (shape->sync_symbols > 1 ? 2 : 1);
-    shape->header_symbols = divide_up(SBS_HEADER_CARRIERS, shape->carriers);
+    shape->header_symbols = divide_up(SBS_HEADER_CARRIERS, larger(shape->carriers, 1));
     shape->training_symbols = larger(shape->n_tx, 2) + shape->header_symbols;
 }
 

@@ -54,7 +54,8 @@ class Settings(Link):
 
     def test_a_packet_lasts_as_long_as_its_rate_says(self):
         for fec, rate in itertools.product(["convolutional", "ldpc"], RATES):
-            x = air.send_through(sbstack.ofdm_tx(2, order=16, fec=fec, rate=rate), [bytes(20000)])[0]
+            transmitter = sbstack.ofdm_tx(2, order=16, fec=fec, rate=rate)
+            x = air.send_through(transmitter, [bytes(20000)])[0]
             message, coded = map(int, rate.split("/"))
             symbols = 8 * 20000 * coded / message / (2 * 52 * 4)
             self.assertAlmostEqual(x.shape[1] / 80 - 10, symbols, delta=3.5)
@@ -187,8 +188,8 @@ class Reports(Link):
     def test_the_stream_ports_show_the_constellation(self):
         for n_rx, code in (3, None), (1, "alamouti"), (3, "golden"):
             x = air.send_through(sbstack.ofdm_tx(2, order=16, code=code), self.payloads(1500))[0]
-            for message in self.watch(sbstack.ofdm_rx(2, n_rx, code=code), self.through(x, n_rx, 40),
-                                      ["stream0", "stream1"]):
+            receiver = sbstack.ofdm_rx(2, n_rx, code=code)
+            for message in self.watch(receiver, self.through(x, n_rx, 40), ["stream0", "stream1"]):
                 points = np.array(pmt.c32vector_elements(pmt.cdr(message)))
                 distances = abs(points[:, None] - sbstack.core.qam(16))
                 self.assertEqual((len(points), len(set(distances.argmin(axis=1)))), (1024, 16))

@@ -49,8 +49,8 @@ class StockTags(gr_unittest.TestCase):
         top, sink = gr.top_block(), blocks.vector_sink_b()
         frames = [tag(at * symbols.shape[1], "frame", 0) for at in range(PACKETS)]
         for rx, front in enumerate(fronts):
-            top.connect(blocks.vector_source_c(symbols[..., rx].ravel().tolist(), False, 64, frames),
-                        front, (detector, rx))
+            source = blocks.vector_source_c(symbols[..., rx].ravel().tolist(), False, 64, frames)
+            top.connect(source, front, (detector, rx))
         top.connect(detector, sink)
         top.run()
         labels = np.reshape(sink.data(), (PACKETS, 1 + SYMBOLS, -1))[:, 1:, carriers]
