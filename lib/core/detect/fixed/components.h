@@ -109,10 +109,11 @@ INLINE void sbs_least_by_bit(vf least[][2], vf* cost, const int bits, const bool
 {
     UNROLL
     for (int b = 0; b < bits; b++) {
+        const int merged = 1 << (bits - b - 1);
         vf zero = cost[0], one = cost[1];
         cost[0] = v_min(zero, one);
 #pragma GCC unroll 8
-        for (int n = 1; n < 1 << (bits - b - 1); n++) {
+        for (int n = 1; n < merged; n++) {
             const int reflected = gray && n % 2;
             zero = v_min(zero, cost[2 * n + reflected]);
             one = v_min(one, cost[2 * n + !reflected]);

@@ -30,7 +30,7 @@ INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_factor_cache* cache,
     else
         sbs_input_read(input, chunk->job, vector, count);
 
-    vc target[2];
+    vc target[SBS_MAX_LEVELS];
     const vm finite = sbs_input_targets(n, plan, input->samples, qr, target);
     UNROLL
     for (int i = 0; i < 2 * n.levels; i++)
