@@ -12,7 +12,11 @@
      : (a) == 2 && (b) == 2 ? function((pair){ 2, 2 }, __VA_ARGS__)                                \
                             : function((pair){ (a), (b) }, __VA_ARGS__))
 
-/* Before a loop over such a size. */
+/* Before a loop over such a size. -Os does without. */
+#ifdef __OPTIMIZE_SIZE__
+#define UNROLL
+#else
 #define UNROLL _Pragma("GCC unroll 4")
+#endif
 
 #endif
