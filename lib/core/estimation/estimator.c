@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_SMOOTHING = 64, MAX_REFINEMENTS = 16, MAX_WINDOW = 65536 };
+enum { MAX_REFINEMENTS = 16, MAX_WINDOW = 65536 };
 
 sbstack_estimator_settings sbstack_estimator_defaults(void)
 {
@@ -26,7 +26,7 @@ static sbstack_status check_settings(const sbstack_frame* frame, int n_rx,
         double value, least, most;
     } ranges[] = {
         { "n_rx", n_rx, 1, SBSTACK_MAX_ANTENNAS },
-        { "smoothing", s->smoothing, 0, MAX_SMOOTHING },
+        { "smoothing", s->smoothing, 0, SBS_MAX_SMOOTHING },
         { "tracking", s->tracking, 0, SBSTACK_TRACK_SEPARATE },
         { "phase_noise", s->phase_noise, 0, 1 },
         { "clock_ppm", s->clock_ppm, 0, 1000 },
@@ -41,7 +41,8 @@ static sbstack_status check_settings(const sbstack_frame* frame, int n_rx,
             return sbs_invalid(error, "%s is %g; it must be from %g to %g", ranges[i].name,
                                ranges[i].value, ranges[i].least, ranges[i].most);
     if (s->smoothing == 1)
-        return sbs_invalid(error, "smoothing is 1; it must be 0, or from 2 to %d", MAX_SMOOTHING);
+        return sbs_invalid(error, "smoothing is 1; it must be 0, or from 2 to %d",
+                           SBS_MAX_SMOOTHING);
     if (s->constellation.size && !s->constellation.points)
         return sbs_invalid(error, "the constellation's points are NULL");
     if (s->refinements && !s->constellation.size)
@@ -62,6 +63,7 @@ static uint64_t assign_arrays(sbstack_estimator* e, char* memory)
 {
     const uint64_t n_tx = e->n_tx, n_rx = e->n_rx, window = e->settings.window;
     const uint64_t carriers = e->frame->n_carriers, n_data = e->frame->n_data;
+    const uint64_t padded = sbs_padded_carriers(e->frame);
     const uint64_t items = e->frame->training_items + e->wiener.history + window;
     const uint64_t decided = e->settings.refinements ? window : 0;
     const uint64_t covariances =
@@ -78,11 +80,18 @@ static uint64_t assign_arrays(sbstack_estimator* e, char* memory)
     ASSIGN(sums.gram, carriers * n_tx * n_tx);
     ASSIGN(inverse_gram, carriers * n_tx * n_tx);
     ASSIGN(training_inverse, carriers * n_tx * n_tx);
+    ASSIGN(training_weights, carriers * e->frame->training_items * n_tx);
     ASSIGN(ls_channel, carriers * n_rx * n_tx);
     ASSIGN(channel, carriers * n_rx * n_tx);
-    ASSIGN(tap_weights, carriers * e->taps);
-    ASSIGN(coloured_taps, carriers * e->taps);
-    ASSIGN(smoothing_scratch, 3 * carriers);
+    ASSIGN(white_smoother.taps, carriers * e->taps);
+    ASSIGN(white_smoother.missed, padded);
+    ASSIGN(white_smoother.trust, padded);
+    ASSIGN(white_smoother.links, padded);
+    ASSIGN(coloured_smoother.taps, carriers * e->taps);
+    ASSIGN(coloured_smoother.missed, padded);
+    ASSIGN(coloured_smoother.trust, padded);
+    ASSIGN(coloured_smoother.links, padded);
+    ASSIGN(smoothing_scratch, 6 * padded);
     ASSIGN(scatter, carriers * n_rx * n_rx);
     ASSIGN(dof, carriers);
     ASSIGN(colour, carriers * n_rx);
@@ -139,6 +148,9 @@ sbstack_status sbstack_estimator_create(sbstack_estimator** estimator, const sbs
         return sbs_invalid(error, "%s is NULL", estimator ? "frame" : "estimator");
     sbstack_estimator_settings s = settings ? *settings : sbstack_estimator_defaults();
     sbstack_status status = check_settings(frame, n_rx, &s, error);
+    sbs_isa isa = SBS_ISA_AUTO;
+    if (!status)
+        status = sbs_isa_resolve(&isa, error);
     if (status)
         return status;
     const int usual_window = frame->n_carriers > 16 ? 64 : 1024 / frame->n_carriers;
@@ -155,6 +167,7 @@ sbstack_status sbstack_estimator_create(sbstack_estimator** estimator, const sbs
     if (!e)
         return sbs_no_memory(error);
     *e = (sbstack_estimator){
+        .kernel = SBS_PICK(isa, sbs_carriers),
         .frame = frame,
         .settings = s,
         .n_tx = frame->n_tx,
@@ -195,8 +208,10 @@ void sbstack_estimator_destroy(sbstack_estimator* e)
 void sbstack_estimator_start(sbstack_estimator* e, const float* noise_var)
 {
     const size_t columns = (size_t)e->frame->n_carriers * e->n_tx;
-    memset(e->earlier.cross, 0, columns * e->n_rx * sizeof *e->earlier.cross);
-    memset(e->earlier.gram, 0, columns * e->n_tx * sizeof *e->earlier.gram);
+    if (e->settings.refinements) { /* nothing else adds to these */
+        memset(e->earlier.cross, 0, columns * e->n_rx * sizeof *e->earlier.cross);
+        memset(e->earlier.gram, 0, columns * e->n_tx * sizeof *e->earlier.gram);
+    }
     e->start = 0;
     e->payload = e->frame->training_items;
     e->size = 0;

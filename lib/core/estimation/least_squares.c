@@ -34,52 +34,77 @@ INLINE void fit_carrier(sbs_shape n, sbstack_estimator* e, int items, int k)
     sbs_multiply(cross, inverse, n_rx, n_tx, n_tx, e->ls_channel + k * cross_size);
 }
 
-/* The training's Gram matrix is the same in every frame, unless samples are lost. This leaves
- * `sums` alone, which only refinements read. */
-INLINE void fit_training(sbs_shape n, sbstack_estimator* e, int k)
+/* The training is the same in every frame, so its fit is a fixed weighted sum of the samples. */
+static void design_training_weights(sbstack_estimator* e, int k)
 {
-    const size_t cross_size = (size_t)n.rx * n.tx, gram_size = (size_t)n.tx * n.tx;
-    double complex cross[SBS_MAX_RX * SBS_MAX_TX];
-    memset(cross, 0, cross_size * sizeof *cross);
-    bool whole = true;
-    for (int item = 0; item < e->payload; item++) {
-        double complex y[SBS_MAX_RX], x[SBS_MAX_TX];
-        whole &= sbs_observe(n, e, item, k, y, x);
-        sbs_add_outer(y, n.rx, x, n.tx, cross);
+    const sbstack_frame* frame = e->frame;
+    const int n_tx = e->n_tx;
+    const size_t items = frame->training_items, gram_size = (size_t)n_tx * n_tx;
+    double complex* weights = e->training_weights + k * items * n_tx;
+    double complex* inverse =
+        memset(e->training_inverse + k * gram_size, 0, gram_size * sizeof *inverse);
+    double complex x[SBS_MAX_TX];
+    for (size_t item = 0; item < items; item++) {
+        for (int tx = 0; tx < n_tx; tx++) {
+            x[tx] = frame->training[(item * frame->n_carriers + k) * n_tx + tx];
+            weights[item * n_tx + tx] = conj(x[tx]);
+        }
+        sbs_add_outer(x, n_tx, x, n_tx, inverse);
     }
+    if (!sbs_invert(inverse, n_tx))
+        memset(inverse, 0, gram_size * sizeof *inverse);
+    for (size_t item = 0; item < items; item++, weights += n_tx) {
+        sbs_multiply(weights, inverse, 1, n_tx, n_tx, x);
+        memcpy(weights, x, n_tx * sizeof *x);
+    }
+}
 
-    double complex *usual = e->training_inverse + k * gram_size,
-                   *inverse = e->inverse_gram + k * gram_size;
-    if (whole && creal(usual[0]) > 0) {
-        memcpy(inverse, usual, gram_size * sizeof *inverse);
-        sbs_multiply(cross, usual, n.rx, n.tx, n.tx, e->ls_channel + k * cross_size);
-        return;
+INLINE void measure_antenna(sbs_shape n, sbstack_estimator* e, int rx)
+{
+    double sum = 0;
+    for (int k = 0; k < e->frame->n_carriers; k++) {
+        const double complex* row = e->ls_channel + ((size_t)k * n.rx + rx) * n.tx;
+        sum += creal(sbs_inner(row, row, n.tx));
     }
-    fit_carrier(n, e, e->payload, k);
-    if (whole)
-        memcpy(usual, inverse, gram_size * sizeof *inverse);
+    e->antenna_power[rx] = sum * e->symbol_energy / e->frame->n_carriers;
+}
+
+static void measure_power(sbstack_estimator* e)
+{
+    e->power = 0;
+    for (int rx = 0; rx < e->n_rx; rx++) {
+        WITH_SHAPE(measure_antenna, e, rx);
+        e->power += e->antenna_power[rx] / e->n_rx;
+    }
+}
+
+/* False if samples were lost. This leaves `sums` alone, which only refinements read. */
+static bool fit_training(sbstack_estimator* e)
+{
+    const int carriers = e->frame->n_carriers;
+    for (int k = 0; !e->has_training_weights && k < carriers &&
+                    !sbs_cancelled(e, sbs_work_of_products(e, e->payload));
+         k++)
+        design_training_weights(e, k);
+    e->has_training_weights |= !e->cancelled;
+
+    const size_t columns = (size_t)carriers * e->n_tx;
+    memcpy(e->inverse_gram, e->training_inverse, columns * e->n_tx * sizeof *e->inverse_gram);
+    for (int rx = 0; rx < e->n_rx && !sbs_cancelled(e, columns * e->payload); rx++)
+        e->kernel->weigh_training(e, rx);
+    measure_power(e);
+    return isfinite(e->power);
 }
 
 void sbs_least_squares(sbstack_estimator* e, int items, bool pilot_carriers_only)
 {
     const sbstack_frame* frame = e->frame;
-    const bool training = e->start == 0 && items == e->payload && !e->settings.refinements;
+    if (e->start == 0 && items == e->payload && !e->settings.refinements && fit_training(e))
+        return;
     for (int k = 0; k < frame->n_carriers && !sbs_cancelled(e, sbs_work_of_products(e, items)); k++)
-        if (training)
-            WITH_SHAPE(fit_training, e, k);
-        else if (!pilot_carriers_only || frame->carriers[k].pilot >= 0)
+        if (!pilot_carriers_only || frame->carriers[k].pilot >= 0)
             WITH_SHAPE(fit_carrier, e, items, k);
-
-    memset(e->antenna_power, 0, e->n_rx * sizeof *e->antenna_power);
-    const double complex* row = e->ls_channel;
-    for (int k = 0; k < frame->n_carriers; k++)
-        for (int rx = 0; rx < e->n_rx; rx++, row += e->n_tx)
-            e->antenna_power[rx] += creal(sbs_inner(row, row, e->n_tx));
-    e->power = 0;
-    for (int rx = 0; rx < e->n_rx; rx++) {
-        e->antenna_power[rx] *= e->symbol_energy / frame->n_carriers;
-        e->power += e->antenna_power[rx] / e->n_rx;
-    }
+    measure_power(e);
 }
 
 void sbs_accumulate_window(sbstack_estimator* e)

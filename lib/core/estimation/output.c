@@ -45,6 +45,12 @@ void sbs_export_channel(sbstack_estimator* e, int item)
         sbs_wiener_evaluate(e, item);
         return;
     }
+    if (e->n_phases == 1) {
+        for (int d = 0; d < e->frame->n_data; d++)
+            for (size_t i = 0; i < size; i++)
+                e->out_channel[d * size + i] = e->channel[e->frame->data[d] * size + i];
+        return;
+    }
     for (int tx = 0; tx < e->n_tx; tx++) {
         e->phase_offsets[tx] = own_phase(e, item, tx);
         const double complex rotation = sbs_phasor(e->phase_offsets[tx]);

@@ -11,11 +11,16 @@
 #include "estimation/frame.h"
 #include "estimation/wiener.h"
 #include "linalg/algebra.h"
+#include "simd/isa.h"
 
 #include <sbstack/detector.h>
 #include <sbstack/estimator.h>
 
-enum { SBS_MAX_TX = SBSTACK_MAX_STREAMS, SBS_MAX_RX = SBSTACK_MAX_ANTENNAS };
+enum {
+    SBS_MAX_TX = SBSTACK_MAX_STREAMS,
+    SBS_MAX_RX = SBSTACK_MAX_ANTENNAS,
+    SBS_MAX_SMOOTHING = 64
+};
 
 /* The commonest links get copies of the inner loops, with their sizes as constants. Here that
  * includes two streams on any array, as in Wi-Fi. */
@@ -48,7 +53,27 @@ typedef struct {
     double complex* gram;  /* sum of x x^H, [carrier][tx][tx] */
 } sbs_normal_equations;
 
+/* What smoothing needs to know of one antenna's noise. Arrays are 0 past the last carrier. */
+typedef struct {
+    float* taps;   /* [tap][carrier] */
+    float* missed; /* 1 - the carrier's own tap: the share of its error that is in its residual */
+    float* trust;  /* 1 / the carrier's colour */
+    float* links;  /* the same for the carrier and the next together; 0 across a gap */
+} sbs_smoother;
+
+/* carriers.kernel.c */
+typedef struct {
+    /* From an antenna's training to its rows of `ls_channel`, by the `training_weights`. */
+    void (*weigh_training)(sbstack_estimator* e, int rx);
+    /* From an antenna pair's `ls_channel` to its `channel`. Adds to `smoothed_share`. */
+    void (*smooth_response)(sbstack_estimator* e, int rx, int tx, const sbs_smoother* smoother,
+                            double noise);
+} sbs_carrier_kernel;
+
+SBS_DECLARE(const sbs_carrier_kernel, sbs_carriers);
+
 struct sbstack_estimator {
+    const sbs_carrier_kernel* kernel;
     const sbstack_frame* frame;
     sbstack_estimator_settings settings;
     int n_tx, n_rx;
@@ -71,16 +96,18 @@ struct sbstack_estimator {
     /* The channel. */
     sbs_normal_equations earlier, sums; /* before this window, and with it */
     double complex* inverse_gram;       /* [carrier][tx][tx] */
-    double complex* training_inverse;   /* the same for whole training alone; 0 until first seen */
+    double complex* training_inverse;   /* the same for whole training alone */
+    double complex* training_weights;   /* x^H times that, [carrier][item][tx] */
+    bool has_training_weights;          /* the first frame makes both */
     double complex* ls_channel;         /* least squares, [carrier][rx][tx] */
     double complex* channel;            /* the same after smoothing */
     double power;                       /* mean |H x|^2 on one antenna */
     double antenna_power[SBS_MAX_RX];   /* and on each */
     int taps;                           /* carriers that smoothing fits at a time */
     double smoothed_share; /* of the error that the parabola misses, the mean share dropped */
-    double* tap_weights;   /* [carrier][tap] */
-    double* coloured_taps; /* scratch: the same for one antenna whose noise is coloured */
-    double complex* smoothing_scratch; /* scratch, [3][carrier] */
+    sbs_smoother white_smoother;
+    sbs_smoother coloured_smoother; /* scratch, for one antenna at a time */
+    float* smoothing_scratch;       /* [6][padded carrier], 0 past the last carrier */
 
     bool interpolates; /* the Wiener filter replaces the channel above and the drift below */
     sbs_wiener wiener;
@@ -157,6 +184,19 @@ static inline bool sbs_cancelled(sbstack_estimator* e, size_t work)
 static inline size_t sbs_work_of_products(const sbstack_estimator* e, size_t count)
 {
     return count * (e->n_rx + e->n_tx) * (e->n_rx + e->n_tx);
+}
+
+/* Leaves room for a vector from any carrier on. */
+static inline size_t sbs_padded_carriers(const sbstack_frame* frame)
+{
+    return ((size_t)frame->n_carriers / SBS_MAX_LANES + 2) * SBS_MAX_LANES;
+}
+
+/* The first of the carriers that smoothing fits for carrier k. */
+static inline int sbs_first_tap(const sbstack_estimator* e, int k)
+{
+    const int first = k - e->taps / 2, last_first = e->frame->n_carriers - e->taps;
+    return first < 0 ? 0 : first > last_first ? last_first : first;
 }
 
 /* The phases, then the slope. */
