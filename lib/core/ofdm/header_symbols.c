@@ -211,12 +211,17 @@ static drift fit_drift(const sbstack_ofdm_modem* modem, double phase, double clo
 static void start_removing(sbstack_ofdm_modem* modem, drift fit)
 {
     const int n = modem->format->shape.fft_len;
-    const double complex next = sbs_phasor(-fit.slope);
-    double complex step = sbs_phasor(-fit.phase + fit.slope * n / 2);
-    for (int f = -n / 2; f < n / 2; f++, step *= next) {
-        modem->step[sbs_ofdm_bin(modem->format, f)] = step;
-        modem->turn[sbs_ofdm_bin(modem->format, f)] = 1;
-    }
+    enum { RUN = 4 }; /* divides n / 2; only each run's first value waits for the one before */
+    sbstack_complex within[RUN];
+    for (int i = 0; i < RUN; i++)
+        within[i] = sbs_phasor(-fit.slope * i);
+    const double complex next = sbs_phasor(-fit.slope * RUN);
+    double complex start = sbs_phasor(-fit.phase + fit.slope * n / 2);
+    for (int f = -n / 2; f < n / 2; f += RUN, start *= next)
+        for (int i = 0; i < RUN; i++)
+            modem->step[sbs_ofdm_bin(modem->format, f) + i] = within[i] * (sbstack_complex)start;
+    for (int bin = 0; bin < n; bin++)
+        modem->turn[bin] = 1;
 }
 
 void sbstack_ofdm_remove_drift(sbstack_ofdm_modem* modem, int n_rx,

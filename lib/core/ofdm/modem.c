@@ -45,7 +45,7 @@ void sbstack_ofdm_modem_destroy(sbstack_ofdm_modem* modem)
         return;
     for (int bits = 0; bits <= SBS_MAX_POINT_BITS; bits++) {
         sbstack_mapper_destroy(modem->modulations[bits].mapper);
-        free(modem->modulations[bits].sources);
+        free(modem->modulations[bits].places);
         free(modem->modulations[bits].scrambler);
     }
     for (int length = 0; length < SBS_LDPC_LENGTHS; length++)

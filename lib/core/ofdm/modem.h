@@ -23,8 +23,8 @@ enum {
 typedef struct {
     sbstack_mapper* mapper;
     size_t step_bits;
-    uint32_t* sources; /* [carrier][symbol][bit]: which of the step's coded bits is sent there */
-    float* scrambler;  /* [step_bits + SBS_SCRAMBLER_STARTS]: -1 inverts a bit */
+    uint32_t* places; /* where each of a step's coded bits goes in [carrier][symbol][bit] */
+    float* scrambler; /* [step_bits + SBS_SCRAMBLER_STARTS]: -1 inverts a bit */
 } sbs_modulation;
 
 typedef struct {

@@ -42,7 +42,7 @@ static size_t common_factor(size_t a, size_t b)
 
 /* From one coded bit to the next, the carrier moves by the golden section of the band, which keeps
  * any run of bits evenly spread. The stream and the bit of its label change too. */
-static void design_interleaver(size_t carriers, size_t symbols, size_t bits, uint32_t* sources)
+static void design_interleaver(size_t carriers, size_t symbols, size_t bits, uint32_t* places)
 {
     size_t stride = (382 * carriers + 500) / 1000;
     while (common_factor(stride, carriers) != 1)
@@ -51,7 +51,7 @@ static void design_interleaver(size_t carriers, size_t symbols, size_t bits, uin
         for (size_t i = 0; i < carriers; i++) {
             const size_t carrier = i * stride % carriers, place = (round + i) % (symbols * bits);
             const size_t symbol = place % symbols, bit = (place / symbols + symbol) % bits;
-            sources[(carrier * symbols + symbol) * bits + bit] = round * carriers + i;
+            places[round * carriers + i] = (carrier * symbols + symbol) * bits + bit;
         }
 }
 
@@ -74,13 +74,13 @@ static sbs_modulation* modulation_of(sbstack_ofdm_modem* modem, const sbstack_of
     if (m->step_bits)
         return m;
     const size_t step_bits = step_bits_of(format, header);
-    if (!m->sources)
-        m->sources = malloc(step_bits * sizeof *m->sources);
+    if (!m->places)
+        m->places = malloc(step_bits * sizeof *m->places);
     if (!m->scrambler)
         m->scrambler = malloc((step_bits + SBS_SCRAMBLER_STARTS) * sizeof *m->scrambler);
-    if (!m->sources || !m->scrambler)
+    if (!m->places || !m->scrambler)
         return NULL;
-    design_interleaver(format->data_vlen, format->code.symbols, sbs_point_bits(header), m->sources);
+    design_interleaver(format->data_vlen, format->code.symbols, sbs_point_bits(header), m->places);
     for (size_t i = 0; i < step_bits + SBS_SCRAMBLER_STARTS; i++)
         m->scrambler[i] = sbs_random_sign(SBS_SCRAMBLER_SERIES, i);
     m->step_bits = step_bits;
@@ -142,7 +142,7 @@ sbstack_status sbstack_ofdm_encode(sbstack_ofdm_modem* modem, const sbstack_ofdm
     for (size_t step = 0; step < steps; step++, coded += m->step_bits) {
         const float* scrambler = scrambler_of(m, step);
         for (size_t i = 0; i < m->step_bits; i++)
-            placed[i] = coded[m->sources[i]] ^ (scrambler[i] < 0);
+            placed[m->places[i]] = coded[i] ^ (scrambler[m->places[i]] < 0);
         sbstack_complex* outputs[SBSTACK_OFDM_MAX_STREAMS];
         for (int tx = 0; tx < format->shape.n_tx; tx++)
             outputs[tx] = antennas[tx] + step * format->code.slots * format->data_vlen;
@@ -151,12 +151,15 @@ sbstack_status sbstack_ofdm_encode(sbstack_ofdm_modem* modem, const sbstack_ofdm
     return SBSTACK_OK;
 }
 
+/* The first loop reads in order, and leaves `descrambled` in the cache for the second's jumps. */
 static void deinterleave(const sbs_modulation* m, size_t step, const float* restrict llrs,
-                         float* restrict coded)
+                         float* restrict descrambled, float* restrict coded)
 {
     const float* scrambler = scrambler_of(m, step);
     for (size_t i = 0; i < m->step_bits; i++)
-        coded[m->sources[i]] = llrs[i] * scrambler[i];
+        descrambled[i] = llrs[i] * scrambler[i];
+    for (size_t i = 0; i < m->step_bits; i++)
+        coded[i] = descrambled[m->places[i]];
 }
 
 static uint8_t pack(const uint8_t* bits)
@@ -179,11 +182,13 @@ sbstack_status sbstack_ofdm_decode(sbstack_ofdm_modem* modem, const sbstack_ofdm
     const sbs_modulation* m = modulation_of(modem, header);
     uint8_t* message = reserve(&modem->message, message_bits);
     float* coded = reserve(&modem->codeword, sent * sizeof *coded);
-    if (!m || !message || !coded)
+    float* descrambled =
+        reserve(&modem->step_bits, step_bits_of(modem->format, header) * sizeof *descrambled);
+    if (!m || !message || !coded || !descrambled)
         return sbs_no_memory(error);
 
     for (size_t step = 0; step < steps; step++)
-        deinterleave(m, step, llrs + step * m->step_bits, coded + step * m->step_bits);
+        deinterleave(m, step, llrs + step * m->step_bits, descrambled, coded + step * m->step_bits);
     for (size_t copy = length; copy < sent; copy += length)
         for (size_t i = 0; i < least(length, sent - copy); i++)
             coded[i] += coded[copy + i];

@@ -1,12 +1,15 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Stockham's FFT by decimation in frequency, which ends in natural order. With W = exp(-2 pi j / N)
- * and a stride s that doubles from 1, a radix-2 pass takes a = x[i] and b = x[i + N / 2], for
- * i = p s + q and q < s, to
- *     y[2 p s + q] = a + b,    y[(2 p + 1) s + q] = (a - b) W^(p s).
- * While s is below the vector's width, a pass zips its two results lane by lane, as Pease's form
- * does. That leaves the lanes in bit-reversed order, which the last such pass undoes. Later passes
- * move whole vectors, and go two at a time. Row r of the twiddles holds W^(p s) for s = 2^r. */
+ * and a stride s that grows from 1 by each pass's radix R, a pass sets, for i = p s + q and q < s,
+ *     y[(R p + k) s + q] = W^(k p s) * (bin k of the DFT over m of x[i + m N / R]).
+ * The first pass has the radix LANES and transposes its results, so later ones move whole vectors.
+ * Row 0 of the twiddles holds W^i, and row 1 those of the first pass in the order of their use.
+ *
+ * Below LANES^2 points, radix-2 passes take the first one's place. Each zips its two results lane
+ * by lane, as Pease's form does. That leaves the lanes in bit-reversed order, which the last such
+ * pass undoes. Row r of the twiddles then holds W^(p s) for s = 2^r. */
 #include "linalg/algebra.h"
+#include "simd/records.h"
 #include "sync/split.h"
 
 enum { LANE_BITS = LANES == 16 ? 4 : LANES == 8 ? 3 : 2 };
@@ -14,22 +17,85 @@ enum { LANE_BITS = LANES == 16 ? 4 : LANES == 8 ? 3 : 2 };
 #define REVERSED_LANE(i)                                                                           \
     ((((i)&1) << 3 | ((i)&2) << 1 | ((i)&4) >> 1 | ((i)&8) >> 3) >> (4 - LANE_BITS))
 
+#define UNROLL_RADIX _Pragma("GCC unroll 16")
+
+static bool is_short(const sbs_fft_plan* plan) { return plan->size < LANES * LANES; }
+
+static void set_twiddle(const sbs_fft_plan* plan, int row, int i, int exponent)
+{
+    const sbs_split twiddles = sbs_split_row(plan->twiddles, plan->size, row);
+    const double complex twiddle = sbs_phasor(-SBS_TURN * exponent / plan->size);
+    twiddles.re[i] = (float)creal(twiddle);
+    twiddles.im[i] = (float)cimag(twiddle);
+}
+
 void sbs_fft_fill_twiddles(const sbs_fft_plan* plan)
 {
-    const sbs_split first = sbs_split_row(plan->twiddles, plan->size, 0);
     for (int i = 0; i < plan->size; i++) {
-        const double complex twiddle = sbs_phasor(-SBS_TURN * i / plan->size);
-        first.re[i] = (float)creal(twiddle);
-        first.im[i] = (float)cimag(twiddle);
-        for (int r = 1; r < SBS_FFT_TWIDDLE_ROWS; r++) {
-            const sbs_split row = sbs_split_row(plan->twiddles, plan->size, r);
-            row.re[i] = first.re[i >> r << r];
-            row.im[i] = first.im[i >> r << r];
+        for (int r = 0; r < (is_short(plan) ? SBS_FFT_TWIDDLE_ROWS : 1); r++)
+            set_twiddle(plan, r, i, i >> r << r);
+        const int k = i / LANES % LANES, p = i / (LANES * LANES) * LANES + i % LANES;
+        if (!is_short(plan))
+            set_twiddle(plan, 1, i, k * p);
+    }
+}
+
+/* a exp(-2 pi j sixteenths / 16), for less than half a turn. */
+INLINE vc rotated(vc a, int sixteenths)
+{
+    static const float cosines[] = { 1, 0.92387953F, 0.70710678F, 0.38268343F };
+    const int rest = sixteenths % 4;
+    if (rest)
+        a = c_product(a, (vc){ v_all(cosines[rest]), v_all(-cosines[4 - rest]) });
+    return sixteenths < 4 ? a : (vc){ a.im, -a.re };
+}
+
+/* The DFT of 2^bits vectors that lie `step` apart, lane by lane and in registers. */
+INLINE void butterfly(int bits, sbs_split x, int at, int step, vc* bins)
+{
+    const int half = 1 << (bits - 1);
+    UNROLL_RADIX
+    for (int m = 0; m < 2 * half; m++)
+        bins[m] = split_load(x, at + m * step);
+    UNROLL_RADIX
+    for (int pass = 0; pass < bits; pass++) {
+        vc next[SBS_MAX_LANES];
+        UNROLL_RADIX
+        for (int i = 0; i < half; i++) {
+            const int first = i >> pass << pass;
+            next[first + i] = split_sum(bins[i], bins[i + half]);
+            next[first + i + (1 << pass)] =
+                rotated(split_difference(bins[i], bins[i + half]), 8 * first / half);
+        }
+        UNROLL_RADIX
+        for (int m = 0; m < 2 * half; m++)
+            bins[m] = next[m];
+    }
+}
+
+static void first_pass(const sbs_fft_plan* plan, sbs_split x, sbs_split y)
+{
+    const int step = plan->size / LANES;
+    const sbs_split twiddles = sbs_split_row(plan->twiddles, plan->size, 1);
+    for (int i = 0, to = 0; i < step; i += LANES, to += LANES * LANES) {
+        vc bins[LANES];
+        butterfly(LANE_BITS, x, i, step, bins);
+        vf re[LANES], im[LANES];
+        UNROLL_RADIX
+        for (int k = 0; k < LANES; k++) {
+            const vc bin = k ? c_product(bins[k], split_load(twiddles, to + k * LANES)) : bins[k];
+            re[k] = bin.re;
+            im[k] = bin.im;
+        }
+        UNROLL_RADIX
+        for (int k = 0; k < LANES; k += 4) {
+            store_four(y.re + to + k, re + k, LANES);
+            store_four(y.im + to + k, im + k, LANES);
         }
     }
 }
 
-INLINE void store_zipped(float* to, vf sum, vf difference, bool last)
+INLINE void store_pair(float* to, vf sum, vf difference, bool last)
 {
     const vu order = { EACH_LANE(REVERSED_LANE) };
     const vf low = v_zip_low(sum, difference), high = v_zip_high(sum, difference);
@@ -45,56 +111,48 @@ INLINE void pass_within_vectors(const sbs_fft_plan* plan, int pass, bool last, s
     for (int i = 0; i < half; i += LANES) {
         const vc a = split_load(x, i), b = split_load(x, i + half), sum = split_sum(a, b);
         const vc difference = c_product(split_difference(a, b), split_load(twiddles, i));
-        store_zipped(y.re + 2 * i, sum.re, difference.re, last);
-        store_zipped(y.im + 2 * i, sum.im, difference.im, last);
+        store_pair(y.re + 2 * i, sum.re, difference.re, last);
+        store_pair(y.im + 2 * i, sum.im, difference.im, last);
     }
 }
 
-static void radix_4_pass(const sbs_fft_plan* plan, int stride, sbs_split x, sbs_split y)
+/* The last pass needs no twiddles. */
+INLINE void pass_of_vectors(const sbs_fft_plan* plan, int bits, bool last, int stride, sbs_split x,
+                            sbs_split y)
 {
-    const int quarter = plan->size / 4;
+    const int radix = 1 << bits, step = plan->size >> bits;
     const sbs_split twiddles = sbs_split_row(plan->twiddles, plan->size, 0);
-    for (int first = 0; first < quarter; first += stride) {
-        vc w[4];
-        for (int k = 1; k < 4; k++)
-            w[k] = split_all(z_make(twiddles.re[k * first], twiddles.im[k * first]));
-        for (int i = first, to = 4 * first; i < first + stride; i += LANES, to += LANES) {
-            const vc a = split_load(x, i), b = split_load(x, i + quarter);
-            const vc c = split_load(x, i + 2 * quarter), d = split_load(x, i + 3 * quarter);
-            const vc even = split_sum(a, c), odd = split_sum(b, d), across = split_difference(a, c);
-            const vc rotated = { b.im - d.im, d.re - b.re }; /* -j (b - d) */
-            split_store(y, to, split_sum(even, odd));
-            split_store(y, to + stride, c_product(split_sum(across, rotated), w[1]));
-            split_store(y, to + 2 * stride, c_product(split_difference(even, odd), w[2]));
-            split_store(y, to + 3 * stride, c_product(split_difference(across, rotated), w[3]));
+    for (int first = 0; first < step; first += stride)
+        for (int i = first, to = radix * first; i < first + stride; i += LANES, to += LANES) {
+            vc bins[SBS_MAX_LANES];
+            butterfly(bits, x, i, step, bins);
+            UNROLL_RADIX
+            for (int k = 0; k < radix; k++) {
+                const vc w = { v_all(twiddles.re[k * first]), v_all(twiddles.im[k * first]) };
+                split_store(y, to + k * stride, k && !last ? c_product(bins[k], w) : bins[k]);
+            }
         }
-    }
-}
-
-/* Only ever the last pass, whose twiddle is 1. */
-static void radix_2_pass(int half, sbs_split x, sbs_split y)
-{
-    for (int i = 0; i < half; i += LANES) {
-        const vc a = split_load(x, i), b = split_load(x, i + half);
-        split_store(y, i, split_sum(a, b));
-        split_store(y, i + half, split_difference(a, b));
-    }
 }
 
 void sbs_fft(const sbs_fft_plan* plan, sbs_split in, sbs_split out, sbs_split scratch)
 {
-    const int passes = LANE_BITS + (__builtin_ctz((unsigned)plan->size) - LANE_BITS + 1) / 2;
+    const int opening = is_short(plan) ? LANE_BITS : 1;
+    const int passes = opening + (__builtin_ctz((unsigned)plan->size) - LANE_BITS + 2) / 3;
     for (int pass = 0, stride = LANES; pass < passes; pass++) {
         const sbs_split to = (passes - pass) % 2 ? out : scratch;
-        if (pass < LANE_BITS - 1) {
-            pass_within_vectors(plan, pass, false, in, to);
-        } else if (pass < LANE_BITS) {
-            pass_within_vectors(plan, pass, true, in, to);
+        if (pass < opening && is_short(plan)) {
+            pass_within_vectors(plan, pass, pass == opening - 1, in, to);
+        } else if (pass < opening) {
+            first_pass(plan, in, to);
         } else if (2 * stride == plan->size) {
-            radix_2_pass(stride, in, to);
+            pass_of_vectors(plan, 1, true, stride, in, to);
+        } else if (4 * stride == plan->size) {
+            pass_of_vectors(plan, 2, true, stride, in, to);
+        } else if (8 * stride == plan->size) {
+            pass_of_vectors(plan, 3, true, stride, in, to);
         } else {
-            radix_4_pass(plan, stride, in, to);
-            stride *= 4;
+            pass_of_vectors(plan, 3, false, stride, in, to);
+            stride *= 8;
         }
         in = to;
     }

@@ -189,10 +189,16 @@ static void find_paths(const sbstack_burst_sync* s, const float* profile, double
     for (int count = 0, peak = size / 2; count < MAX_PATHS && left[peak] > 0; count++) {
         const int taken = peak;
         const double power = paths[taken] = left[taken];
+        for (int lag = 0; lag < taken; lag++)
+            left[lag] -= 2 * power * s->filters.sidelobes[taken - lag];
+        for (int lag = taken; lag < size; lag++)
+            left[lag] -= 2 * power * s->filters.sidelobes[lag - taken];
+        double height = left[peak];
         for (int lag = 0; lag < size; lag++)
-            left[lag] -= 2 * power * s->filters.sidelobes[abs(lag - taken)];
-        for (int lag = 0; lag < size; lag++)
-            peak = left[lag] > left[peak] ? lag : peak;
+            if (left[lag] > height) {
+                height = left[lag];
+                peak = lag;
+            }
     }
 }
 

@@ -151,11 +151,15 @@ static double weigh_spectrum(sbstack_burst_sync* s, int count, double energy)
 static void fill_local_scale(sbs_split x, int length, int lags, double energy, float* scale)
 {
     double local = crealf(sbs_correlate(x, x, 0, length)) + 1e-5 * energy;
+    /* First the change from each lag to the next, and then its running sum. */
+    for (int d = 0; d + 1 < lags; d++)
+        scale[d] = x.re[d + length] * x.re[d + length] + x.im[d + length] * x.im[d + length] -
+                   x.re[d] * x.re[d] - x.im[d] * x.im[d];
+    const double unit = 1 / energy;
     for (int d = 0; d < lags; d++) {
-        scale[d] = (float)(local / energy);
-        if (d + 1 < lags)
-            local += x.re[d + length] * x.re[d + length] + x.im[d + length] * x.im[d + length] -
-                     x.re[d] * x.re[d] - x.im[d] * x.im[d];
+        const float change = scale[d];
+        scale[d] = (float)(local * unit);
+        local += change;
     }
     for (int d = 0; d < lags; d += LANES)
         v_store(scale + d, (float)length / v_max(v_load(scale + d), v_all(1e-5F)));
