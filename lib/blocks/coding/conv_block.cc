@@ -6,8 +6,6 @@
 namespace gr::sbstack {
 namespace {
 
-constexpr int max_pad_to = 1 << 20;
-
 //! The whole numbers in a PMT vector of any usual kind. Anything else gives an invalid pattern.
 std::vector<int> to_pattern(const pmt::pmt_t& value)
 {

@@ -40,7 +40,7 @@ shape shape_of(const pmt::pmt_t& value)
     return sizes;
 }
 
-std::string describe(const shape& sizes)
+std::string describe_shape(const shape& sizes)
 {
     if (sizes.size() > 1)
         return fmt::format("shape {}", fmt::join(sizes, "x"));
@@ -84,8 +84,7 @@ bool flatten(const pmt::pmt_t& value, const shape& sizes, size_t depth, numbers&
     }
     const bool expected = is_nest(value) || (is_flat(value) && depth + 1 == sizes.size());
     if (depth == sizes.size() || !expected || pmt::length(value) != sizes[depth])
-        refuse("holds {}, which does not fit its {}", gr::sbstack::describe(value),
-               describe(sizes));
+        refuse("holds {}, which does not fit its {}", describe(value), describe_shape(sizes));
 
     bool complex = pmt::is_c32vector(value) || pmt::is_c64vector(value);
     if (pmt::is_c32vector(value))
@@ -142,10 +141,10 @@ matrix_set parse_matrices(const pmt::pmt_t& value, size_t vlen, size_t rows, siz
     const shape sizes = shape_of(value);
     const bool shared = fits(sizes, { rows, columns });
     if (!shared && vlen == 1)
-        refuse("has {}; {}x{} needs {}", describe(sizes), rows, columns, rows * columns);
+        refuse("has {}; {}x{} needs {}", describe_shape(sizes), rows, columns, rows * columns);
     if (!shared && !fits(sizes, { vlen, rows, columns }))
-        refuse("has {}; {}x{} with vlen {} needs {} or {}", describe(sizes), rows, columns, vlen,
-               rows * columns, vlen * rows * columns);
+        refuse("has {}; {}x{} with vlen {} needs {} or {}", describe_shape(sizes), rows, columns,
+               vlen, rows * columns, vlen * rows * columns);
 
     matrix_set set{ value, nullptr, shared ? 1 : vlen };
     if (!pmt::is_c32vector(value)) {
@@ -171,7 +170,7 @@ noise_level parse_noise(const pmt::pmt_t& value, size_t vlen, size_t n_rx)
     if (!by_antenna && !by_carrier && !matrices)
         refuse("has {}; with {} antennas and vlen {} it needs 1, {} or {}, for all carriers or "
                "for each",
-               describe(sizes), n_rx, vlen, n_rx, n_rx * n_rx);
+               describe_shape(sizes), n_rx, vlen, n_rx, n_rx * n_rx);
 
     // Some lengths fit several forms. Values that no variance can have then mean covariances.
     numbers values;
