@@ -6,7 +6,9 @@ list(FILTER sources EXCLUDE REGEX "\\.kernel\\.c$")
 if(SBSTACK_WHEEL)
     add_library(sbstack STATIC)
 else()
-    add_library(sbstack SHARED)
+    set(CMAKE_UNITY_BUILD OFF) # its files use the same short names for different things
+
+add_library(sbstack SHARED)
 endif()
 add_library(sbstack::sbstack ALIAS sbstack)
 set_target_properties(sbstack PROPERTIES

@@ -11,6 +11,8 @@
 
 namespace gr::sbstack {
 
+constexpr int max_pad_to = 1 << 20; //!< of the coders' option pad_to
+
 //! A block that turns whole frames into whole frames, of a fixed or a tagged length.
 //! It holds a frame itself when it must, so the stream's buffers may be shorter than one.
 class frame_block : virtual public gr::block

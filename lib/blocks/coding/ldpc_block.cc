@@ -8,7 +8,6 @@
 namespace gr::sbstack {
 namespace {
 
-constexpr int max_pad_to = 1 << 20;
 constexpr size_t max_coded_bits = 4 * size_t(SBSTACK_MAX_FRAME_BITS);
 
 } // namespace
