@@ -4,8 +4,10 @@ import json
 import pathlib
 import subprocess
 import sys
+import os
 import tempfile
 import time
+import unittest
 
 import air
 import numpy as np
@@ -222,6 +224,7 @@ class Block(ChannelCase):
             sizes.append(block.max_output_buffer(2))  # now the size that it got
         self.assertEqual(sizes, [8192, 256])
 
+    @unittest.skipIf("SBSTACK_SANITIZED" in os.environ, "the sanitizers slow it down")
     def test_it_stops_within_a_second_of_processor_time_at_its_limits(self):
         for options in ({"delay_profile": [1] * 1024}, {"delay_profile": [1] * 256, "doppler": 0.1},
                         {"vlen": 8192, "delay_profile": [1] * 1024}, {"vlen": 64}):
