@@ -135,8 +135,9 @@ void fading::compute_response()
     const size_t delays = d_paths.size() / d_entries, dc = d_vlen / 2;
     for (size_t entry = 0; entry < d_entries; entry++) {
         std::fill_n(taps, d_vlen, 0);
-        for (size_t delay = 0; delay < delays; delay++) // those past vlen alias
-            taps[delay % d_vlen] += d_paths[delay * d_entries + entry];
+        for (size_t tap = 0; tap < d_vlen; tap++)
+            for (size_t delay = tap; delay < delays; delay += d_vlen) // those past vlen alias
+                taps[tap] += d_paths[delay * d_entries + entry];
         d_fft->execute();
         for (size_t carrier = 0; carrier < d_vlen; carrier++)
             d_response[carrier * d_entries + entry] =

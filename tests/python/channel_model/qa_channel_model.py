@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """channel_model against the closed forms of its statistics."""
 import json
+import os
 import pathlib
 import subprocess
 import sys
-import os
 import tempfile
 import time
 import unittest
