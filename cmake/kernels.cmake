@@ -19,6 +19,13 @@ elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
     list(APPEND instruction_sets neon)
 endif()
 
+set(SBSTACK_OMIT_SETS "" CACHE STRING "For quicker test builds: any of avx2;avx512 to leave out")
+foreach(isa ${SBSTACK_OMIT_SETS})
+    list(REMOVE_ITEM instruction_sets ${isa})
+    string(TOUPPER ${isa} upper)
+    add_compile_definitions($<$<COMPILE_LANGUAGE:C>:SBS_OMIT_${upper}>)
+endforeach()
+
 function(add_core_objects target name)
     add_library(${name} OBJECT ${ARGN})
     target_include_directories(${name} PRIVATE

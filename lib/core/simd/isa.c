@@ -8,7 +8,14 @@
 
 static bool supported(sbs_isa isa)
 {
-#if defined(SBS_EMULATED_AVX512)
+#if defined(SBS_OMIT_AVX2)
+    if (isa == SBS_ISA_AVX2)
+        return false;
+#endif
+#if defined(SBS_OMIT_AVX512)
+    if (isa == SBS_ISA_AVX512)
+        return false;
+#elif defined(SBS_EMULATED_AVX512)
     if (isa == SBS_ISA_AVX512)
         return true;
 #endif

@@ -24,18 +24,28 @@ sbstack_status sbs_isa_resolve(sbs_isa* isa, sbstack_error* error);
 #define SBS_JOIN(name, suffix) SBS_JOIN_(name, suffix)
 #define SBS_KERNEL(name) SBS_JOIN(name, SBS_ISA_SUFFIX)
 
-#if defined(__x86_64__)
-#define SBS_DECLARE(type, name) extern type name##_generic, name##_avx2, name##_avx512
-#define SBS_PICK(isa, name)                                                                        \
-    ((isa) == SBS_ISA_AVX512 ? &name##_avx512                                                      \
-     : (isa) == SBS_ISA_AVX2 ? &name##_avx2                                                        \
-                             : &name##_generic)
-#elif defined(__aarch64__)
+/* The generic copy stands in for a set that this build lacks, which sbs_isa_resolve() refuses. */
+#if defined(__x86_64__) && !defined(SBS_OMIT_AVX2)
+#define SBS_AVX2_COPY(name) name##_avx2
+#else
+#define SBS_AVX2_COPY(name) name##_generic
+#endif
+#if defined(__x86_64__) && !defined(SBS_OMIT_AVX512)
+#define SBS_AVX512_COPY(name) name##_avx512
+#else
+#define SBS_AVX512_COPY(name) name##_generic
+#endif
+
+#if defined(__aarch64__)
 #define SBS_DECLARE(type, name) extern type name##_generic, name##_neon
 #define SBS_PICK(isa, name) ((isa) == SBS_ISA_NEON ? &name##_neon : &name##_generic)
 #else
-#define SBS_DECLARE(type, name) extern type name##_generic
-#define SBS_PICK(isa, name) (&name##_generic)
+#define SBS_DECLARE(type, name)                                                                    \
+    extern type name##_generic, SBS_AVX2_COPY(name), SBS_AVX512_COPY(name)
+#define SBS_PICK(isa, name)                                                                        \
+    ((isa) == SBS_ISA_AVX512 ? &SBS_AVX512_COPY(name)                                              \
+     : (isa) == SBS_ISA_AVX2 ? &SBS_AVX2_COPY(name)                                                \
+                             : &name##_generic)
 #endif
 
 #endif
