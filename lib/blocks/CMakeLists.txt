@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+include(${PROJECT_SOURCE_DIR}/cmake/unified.cmake)
+unify_sources(sources .)
 
 # The tests link these objects directly, to reach helper classes that the library hides.
 add_library(sbstack-blocks OBJECT ${sources})
