@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 
 file(STRINGS include/sbstack/common.h version REGEX "^#define SBSTACK_VERSION_[A-Z]+ [0-9]+$")
 list(TRANSFORM version REPLACE ".* " "")
@@ -48,6 +48,9 @@ if(SBSTACK_GNURADIO)
     foreach(part lib/blocks swig python/sbstack grc apps examples)
         add_subdirectory(${part})
     endforeach()
+    # What a flowgraph needs, and what an install needs. Neither waits for the tests.
+    add_custom_target(module DEPENDS sbstack_python native)
+    add_custom_target(product DEPENDS sbstack_python native sbstack-bench)
 endif()
 
 if(SBSTACK_TESTS)

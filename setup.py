@@ -21,11 +21,12 @@ class BuildWithCMake(build_ext):
         target = Path(self.get_ext_fullpath(extension.name))
         target.parent.mkdir(parents=True, exist_ok=True)
         generator = ["-G", "Ninja"] if shutil.which("ninja") else []
-        jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or str(len(os.sched_getaffinity(0)))
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or str(cores or 1)
         # A fresh folder, because CMake would remember the tools of pip's last build environment.
         with tempfile.TemporaryDirectory(prefix="build-", dir=ROOT) as build:
             subprocess.run(["cmake", "-S", str(ROOT), "-B", build, *generator, "-DSBSTACK_WHEEL=ON",
-                            f"-DPYTHON_EXECUTABLE={sys.executable}",
+                            f"-DPython_EXECUTABLE={sys.executable}",
                             *shlex.split(os.environ.get("CMAKE_ARGS", ""))], check=True)
             subprocess.run(["cmake", "--build", build, "--parallel", jobs], check=True)
             shutil.copy(Path(build, "core", "_native.so"), target)

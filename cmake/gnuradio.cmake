@@ -1,18 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Finds GNU Radio and the Python that it was built for.
 
-# GNU Radio imports only in its own Python, which need not be the first on PATH.
-function(imports_gnuradio result candidate)
-    execute_process(COMMAND ${candidate} -c "from gnuradio import gr"
-        RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
-    if(failed)
-        set(${result} FALSE PARENT_SCOPE)
-    endif()
-endfunction()
-find_program(PYTHON_EXECUTABLE python3 VALIDATOR imports_gnuradio REQUIRED)
-
+# GNU Radio imports only in its own Python, and sets PYTHON_EXECUTABLE to that one.
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital)
 find_package(pybind11 REQUIRED)
+
+# Bindings know GNU Radio's classes only if they name pybind11's ABI as its own bindings do.
+# conda-forge's GNU Radio leaves the compiler out of that name.
+file(READ ${Gnuradio_DIR}/GrPybind.cmake macros)
+string(REGEX MATCHALL "PYBIND11_[A-Z_]+=\"[^\"]*\"" SBSTACK_PYBIND11_ABI "${macros}")
+list(REMOVE_DUPLICATES SBSTACK_PYBIND11_ABI)
 
 execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "
 import site, sys, sysconfig

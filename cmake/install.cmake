@@ -5,7 +5,11 @@ include(CMakePackageConfigHelpers)
 function(find_libraries_from target destination)
     cmake_path(ABSOLUTE_PATH destination BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX})
     file(RELATIVE_PATH path ${destination} ${CMAKE_INSTALL_FULL_LIBDIR})
-    set_target_properties(${target} PROPERTIES INSTALL_RPATH $ORIGIN/${path})
+    set(origin $ORIGIN)
+    if(APPLE)
+        set(origin @loader_path)
+    endif()
+    set_property(TARGET ${target} PROPERTY INSTALL_RPATH ${origin}/${path} ${CMAKE_INSTALL_RPATH})
 endfunction()
 
 # Installs NAME.pc, and the files behind find_package(NAME), which defines NAMESPACE::NAME.

@@ -2,7 +2,7 @@
 # Usage: cmake -DHEADER=file -DKERNELS="a.kernel.c;..." -P kernel-names.cmake
 # A kernel is compiled once for each instruction set, so its external functions need a name for
 # each. This finds their definitions, and writes a header that adds the set's suffix to them.
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 
 set(renames "")
 foreach(kernel ${KERNELS})

@@ -1,7 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # How the core's sources are compiled, and for which instruction sets.
+
+# The compiler is asked, because a 32-bit system on a 64-bit kernel reports the kernel's processor.
+include(CheckSymbolExists)
+check_symbol_exists(__x86_64__ stddef.h SBSTACK_X86_64)
+check_symbol_exists(__aarch64__ stddef.h SBSTACK_AARCH64)
+
 set(instruction_sets generic)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+if(SBSTACK_X86_64)
     list(APPEND instruction_sets avx2 avx512)
     set(avx2_flags -mavx2 -mfma -mbmi2 -mpopcnt -mtune=znver3)
     set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
@@ -15,7 +21,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
             "SHELL:-include ${PROJECT_SOURCE_DIR}/tests/avx512/emulation.h")
         add_compile_definitions($<$<COMPILE_LANGUAGE:C>:SBS_EMULATED_AVX512>)
     endif()
-elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+elseif(SBSTACK_AARCH64)
     list(APPEND instruction_sets neon)
 endif()
 

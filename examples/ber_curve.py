@@ -13,7 +13,7 @@ import time
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr, sbstack
+from gnuradio import blocks, gr, sbstack, trellis
 from matplotlib.figure import Figure
 
 ANTENNAS = 2
@@ -30,6 +30,11 @@ RECEIVERS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
+def permutation(order: np.ndarray, item_size: int) -> gr.basic_block:
+    """An interleaver that every GNU Radio 3.10 has: item i of a frame is its input's order[i]."""
+    return trellis.permutation(len(order), order.tolist(), 1, item_size)
+
+
 class CodedLink(gr.top_block):
     """Equal seeds give every receiver the same bits, channels and noise."""
 
@@ -39,10 +44,10 @@ class CodedLink(gr.top_block):
         self.sent = rng.integers(2, size=(frames, FRAME_BITS), dtype=np.uint8)
         points = sbstack.qam(4)
         encoder = sbstack.conv_encoder(POLYS, FRAME_BITS)
-        interleaver = rng.permutation(encoder.coded_bits(FRAME_BITS)).tolist()
+        order = rng.permutation(encoder.coded_bits(FRAME_BITS))
         mapper = sbstack.mapper(ANTENNAS, points)
         self.connect(blocks.vector_source_b(self.sent.ravel().tolist()), encoder,
-                     blocks.blockinterleaver_bb(interleaver, True), mapper)
+                     permutation(order, gr.sizeof_char), mapper)
 
         snr_db = ebn0_db + 10 * math.log10(BITS_PER_VECTOR)
         channel = sbstack.channel_model(ANTENNAS, ANTENNAS, snr_db, 1, seed,
@@ -57,7 +62,7 @@ class CodedLink(gr.top_block):
 
         to_llrs = [blocks.char_to_float(), blocks.add_const_ff(-0.5)] if receiver == "hard" else []
         self.sink = blocks.vector_sink_b()
-        self.connect(self.detector, *to_llrs, blocks.blockinterleaver_ff(interleaver, False),
+        self.connect(self.detector, *to_llrs, permutation(np.argsort(order), gr.sizeof_float),
                      sbstack.viterbi_decoder(POLYS, FRAME_BITS), self.sink)
 
     def errors(self) -> np.ndarray:

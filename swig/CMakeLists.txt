@@ -2,6 +2,11 @@
 find_package(SWIG 4.0 REQUIRED COMPONENTS python)
 include(UseSWIG)
 
+if(SBSTACK_WHEEL)
+    find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+    set(PYTHON_EXECUTABLE ${Python_EXECUTABLE})
+endif()
+
 set_source_files_properties(native.i PROPERTIES
     USE_SWIG_DEPENDENCIES ON
     INCLUDE_DIRECTORIES "${PROJECT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR}"
@@ -15,12 +20,12 @@ execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import numpy; print(numpy.get_i
 target_include_directories(native SYSTEM PRIVATE ${numpy_headers})
 
 if(SBSTACK_WHEEL)
-    set(Python_EXECUTABLE ${PYTHON_EXECUTABLE})
-    find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
     target_link_libraries(native PRIVATE sbstack Python::Module)
     set_target_properties(native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/core)
     # One process may also import gnuradio.sbstack, so this shares neither symbols nor types with it.
-    target_link_options(native PRIVATE LINKER:--exclude-libs,ALL)
+    if(NOT APPLE) # where a symbol is bound to its library anyway
+        target_link_options(native PRIVATE LINKER:--exclude-libs,ALL)
+    endif()
     target_compile_definitions(native PRIVATE SWIG_TYPE_TABLE=sbstack_wheel)
 else()
     target_link_libraries(native PRIVATE sbstack pybind11::module)

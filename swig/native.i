@@ -15,6 +15,7 @@
 %include "errors.i"
 
 #define __attribute__(ignored)
+#define _Complex /* which SWIG 4.0 cannot parse. Complex numbers cross only in arrays. */
 %rename("%(regex:/^(?:sbstack_|SBSTACK_)?(.*)$/\\1/)s") "";
 %ignore sbstack_error;
 %ignore sbstack_constellation;

@@ -33,10 +33,12 @@ add_library(sbstack-static STATIC EXCLUDE_FROM_ALL ${core_objects})
 target_include_directories(sbstack-static INTERFACE ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(sbstack-static INTERFACE m Threads::Threads)
 
-add_gtest_folder(allocation sbstack-static)
-foreach(name malloc calloc realloc aligned_alloc free pthread_create)
-    target_link_options(test-allocation PRIVATE -Wl,--wrap=${name})
-endforeach()
+if(NOT APPLE) # whose linker cannot wrap a function
+    add_gtest_folder(allocation sbstack-static)
+    foreach(name malloc calloc realloc aligned_alloc free pthread_create)
+        target_link_options(test-allocation PRIVATE LINKER:--wrap=${name})
+    endforeach()
+endif()
 
 if(SBSTACK_GNURADIO)
     add_gtest_folder(blocks sbstack-blocks)

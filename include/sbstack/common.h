@@ -21,7 +21,7 @@ typedef float _Complex sbstack_complex;
 
 /** The version of these headers. The build takes the project's version from here. */
 #define SBSTACK_VERSION_MAJOR 1
-#define SBSTACK_VERSION_MINOR 0
+#define SBSTACK_VERSION_MINOR 1
 #define SBSTACK_VERSION_PATCH 0
 
 /** The version as one number that only grows: 1.2.3 is 10203. */

@@ -15,8 +15,10 @@ target_link_libraries(gnuradio-sbstack PUBLIC ${dependencies}
 set_target_properties(gnuradio-sbstack PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
     LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-target_link_options(gnuradio-sbstack PRIVATE
-    -Wl,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+if(NOT APPLE)
+    target_link_options(gnuradio-sbstack PRIVATE
+        LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+endif()
 
 install(TARGETS gnuradio-sbstack EXPORT gnuradio-sbstack-targets)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio TYPE INCLUDE)

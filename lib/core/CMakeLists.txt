@@ -3,12 +3,12 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 file(GLOB_RECURSE kernels CONFIGURE_DEPENDS *.kernel.c)
 list(FILTER sources EXCLUDE REGEX "\\.kernel\\.c$")
 
+set(CMAKE_UNITY_BUILD OFF) # its files use the same short names for different things
+
 if(SBSTACK_WHEEL)
     add_library(sbstack STATIC)
 else()
-    set(CMAKE_UNITY_BUILD OFF) # its files use the same short names for different things
-
-add_library(sbstack SHARED)
+    add_library(sbstack SHARED)
 endif()
 add_library(sbstack::sbstack ALIAS sbstack)
 set_target_properties(sbstack PROPERTIES

@@ -19,6 +19,7 @@ configure_file(bindings/module.cc.in module.cc @ONLY)
 
 pybind11_add_module(sbstack_python NO_EXTRAS ${CMAKE_CURRENT_BINARY_DIR}/module.cc ${bindings})
 target_link_libraries(sbstack_python PRIVATE gnuradio-sbstack)
+target_compile_definitions(sbstack_python PRIVATE ${SBSTACK_PYBIND11_ABI})
 # Bindings run once for each block, so a quick build matters more than quick code.
 target_compile_options(sbstack_python PRIVATE -O0)
 set_target_properties(sbstack_python PROPERTIES

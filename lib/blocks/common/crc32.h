@@ -2,12 +2,20 @@
 #ifndef INCLUDED_SBSTACK_CRC32_H
 #define INCLUDED_SBSTACK_CRC32_H
 
-#include <gnuradio/digital/crc.h>
+#include <boost/crc.hpp>
+
+#include <cstddef>
+#include <cstdint>
 
 namespace gr::sbstack {
 
 //! That of Ethernet and Wi-Fi. It is sent with its lowest byte first.
-inline digital::crc make_crc32() { return { 32, 0x04C11DB7, 0xFFFFFFFF, 0xFFFFFFFF, true, true }; }
+inline uint32_t crc32(const uint8_t* bytes, size_t size)
+{
+    boost::crc_32_type crc;
+    crc.process_bytes(bytes, size);
+    return crc.checksum();
+}
 
 } // namespace gr::sbstack
 

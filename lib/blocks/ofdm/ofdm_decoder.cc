@@ -134,7 +134,7 @@ private:
         uint64_t sent = 0;
         for (int byte = 0; byte < SBSTACK_OFDM_CRC_BYTES; byte++)
             sent |= uint64_t(d_bytes[size + byte]) << 8 * byte;
-        return sent == d_crc.compute(d_bytes.data(), size);
+        return sent == crc32(d_bytes.data(), size);
     }
 
     void publish_stats()
@@ -150,7 +150,6 @@ private:
     const double d_stats_interval;
     limited_log d_log;
     input_tags d_tags;
-    digital::crc d_crc = make_crc32();
 
     sbstack_ofdm_header d_header{};
     pmt::pmt_t d_metadata;

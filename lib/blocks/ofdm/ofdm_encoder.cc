@@ -115,7 +115,7 @@ private:
     {
         std::vector<uint8_t> bytes = pmt::u8vector_elements(pmt::cdr(pdu));
         const sbstack_ofdm_header header = header_for(pmt::car(pdu), bytes.size());
-        const uint64_t crc = d_crc.compute(bytes);
+        const uint64_t crc = crc32(bytes.data(), bytes.size());
         for (int byte = 0; byte < SBSTACK_OFDM_CRC_BYTES; byte++)
             bytes.push_back(crc >> 8 * byte);
 
@@ -143,7 +143,6 @@ private:
     buffer_sizes d_buffers{ *this };
     limited_log d_log;
     pdu_queue d_queue;
-    digital::crc d_crc = make_crc32();
     std::atomic<int> d_order{};
     std::atomic<sbstack_ofdm_fec> d_fec{};
     std::atomic<sbstack_ofdm_rate> d_rate{};

@@ -43,7 +43,7 @@ private:
         uint64_t sent = 0;
         for (int byte = 0; byte < SBSTACK_WIFI_CRC_BYTES; byte++)
             sent |= uint64_t(d_psdu[size + byte]) << 8 * byte;
-        if (sent != d_crc.compute(d_psdu.data(), size)) {
+        if (sent != crc32(d_psdu.data(), size)) {
             d_crc_errors++;
             return;
         }
@@ -54,7 +54,6 @@ private:
 
     limited_log d_log;
     packet_reader<uint8_t> d_reader;
-    digital::crc d_crc = make_crc32();
     std::vector<uint8_t> d_psdu;
     std::atomic<uint64_t> d_packets = 0, d_crc_errors = 0;
 };

@@ -52,7 +52,7 @@ private:
         // The changing seed starts at 93, as the standard's example does.
         const int seed = d_fixed_seed ? d_fixed_seed : int((92 + d_queue.packets()) % 127 + 1);
         std::vector<uint8_t> psdu = pmt::u8vector_elements(pmt::cdr(d_queue.pop()));
-        const uint64_t crc = d_crc.compute(psdu);
+        const uint64_t crc = crc32(psdu.data(), psdu.size());
         for (int byte = 0; byte < SBSTACK_WIFI_CRC_BYTES; byte++)
             psdu.push_back(crc >> 8 * byte);
 
@@ -68,7 +68,6 @@ private:
     const int d_fixed_seed;
     buffer_sizes d_buffers{ *this };
     pdu_queue d_queue;
-    digital::crc d_crc = make_crc32();
     std::vector<uint8_t> d_bits;
     size_t d_sent = 0;
 };

@@ -5,6 +5,14 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <time.h>
+#include <unistd.h>
+
+/* On macOS a condition can wait only by the time of day. */
+#if _POSIX_CLOCK_SELECTION > 0
+#define IDLE_CLOCK CLOCK_MONOTONIC
+#else
+#define IDLE_CLOCK CLOCK_REALTIME
+#endif
 
 enum { IDLE_NANOSECONDS = 5000000, SECOND = 1000000000 };
 
@@ -39,7 +47,9 @@ static void adopt(sbs_pool* pool)
     pthread_cond_init(&pool->posted, NULL);
     pthread_condattr_t steady;
     pthread_condattr_init(&steady);
-    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
+#if _POSIX_CLOCK_SELECTION > 0
+    pthread_condattr_setclock(&steady, IDLE_CLOCK);
+#endif
     pthread_cond_init(&pool->returned, &steady);
     pthread_condattr_destroy(&steady);
     pool->queue = NULL;
@@ -192,7 +202,7 @@ bool sbs_pool_is_ready(sbs_pool* pool, const sbs_task* task)
 static struct timespec next_idle_time(void)
 {
     struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
+    clock_gettime(IDLE_CLOCK, &time);
     time.tv_nsec += IDLE_NANOSECONDS;
     time.tv_sec += time.tv_nsec / SECOND;
     time.tv_nsec %= SECOND;

@@ -19,8 +19,9 @@ INLINE void prefetch(const void* array, size_t offset)
 INLINE void prefetch_ahead(const void* array, size_t from, size_t bytes)
 {
     enum { DISTANCE = 2048 };
+    const size_t end = bytes < DISTANCE ? bytes : DISTANCE;
 #pragma GCC unroll 4
-    for (size_t at = 0; at < bytes && at < DISTANCE; at += CACHE_LINE)
+    for (size_t at = 0; at < end; at += CACHE_LINE)
         prefetch(array, from + DISTANCE + at);
 }
 

@@ -35,6 +35,11 @@ typedef int32_t vi __attribute__((vector_size(4 * LANES)));
 typedef float vf_unaligned __attribute__((vector_size(4 * LANES), aligned(4)));
 typedef uint32_t vu_unaligned __attribute__((vector_size(4 * LANES), aligned(4)));
 
+#if !__has_builtin(__builtin_shufflevector) /* GCC 11 */
+#define INDICES_FOR(a) __typeof__(((a) < 0)[0]) __attribute__((vector_size(sizeof(a))))
+#define __builtin_shufflevector(a, b, ...) __builtin_shuffle(a, b, (INDICES_FOR(a)){ __VA_ARGS__ })
+#endif
+
 static inline uint32_t bits_of(float value)
 {
     uint32_t bits;
