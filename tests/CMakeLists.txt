@@ -23,9 +23,12 @@ function(add_gtest_folder folder)
 endfunction()
 
 add_gtest_folder(core sbstack)
-file(GLOB_RECURSE test_kernels CONFIGURE_DEPENDS core/*.kernel.c)
-add_kernels(test-core ${test_kernels})
 target_include_directories(test-core PRIVATE ../lib/core)
+
+# The only tests with kernels of their own. The others can run on any build of the library.
+add_gtest_folder(simd sbstack)
+add_kernels(test-simd ${CMAKE_CURRENT_SOURCE_DIR}/simd/probe.kernel.c)
+target_include_directories(test-simd PRIVATE ../lib/core)
 
 # The core's own objects, for programs that must reach past the shared library.
 get_target_property(core_objects sbstack SOURCES)
