@@ -15,7 +15,8 @@
 %include "errors.i"
 
 #define __attribute__(ignored)
-#define _Complex /* which SWIG 4.0 cannot parse. Complex numbers cross only in arrays. */
+/* SWIG 4.0 cannot parse _Complex. Complex numbers cross only in arrays, so it takes them as void. */
+#define _Complex unused_real; typedef void
 %rename("%(regex:/^(?:sbstack_|SBSTACK_)?(.*)$/\\1/)s") "";
 %ignore sbstack_error;
 %ignore sbstack_constellation;
