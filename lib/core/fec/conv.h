@@ -2,16 +2,11 @@
 #ifndef SBS_FEC_CONV_H
 #define SBS_FEC_CONV_H
 
+#include "base/workspace.h"
 #include "fec/puncturing.h"
 #include "fec/trellis.h"
 
 #include <sbstack/fec.h>
-
-/* Memory that only grows, aligned for any vector. */
-typedef struct {
-    void* data;
-    size_t bytes;
-} sbs_workspace;
 
 struct sbstack_conv {
     int memory; /* K - 1; the trellis may have more */

@@ -12,27 +12,7 @@
 #include "fec/conv.h"
 
 #include <math.h>
-#include <stdatomic.h>
-#include <stdlib.h>
 #include <string.h>
-
-enum { ALIGNMENT = 64 };
-
-static bool reserve(sbs_workspace* workspace, size_t bytes)
-{
-    if (bytes <= workspace->bytes)
-        return true;
-    bytes = (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
-    /* The child of a fork on another thread must not inherit a freed pointer. */
-    void* old = workspace->data;
-    *workspace = (sbs_workspace){ 0 };
-    atomic_signal_fence(memory_order_seq_cst);
-    free(old);
-    workspace->data = aligned_alloc(ALIGNMENT, bytes);
-    atomic_signal_fence(memory_order_seq_cst);
-    workspace->bytes = workspace->data ? bytes : 0;
-    return workspace->data != NULL;
-}
 
 static void copy_finite(float* to, const float* from, size_t count)
 {
@@ -102,9 +82,9 @@ static layout lay_out(const sbstack_conv* code, size_t bits, bool from_state_zer
 static bool prepare(sbstack_conv* code, layout at, size_t (*path_bytes)(const sbs_trellis*, size_t),
                     size_t output_size)
 {
-    return reserve(&code->llrs, at.steps * code->trellis.n_polys * sizeof(float)) &&
-           reserve(&code->paths, path_bytes(&code->trellis, at.steps)) &&
-           reserve(&code->decoded, at.first ? at.steps * output_size : 0);
+    return sbs_reserve(&code->llrs, at.steps * code->trellis.n_polys * sizeof(float)) &&
+           sbs_reserve(&code->paths, path_bytes(&code->trellis, at.steps)) &&
+           sbs_reserve(&code->decoded, at.first ? at.steps * output_size : 0);
 }
 
 /* The kernels know only the linear code. */

@@ -25,4 +25,7 @@ sbstack_status sbs_ldpc_from_graph(sbstack_ldpc** code, sbs_ldpc_graph graph, sb
 
 const sbstack_ldpc* sbs_ldpc_code_of(const sbstack_ldpc_decoder* decoder);
 
+/* The decoder's guess of its last codeword, before rate matching. It lasts until its next use. */
+const uint8_t* sbs_ldpc_decide_word(sbstack_ldpc_decoder* decoder);
+
 #endif

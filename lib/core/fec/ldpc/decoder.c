@@ -93,6 +93,13 @@ void sbstack_ldpc_decoder_destroy(sbstack_ldpc_decoder* decoder)
 
 const sbstack_ldpc* sbs_ldpc_code_of(const sbstack_ldpc_decoder* decoder) { return decoder->code; }
 
+const uint8_t* sbs_ldpc_decide_word(sbstack_ldpc_decoder* decoder)
+{
+    const size_t bits = sbs_ldpc_word_bits(&decoder->code->graph);
+    decoder->kernel->decide(&decoder->state, decoder->decisions, bits);
+    return decoder->decisions;
+}
+
 sbstack_status sbstack_ldpc_decoder_set(sbstack_ldpc_decoder* decoder, const char* name,
                                         double value, sbstack_error* error)
 {

@@ -24,6 +24,10 @@ typedef struct {
     size_t size, at;
     bool aggregate, vht;
     size_t skipped; /* bytes so far that were neither in a frame nor padding */
+
+    size_t doubted_end; /* of the last damaged frame whose length may be wrong too */
+    size_t wasted;      /* bytes checked in vain inside such frames */
+    bool in_step;       /* all since the last good frame, or the start, were delimiters */
 } sbs_wifi_frames;
 
 typedef struct {
@@ -31,6 +35,7 @@ typedef struct {
     bool good;           /* its CRC-32 holds */
 } sbs_wifi_frame;
 
+/* Looks at the plan's used_size, which VHT-SIG-B may have lowered. */
 sbs_wifi_frames sbs_wifi_open_psdu(const sbs_wifi_plan* plan, const uint8_t* psdu);
 /* False at the end. The PSDU was whole if every frame was good and nothing was skipped. */
 bool sbs_wifi_next_frame(sbs_wifi_frames* frames, sbs_wifi_frame* frame);

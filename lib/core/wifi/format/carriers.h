@@ -44,7 +44,7 @@ sbstack_complex sbs_wifi_short_training(int channels, int carrier);
 int sbs_wifi_long_training(sbstack_wifi_phy phy, int channels, int carrier);
 
 /* The matrix P: a stream's sign in each HT or VHT training symbol. Its rows are orthogonal over
- * the training symbols. On VHT's pilot carriers, and in VHT-SIG-B, see sbs_wifi_carrier_sign(). */
+ * the training symbols. For VHT's pilot carriers, see sbs_wifi_carrier_sign(). */
 static inline int sbs_wifi_training_sign(int stream, int symbol)
 {
     return symbol == (stream + 1) % SBS_WIFI_MAX_STREAMS ? -1 : 1;
@@ -52,7 +52,7 @@ static inline int sbs_wifi_training_sign(int stream, int symbol)
 
 /* Every space-time stream's sign on a carrier of a training symbol: P, but in VHT all streams
  * take P's first row on the pilot carriers. A receiver learns only their sum there, which is all
- * that the pilots need. VHT-SIG-B has the signs of symbol 0, on its pilots too. */
+ * that the pilots need. VHT-SIG-B has the signs of symbol 0. */
 static inline int sbs_wifi_carrier_sign(sbstack_wifi_phy phy, bool pilot, int stream, int symbol)
 {
     return sbs_wifi_training_sign(phy == SBSTACK_WIFI_VHT && pilot ? 0 : stream, symbol);

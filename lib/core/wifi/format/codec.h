@@ -16,6 +16,7 @@ typedef struct sbs_wifi_codec sbs_wifi_codec;
 
 typedef struct {
     const uint8_t* psdu; /* [psdu_size]; it lasts until the codec's next decoding or packet */
+    size_t size;         /* the bytes of it that were decoded; zeros follow in a cut packet */
     int scrambler_seed;
     uint8_t sig_b_crc;    /* the service field's second byte */
     int failed_codewords; /* of LDPC, whose checks do not hold */
@@ -26,6 +27,10 @@ void sbs_wifi_codec_destroy(sbs_wifi_codec* codec);
 
 /* Starts a packet. The plan is copied. */
 sbstack_status sbs_wifi_codec_start(sbs_wifi_codec* codec, const sbs_wifi_plan* plan);
+
+/* For a packet that was cut short: until the next start, LLRs and labels are only those of so many
+ * symbols, at least 1. An LDPC codeword that is not whole is left out. */
+void sbs_wifi_codec_limit_symbols(sbs_wifi_codec* codec, int symbols);
 
 /* The most passes of the LDPC decoder, from now on. At first it is 25. */
 void sbs_wifi_codec_limit_iterations(sbs_wifi_codec* codec, int iterations);
@@ -42,7 +47,7 @@ sbstack_status sbs_wifi_decode(sbs_wifi_codec* codec, const float* llrs, float* 
 
 /* The labels that the last decoding's bits would have been sent as. Viterbi's errors stay local.
  * A failed LDPC codeword is not encoded again, which would spoil all of its parity: its labels
- * come from the decoder's guess of the message and the input's signs for the parity. */
+ * come from the decoder's guess of each bit. */
 sbstack_status sbs_wifi_reencode(sbs_wifi_codec* codec, uint8_t* labels);
 
 #endif

@@ -53,6 +53,43 @@ typedef struct {
     int guard;           /* the time of a data symbol's guard: 16 or 8 */
 } sbs_wifi_plan;
 
+static inline int sbs_wifi_guard(const sbstack_wifi_format* format)
+{
+    return format->short_guard ? SBS_WIFI_GUARD / 2 : SBS_WIFI_GUARD;
+}
+
+static inline int sbs_wifi_data_start(const sbstack_wifi_format* format,
+                                      const sbstack_wifi_shape* shape)
+{
+    if (format->phy == SBSTACK_WIFI_LEGACY)
+        return SBS_WIFI_L_SIG_END;
+    const int sig_b = format->phy == SBSTACK_WIFI_VHT;
+    return SBS_WIFI_LTF_START +
+           (shape->training_symbols + shape->extension_symbols + sig_b) * SBS_WIFI_SYMBOL;
+}
+
+/* The service field and the tails. */
+static inline int sbs_wifi_overhead_bits(const sbstack_wifi_format* format,
+                                         const sbstack_wifi_shape* shape)
+{
+    return SBS_WIFI_SERVICE_BITS + (format->ldpc ? 0 : SBS_WIFI_TAIL_BITS * shape->encoders);
+}
+
+/* The longest PSDU in one or more data symbols. */
+static inline size_t sbs_wifi_bytes_in(const sbstack_wifi_format* format,
+                                       const sbstack_wifi_shape* shape, int symbols)
+{
+    return (size_t)(symbols * shape->data_bits - sbs_wifi_overhead_bits(format, shape)) / 8;
+}
+
+/* The data symbols that so many bytes fill, before any extra one for LDPC. */
+static inline size_t sbs_wifi_symbols_for(const sbstack_wifi_format* format,
+                                          const sbstack_wifi_shape* shape, size_t size)
+{
+    const size_t group = format->stbc ? 2 : 1, in_group = group * shape->data_bits;
+    return (8 * size + sbs_wifi_overhead_bits(format, shape) + in_group - 1) / in_group * group;
+}
+
 /* Checks both the format and the size, which leaves out VHT's final padding. */
 sbstack_status sbs_wifi_plan_packet(const sbstack_wifi_format* format, size_t size,
                                     sbs_wifi_plan* plan, sbstack_error* error);
