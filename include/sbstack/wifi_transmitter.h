@@ -27,7 +27,7 @@ typedef struct sbstack_wifi_burst {
  *
  * @param[out] transmitter The new transmitter, or NULL on failure.
  * @param n_tx Antennas, from 1 to SBSTACK_WIFI_MAX_TRANSMITTERS. A packet with fewer streams is
- *     spread over all of them.
+ *     spread over all of them; in HT its header then says `beamformed`.
  * @param width Of its channel in MHz: 20, 40 or 80. Packets may be narrower.
  * @param error Gets the cause of a failure. May be NULL.
  */
