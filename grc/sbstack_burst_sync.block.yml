@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_burst_sync
 label: MIMO Burst Sync
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/6 Your Own Waveform'
+flags: [python, cpp]
 
 parameters:
 -   id: n_rx
@@ -33,7 +33,7 @@ parameters:
     label: Roll-off
     dtype: real
     default: '0.35'
-    hide: ${ 'none' if samples_per_symbol > 1 and not fft_len else 'all' }
+    hide: ${ 'none' if samples_per_symbol != 1 and not fft_len else 'all' }
 -   id: skip
     label: Skip
     dtype: int
@@ -102,23 +102,16 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ min(max(n_rx, 1), 64) }
+    multiplicity: ${ min(n_rx or 1, 64) }
 
 outputs:
 -   domain: stream
     dtype: complex
-    vlen: ${ max(fft_len, 1) }
-    multiplicity: ${ min(max(n_rx, 1), 64) }
+    vlen: ${ fft_len or 1 }
+    multiplicity: ${ min(n_rx or 1, 64) }
 
 asserts:
-- ${ 1 <= n_rx <= 64 }
-- ${ 0 <= fft_len <= 8192 and fft_len % 8 == 0 }
-- ${ not fft_len or 0 <= cp_len <= fft_len }
-- ${ 1 <= samples_per_symbol <= 32 }
-- ${ 0.1 <= rolloff <= 1 }
-- ${ min(skip, burst_items, max_items) >= 0 }
-- ${ not (burst_items and max_items) }
-- ${ samp_rate > 0 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -133,6 +126,14 @@ templates:
             noise_key=${noise_key}, report_key=${report_key})
     callbacks:
     - set_samp_rate(${samp_rate})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/burst_sync.h>']
+    declarations: gr::sbstack::burst_sync::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    callbacks: ['<% from gnuradio.sbstack._companion import cpp %>${ cpp.setters(id) }']
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Finds the bursts that start with a known preamble, corrects their timing, frequency and DC, and tags each one's first item for the MIMO Channel Estimator. It needs no threshold, and each antenna may have any gain.

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_channel_estimator
 label: MIMO Channel Estimator
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/6 Your Own Waveform'
+flags: [python, cpp]
 
 parameters:
 -   id: n_rx
@@ -123,27 +123,17 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    vlen: ${ format.vlen() if hasattr(format, 'vlen') else format[0].vlen() if format else 1 }
-    multiplicity: ${ n_rx }
+    vlen: ${ format.vlen() if hasattr(format, 'vlen') else format[0].vlen() if isinstance(format, (list, tuple)) and format and hasattr(format[0], 'vlen') else 1 }
+    multiplicity: ${ min(n_rx or 1, 64) }
 
 outputs:
 -   domain: stream
     dtype: complex
-    vlen: ${ format.data_vlen() if hasattr(format, 'vlen') else format[0].data_vlen() if format else 1 }
-    multiplicity: ${ n_rx }
+    vlen: ${ format.data_vlen() if hasattr(format, 'vlen') else format[0].data_vlen() if isinstance(format, (list, tuple)) and format and hasattr(format[0], 'vlen') else 1 }
+    multiplicity: ${ min(n_rx or 1, 64) }
 
 asserts:
-- ${ 1 <= n_rx <= 64 }
-- ${ hasattr(format, 'data_vlen') or hasattr(format[0], 'data_vlen') }
-- ${ smoothing == 0 or 2 <= smoothing <= 64 }
-- ${ 0 <= doppler <= 0.25 }
-- ${ delay_spread >= 0 }
-- ${ smoothing == 0 or doppler == delay_spread == 0 }
-- ${ 0 <= refinements <= 16 }
-- ${ refinements == 0 or constellation is not None }
-- ${ 0 <= phase_noise <= 1 }
-- ${ 0 <= clock_ppm <= 1000 }
-- ${ 0 <= window <= 65536 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -156,6 +146,13 @@ templates:
             frame_key=${frame_key}, length_key=${length_key}, csi_key=${csi_key},
             noise_key=${noise_key}, evm_key=${evm_key}, known_noise_key=${known_noise_key},
             report_key=${report_key})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/channel_estimator.h>']
+    declarations: gr::sbstack::channel_estimator::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Estimates the channel, the noise and the transmitters' distortion from each frame's training and pilots. It removes both, and tags the data for a detector. A frame tag must mark the first item of training.

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_channel_model
 label: MIMO Channel Model
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/2 Simulate a Link'
+flags: [python, cpp]
 
 parameters:
 -   id: n_tx
@@ -30,7 +30,7 @@ parameters:
     label: Carriers
     dtype: int
     default: '1'
-    hide: ${ 'none' if vlen > 1 else 'part' }
+    hide: ${ 'part' if vlen == 1 else 'none' }
 -   id: symbol_energy
     label: Symbol Energy
     dtype: real
@@ -48,7 +48,7 @@ parameters:
     category: Fading
     dtype: real_vector
     default: '[]'
-    hide: ${ 'none' if len(delay_profile) else 'part' }
+    hide: ${ 'none' if delay_profile is not None and len(delay_profile) else 'part' }
 -   id: doppler
     label: Doppler
     category: Fading
@@ -108,40 +108,26 @@ inputs:
 -   label: in
     domain: stream
     dtype: complex
-    vlen: ${ vlen }
-    multiplicity: ${ n_tx }
+    vlen: ${ vlen or 1 }
+    multiplicity: ${ min(n_tx or 1, 16) }
 
 outputs:
 -   label: out
     domain: stream
     dtype: complex
-    vlen: ${ vlen }
-    multiplicity: ${ n_rx }
+    vlen: ${ vlen or 1 }
+    multiplicity: ${ min(n_rx or 1, 64) }
 -   label: H
     domain: stream
     dtype: complex
-    vlen: ${ vlen * n_rx * n_tx }
+    vlen: ${ (vlen or 1) * (n_rx or 1) * (n_tx or 1) }
     hide: ${ channel_output != 'stream' }
 
+# The file may come later, so ones stand in for it.
 asserts:
-- ${ 1 <= n_tx <= 16 }
-- ${ 1 <= n_rx <= 64 }
-- ${ 1 <= vlen <= 8192 }
-- ${ snr_db >= -200 }
-- ${ coherence >= 1 }
-- ${ symbol_energy > 0 }
-- ${ len(delay_profile) == 0 or (min(delay_profile) >= 0 and max(delay_profile) > 0) }
-- ${ 0 <= doppler <= 0.5 }
-- ${ 0 <= tx_correlation <= 1 }
-- ${ 0 <= rx_correlation <= 1 }
-- ${ -0.5 <= frequency_offset <= 0.5 }
-- ${ 1 <= channel_taps <= 1024 }
-- ${ channel is None or channel_file == '' }
-- ${ channel is None or isinstance(channel, str) or numpy.size(channel) % (n_rx * n_tx) == 0 }
-- ${ (channel is None and channel_file == '') or
-    not (len(delay_profile) or doppler or tx_correlation or rx_correlation) }
-- ${ channel_taps == 1 or channel is not None or channel_file != '' }
-- ${ max(len(delay_profile), channel_taps) == 1 or vlen > 1 or channel_output == 'none' }
+- ${ 'sbstack' not in globals() or sbstack._companion.check(
+    channel=(channel_file or isinstance(channel, str)) and
+    'numpy.ones(numpy.clip((%s, %s, %s), 1, 1025))' % (channel_taps, n_rx, n_tx)) }
 
 templates:
     imports: |-
@@ -158,6 +144,14 @@ templates:
     callbacks:
     - set_snr_db(${snr_db})
     - set_frequency_offset(${frequency_offset})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/channel_model.h>']
+    declarations: gr::sbstack::channel_model::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    callbacks: ['<% from gnuradio.sbstack._companion import cpp %>${ cpp.setters(id) }']
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     y = H x + w, with a new H every Coherence items. H is Rayleigh fading unless a channel is given.

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_channel_tag_consumer
 label: Channel Tag Consumer
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/1 Start Here'
+flags: [python, cpp]
 
 parameters:
 -   id: n_tx
@@ -17,7 +17,7 @@ parameters:
     label: Carriers
     dtype: int
     default: '1'
-    hide: ${ 'none' if vlen > 1 else 'part' }
+    hide: ${ 'part' if vlen == 1 else 'none' }
 -   id: channel
     label: Initial Channel
     category: Channel
@@ -49,8 +49,8 @@ inputs:
 -   label: in
     domain: stream
     dtype: complex
-    vlen: ${ vlen }
-    multiplicity: ${ n_rx }
+    vlen: ${ vlen or 1 }
+    multiplicity: ${ min(n_rx or 1, 64) }
 -   id: csi
     domain: message
     optional: true
@@ -59,23 +59,20 @@ outputs:
 -   label: out
     domain: stream
     dtype: complex
-    vlen: ${ vlen }
-    multiplicity: ${ n_rx }
+    vlen: ${ vlen or 1 }
+    multiplicity: ${ min(n_rx or 1, 64) }
 -   label: H
     domain: stream
     dtype: complex
-    vlen: ${ vlen * n_rx * n_tx }
+    vlen: ${ (vlen or 1) * (n_rx or 1) * (n_tx or 1) }
 -   label: cond
     domain: stream
     dtype: float
-    vlen: ${ vlen }
+    vlen: ${ vlen or 1 }
     optional: true
 
 asserts:
-- ${ 1 <= n_tx <= 16 }
-- ${ 1 <= n_rx <= 64 }
-- ${ 1 <= vlen <= 8192 }
-- ${ channel is None or numpy.size(channel) in (0, n_rx * n_tx, vlen * n_rx * n_tx) }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: |-
@@ -87,6 +84,14 @@ templates:
             csi_key=${csi_key}, format_key=${format_key})
     callbacks:
     - set_channel(${channel})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/channel_tag_consumer.h>']
+    declarations: gr::sbstack::channel_tag_consumer::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    callbacks: ['<% from gnuradio.sbstack._companion import cpp %>${ cpp.setters(id) }']
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Takes the channel out of csi tags and messages and into streams, for plots, for recording and for a detector whose channel comes from a matrix stream.

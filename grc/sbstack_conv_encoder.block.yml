@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_conv_encoder
 label: Convolutional Encoder
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/3 Channel Codes'
+flags: [python, cpp]
 
 parameters:
 -   id: polys
@@ -25,12 +25,12 @@ parameters:
     label: Puncture
     dtype: int_vector
     default: '[]'
-    hide: ${ 'none' if len(puncture) else 'part' }
+    hide: ${ 'none' if puncture is not None and len(puncture) else 'part' }
 -   id: inverted
     label: Inverted
     dtype: int_vector
     default: '[]'
-    hide: ${ 'none' if len(inverted) else 'part' }
+    hide: ${ 'none' if inverted is not None and len(inverted) else 'part' }
 -   id: length_key
     label: Length Key
     dtype: string
@@ -60,15 +60,7 @@ outputs:
     dtype: byte
 
 asserts:
-- ${ 2 <= len(polys) <= 4 }
-- ${ min(polys) >= 1 and 0o4 <= max(polys) <= 0o777 }
-- ${ 0 <= frame_bits <= 4194304 }
-- ${ frame_bits > 0 or mode == 'streaming' or length_key != '' }
-- ${ set(puncture) <= {0, 1} and len(puncture) <= 256 }
-- ${ len(puncture) == 0 or sum(puncture) * len(polys) >= len(puncture) }
-- ${ set(inverted) <= {0, 1} and len(inverted) in (0, len(polys)) }
-- ${ 1 <= pad_to <= 1048576 }
-- ${ pad_to == 1 or mode != 'streaming' }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -77,6 +69,13 @@ templates:
             ${polys}, ${frame_bits}, puncture=${puncture}, terminated=${terminated},
             mode='${mode}', inverted=${inverted},
             pad_to=${pad_to}, length_key=${length_key})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/conv_encoder.h>']
+    declarations: gr::sbstack::conv_encoder::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Encodes unpacked bits. Put an Unpack K Bits before it if your source gives whole bytes.

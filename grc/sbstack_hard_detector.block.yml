@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_hard_detector
 label: MIMO Hard Detector
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/1 Start Here'
+flags: [python, cpp]
 
 parameters:
 -   id: n_tx
@@ -25,7 +25,7 @@ parameters:
     label: Carriers
     dtype: int
     default: '1'
-    hide: ${ 'none' if vlen > 1 else 'part' }
+    hide: ${ 'part' if vlen == 1 else 'none' }
 -   id: output
     label: Output
     dtype: enum
@@ -193,12 +193,12 @@ inputs:
 -   label: in
     domain: stream
     dtype: complex
-    vlen: ${ vlen }
-    multiplicity: ${ n_rx }
+    vlen: ${ vlen or 1 }
+    multiplicity: ${ min(n_rx or 1, 64) }
 -   label: H
     domain: stream
     dtype: complex
-    vlen: ${ vlen * n_rx * n_tx }
+    vlen: ${ (vlen or 1) * (n_rx or 1) * (n_tx or 1) }
     hide: ${ channel_source != 'stream' }
 -   id: csi
     domain: message
@@ -212,32 +212,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ 1 <= n_tx <= 16 }
-- ${ 1 <= n_rx <= 64 }
-- ${ 1 <= vlen <= 8192 }
-- ${ hasattr(constellation, 'points') or len(constellation) > 0 }
-- ${ not hasattr(constellation, 'points') or constellation.arity() in [2**b for b in range(1, 13)] }
-- ${ not isinstance(code, str) or code in ('', 'none', 'alamouti', 'golden', 'tast', 'perfect') }
-- ${ str(code) not in ('alamouti', 'golden') or n_tx == 2 }
-- ${ str(code) != 'tast' or 2 <= n_tx <= 4 }
-- ${ str(code) != 'perfect' or n_tx in (2, 4) }
-- ${ channel is None or numpy.size(channel) in (0, n_rx * n_tx, vlen * n_rx * n_tx) }
-- ${ noise_var is None or numpy.ndim(noise_var) > 0 or noise_var > 0 }
-- ${ noise_var is None or noise_cov is None }
-- ${ noise_cov is None or numpy.size(noise_cov) in (n_rx, n_rx * n_rx, vlen * n_rx * n_rx) }
-- ${ 0 <= tx_evm <= 1 }
-- ${ bias >= 0 }
-- ${ max_nodes is None or max_nodes >= 1 }
-- ${ node_budget >= 0 }
-- ${ 1 <= threads <= 64 }
-- ${ stats_interval >= 0 }
-- ${ isinstance(more_options, dict) }
-- ${ algorithm in ('auto', 'sb-stack', 'exhaustive', 'sphere', 'schnorr-euchner', 'stack',
-    'k-stack', 'fano', 'list-sphere', 'unconstrained-list-sphere', 'shifted-sphere', 'zf', 'zf-dfe',
-    'mmse', 'mmse-dfe', 'k-best', 'layered', 'ep') }
-- ${ 0 <= root_points <= 4096 }
-- ${ 1 <= passes <= 64 }
-- ${ output != 'labels' or not hasattr(constellation, 'points') or constellation.arity() <= 256 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: |-
@@ -267,12 +242,20 @@ templates:
     - set_node_budget(${node_budget})
     - set_threads(${threads})
 
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/hard_detector.h>']
+    declarations: gr::sbstack::hard_detector::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    callbacks: ['<% from gnuradio.sbstack._companion import cpp %>${ cpp.setters(id) }']
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
+
 documentation: |-
     Finds the most likely x in y = H x + w, from one input for each receive antenna. The noise variance is only a hint, unless Transmitter EVM, Bias or the algorithm needs it.
 
     The channel comes from csi tags or messages, as [rx][tx] or [carrier][rx][tx], or from a stream of matrices. While it is unknown, or after a bad tag, the output is zeros.
 
-    Constellation: pick one, or type sbstack.qam(order), the name of any constellation object, or a list with one for each stream.
+    Constellation: pick one, or type a QAM order such as 32, the ID of any constellation object, or a list with an object for each stream, such as [sbstack.qam(16), sbstack.qam(4)].
 
     Carriers: the vector length of the antenna ports. Bits are ordered by time, carrier, stream and bit.
 

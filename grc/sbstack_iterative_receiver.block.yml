@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_iterative_receiver
 label: MIMO Iterative Receiver
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/3 Channel Codes'
+flags: [python, cpp]
 
 parameters:
 - {id: n_tx, label: Streams, dtype: int, default: '2'}
@@ -47,7 +47,7 @@ parameters:
     default: '4'
     hide: ${ 'none' if passes != 4 else 'part' if algorithm == 'ep' else 'all' }
 - {id: puncture, label: Puncture, dtype: int_vector, default: '[]', hide: part}
-- {id: vlen, label: Carriers, dtype: int, default: '1', hide: "${ 'none' if vlen > 1 else 'part' }"}
+- {id: vlen, label: Carriers, dtype: int, default: '1', hide: "${ 'part' if vlen == 1 else 'none' }"}
 - {id: channel_source, label: Channel From, dtype: enum, default: tags, options: [tags, stream],
    option_labels: [Tags and messages, Matrix stream], hide: part}
 
@@ -83,12 +83,12 @@ inputs:
 -   label: in
     domain: stream
     dtype: complex
-    vlen: ${ vlen }
-    multiplicity: ${ n_rx }
+    vlen: ${ vlen or 1 }
+    multiplicity: ${ min(n_rx or 1, 64) }
 -   label: H
     domain: stream
     dtype: complex
-    vlen: ${ vlen * n_rx * n_tx }
+    vlen: ${ (vlen or 1) * (n_rx or 1) * (n_tx or 1) }
     hide: ${ channel_source != 'stream' }
 -   id: csi
     domain: message
@@ -102,30 +102,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ 1 <= n_tx <= 16 }
-- ${ 1 <= n_rx <= 64 }
-- ${ 1 <= vlen <= 8192 }
-- ${ 2 <= len(polys) <= 4 }
-- ${ min(polys) >= 1 and 0o4 <= max(polys) <= 0o777 }
-- ${ 1 <= frame_bits <= 4194304 }
-- ${ ldpc_code is None or frame_bits % ldpc_code.k == 0 and len(puncture) == 0 }
-- ${ sorted(interleaver) == list(range(len(interleaver))) }
-- ${ 1 <= iterations <= 64 }
-- ${ set(puncture) <= {0, 1} and len(puncture) <= 256 }
-- ${ channel is None or numpy.size(channel) in (0, n_rx * n_tx, vlen * n_rx * n_tx) }
-- ${ noise_var is None or numpy.ndim(noise_var) > 0 or noise_var > 0 }
-- ${ noise_var is None or noise_cov is None }
-- ${ noise_cov is None or numpy.size(noise_cov) in (n_rx, n_rx * n_rx, vlen * n_rx * n_rx) }
-- ${ 0 <= tx_evm <= 1 }
-- ${ algorithm in ('auto', 'sb-stack', 'exhaustive', 'sphere', 'schnorr-euchner', 'stack',
-    'k-stack', 'fano', 'list-sphere', 'unconstrained-list-sphere', 'shifted-sphere', 'zf', 'zf-dfe',
-    'mmse', 'mmse-dfe', 'k-best', 'layered', 'ep') }
-- ${ 0 <= root_points <= 4096 }
-- ${ 1 <= passes <= 64 }
-- ${ llr_clip > 0 }
-- ${ 1 <= threads <= 64 }
-- ${ stats_interval >= 0 }
-- ${ isinstance(more_options, dict) }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: |-
@@ -156,6 +133,14 @@ templates:
     - set_tx_evm(${tx_evm})
     - set_llr_clip(${llr_clip})
     - set_threads(${threads})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/iterative_receiver.h>']
+    declarations: gr::sbstack::iterative_receiver::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    callbacks: ['<% from gnuradio.sbstack._companion import cpp %>${ cpp.setters(id) }']
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Takes the place of the soft detector, the deinterleaver and the Viterbi decoder, and feeds the decoder's LLRs back to the detector. One iteration equals those three blocks; most of the gain comes by the fourth.

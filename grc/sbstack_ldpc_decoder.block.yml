@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_ldpc_decoder
 label: LDPC Decoder
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/3 Channel Codes'
+flags: [python, cpp]
 
 parameters:
 -   id: code
@@ -56,12 +56,7 @@ outputs:
     dtype: byte
 
 asserts:
-- ${ hasattr(code, 'lifting') }
-- ${ frame_bits is None or 0 <= frame_bits <= 4194304 }
-- ${ frame_bits != 0 or length_key != '' }
-- ${ 1 <= pad_to <= 1048576 }
-- ${ iterations is None or 1 <= iterations <= 1000 }
-- ${ llr_scale >= 0 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -71,6 +66,14 @@ templates:
             iterations=${iterations}, early_stop=${early_stop}, llr_scale=${llr_scale})
     callbacks:
     - set_iterations(${iterations})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/ldpc_decoder.h>']
+    declarations: gr::sbstack::ldpc_decoder::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    callbacks: ['<% from gnuradio.sbstack._companion import cpp %>${ cpp.setters(id) }']
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Decodes LLRs of any scale, positive for 1, to unpacked bits. A codeword whose checks fail still gives its best guess, with the tag ldpc_failed on the first bit. The stock BER block counts 8 bits in every byte, so put a Pack K Bits before it.

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_ldpc_encoder
 label: LDPC Encoder
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/3 Channel Codes'
+flags: [python, cpp]
 
 parameters:
 -   id: code
@@ -36,16 +36,20 @@ outputs:
     dtype: byte
 
 asserts:
-- ${ hasattr(code, 'lifting') }
-- ${ frame_bits is None or 0 <= frame_bits <= 4194304 }
-- ${ frame_bits != 0 or length_key != '' }
-- ${ 1 <= pad_to <= 1048576 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
     make: |-
         sbstack.ldpc_encoder(
             ${code}, frame_bits=${frame_bits}, pad_to=${pad_to}, length_key=${length_key})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/ldpc_encoder.h>']
+    declarations: gr::sbstack::ldpc_encoder::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Encodes unpacked bits, one to a byte.

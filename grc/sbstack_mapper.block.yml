@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_mapper
 label: MIMO Mapper
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/2 Simulate a Link'
+flags: [python, cpp]
 
 parameters:
 -   id: n_tx
@@ -21,7 +21,7 @@ parameters:
     label: Carriers
     dtype: int
     default: '1'
-    hide: ${ 'none' if vlen > 1 else 'part' }
+    hide: ${ 'part' if vlen == 1 else 'none' }
 -   id: input
     label: Input
     dtype: enum
@@ -61,19 +61,11 @@ outputs:
 -   label: out
     domain: stream
     dtype: complex
-    vlen: ${ vlen }
-    multiplicity: ${ n_tx }
+    vlen: ${ vlen or 1 }
+    multiplicity: ${ min(n_tx or 1, 16) }
 
 asserts:
-- ${ 1 <= n_tx <= 16 }
-- ${ 1 <= vlen <= 8192 }
-- ${ hasattr(constellation, 'points') or len(constellation) > 0 }
-- ${ not hasattr(constellation, 'points') or constellation.arity() in [2**b for b in range(1, 13)] }
-- ${ not isinstance(code, str) or code in ('', 'none', 'alamouti', 'golden', 'tast', 'perfect') }
-- ${ str(code) not in ('alamouti', 'golden') or n_tx == 2 }
-- ${ str(code) != 'tast' or 2 <= n_tx <= 4 }
-- ${ str(code) != 'perfect' or n_tx in (2, 4) }
-- ${ input != 'labels' or not hasattr(constellation, 'points') or constellation.arity() <= 256 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -82,10 +74,17 @@ templates:
             ${n_tx}, ${constellation}, vlen=${vlen}, input='${input}', code=${code},
             symbol_map=${symbol_map}, length_key=${length_key})
 
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/mapper.h>']
+    declarations: gr::sbstack::mapper::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
+
 documentation: |-
     Maps unpacked bits, one to a byte and each label's top bit first, to one output for each transmit antenna. Points are sent as they are, with no scaling by the number of antennas.
 
-    Constellation: pick one, or type sbstack.qam(order), the name of any constellation object, or a list with one for each stream.
+    Constellation: pick one, or type a QAM order such as 32, the ID of any constellation object, or a list with an object for each stream, such as [sbstack.qam(16), sbstack.qam(4)].
 
     Carriers: the vector length of the antenna ports. Bits are ordered by time, carrier, stream and bit.
 

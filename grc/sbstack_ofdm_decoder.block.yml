@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_ofdm_decoder
 label: OFDM Decoder
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/5 OFDM Link/Stages'
+flags: [python, cpp]
 
 parameters:
 -   id: format
@@ -29,12 +29,18 @@ outputs:
     optional: true
 
 asserts:
-- ${ hasattr(format, 'fft_len') }
-- ${ stats_interval >= 0 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
     make: sbstack.ofdm_decoder(${format}, ${stats_interval})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/ofdm_stages.h>']
+    declarations: gr::sbstack::ofdm_decoder::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     The last stage of the MIMO OFDM Receiver: a soft detector's LLRs to the payloads whose CRC-32 is right. It follows each packet's own length, channel code and rate.

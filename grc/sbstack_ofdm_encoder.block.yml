@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_ofdm_encoder
 label: OFDM Encoder
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/5 OFDM Link/Stages'
+flags: [python, cpp]
 
 parameters:
 -   id: format
@@ -45,11 +45,7 @@ outputs:
     multiplicity: ${ format.n_tx() if hasattr(format, 'fft_len') else 2 }
 
 asserts:
-- ${ hasattr(format, 'fft_len') }
-- ${ 2 <= order <= 4096 and order & (order - 1) == 0 }
-- ${ fec in ('convolutional', 'ldpc') }
-- ${ rate in ('1/2', '2/3', '3/4', '5/6') }
-- ${ max_backlog >= 0 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -59,6 +55,14 @@ templates:
     - set_fec(${fec})
     - set_rate(${rate})
     - set_max_backlog(${max_backlog})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/ofdm_stages.h>']
+    declarations: gr::sbstack::ofdm_encoder::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    callbacks: ['<% from gnuradio.sbstack._companion import cpp %>${ cpp.setters(id) }']
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     The first stage of the MIMO OFDM Transmitter: PDUs to each antenna's data carriers, through the CRC-32, channel code, interleaver, scrambler, constellation and space-time code. A Training Inserter comes next.

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_ofdm_header_inserter
 label: OFDM Header Inserter
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/5 OFDM Link/Stages'
+flags: [python, cpp]
 
 parameters:
 -   id: format
@@ -39,15 +39,21 @@ outputs:
     multiplicity: ${ format.n_tx() if hasattr(format, 'fft_len') else 2 }
 
 asserts:
-- ${ hasattr(format, 'fft_len') }
-- ${ 0 <= amplitude <= 1e6 }
-- ${ 0 <= gap <= 100000 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
     make: sbstack.ofdm_header_inserter(${format}, amplitude=${amplitude}, gap=${gap}, length_key=${length_key})
     callbacks:
     - set_amplitude(${amplitude})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/ofdm_stages.h>']
+    declarations: gr::sbstack::ofdm_header_inserter::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    callbacks: ['<% from gnuradio.sbstack._companion import cpp %>${ cpp.setters(id) }']
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Follows the Training Inserter. It puts the sync field before each frame, and the header on its training. Each output goes to a reverse FFT without a window or shift, and then to an OFDM Cyclic Prefixer.

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_ofdm_header_reader
 label: OFDM Header Reader
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/5 OFDM Link/Stages'
+flags: [python, cpp]
 
 parameters:
 -   id: n_rx
@@ -24,22 +24,27 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ format.fft_len() if hasattr(format, 'fft_len') else 1 }
-    multiplicity: ${ min(max(n_rx, 1), 64) }
+    multiplicity: ${ min(n_rx or 1, 64) }
 
 outputs:
 -   domain: stream
     dtype: complex
     vlen: ${ format.fft_len() if hasattr(format, 'fft_len') else 1 }
-    multiplicity: ${ min(max(n_rx, 1), 64) }
+    multiplicity: ${ min(n_rx or 1, 64) }
 
 asserts:
-- ${ hasattr(format, 'fft_len') }
-- ${ 1 <= n_rx <= 64 }
-- ${ 0 <= clock_ppm <= 1000 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
     make: sbstack.ofdm_header_reader(${n_rx}, ${format}, ${clock_ppm})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/ofdm_stages.h>']
+    declarations: gr::sbstack::ofdm_header_reader::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Follows MIMO Burst Sync and a forward FFT without a window or shift. It reads each burst's header and passes on its frame, without the drift in phase and clock that the header shows.

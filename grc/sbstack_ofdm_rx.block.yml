@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_ofdm_rx
 label: MIMO OFDM Receiver
-category: '[SB-Stack]'
+category: '[SB-Stack]/5 OFDM Link'
 flags: [python]
 
 parameters:
@@ -131,7 +131,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ min(max(n_rx, 1), 64) }
+    multiplicity: ${ min(n_rx or 1, 64) }
 
 outputs:
 -   domain: message
@@ -146,51 +146,34 @@ outputs:
 -   domain: message
     id: stream1
     optional: true
-    hide: ${ n_tx < 2 }
+    hide: ${ (n_tx or 1) < 2 }
 -   domain: message
     id: stream2
     optional: true
-    hide: ${ n_tx < 3 }
+    hide: ${ (n_tx or 1) < 3 }
 -   domain: message
     id: stream3
     optional: true
-    hide: ${ n_tx < 4 }
+    hide: ${ (n_tx or 1) < 4 }
 -   domain: message
     id: stream4
     optional: true
-    hide: ${ n_tx < 5 }
+    hide: ${ (n_tx or 1) < 5 }
 -   domain: message
     id: stream5
     optional: true
-    hide: ${ n_tx < 6 }
+    hide: ${ (n_tx or 1) < 6 }
 -   domain: message
     id: stream6
     optional: true
-    hide: ${ n_tx < 7 }
+    hide: ${ (n_tx or 1) < 7 }
 -   domain: message
     id: stream7
     optional: true
-    hide: ${ n_tx < 8 }
+    hide: ${ (n_tx or 1) < 8 }
 
 asserts:
-- ${ 1 <= n_tx <= 8 }
-- ${ 64 <= fft_len <= 4096 and fft_len % 8 == 0 }
-- ${ 1 <= cp_len <= fft_len }
-- ${ code not in ('alamouti', 'golden') or n_tx == 2 }
-- ${ pilot_spacing == 0 or (pilot_spacing > n_tx and pilot_carriers is None) }
-- ${ pilot_shift == 0 or (pilot_spacing > 0 and not code) }
-- ${ 1 <= n_rx <= 64 }
-- ${ samp_rate > 0 }
-- ${ 0 <= doppler <= 0.25 }
-- ${ 0 <= delay_spread < fft_len }
-- ${ smoothing in (None, 0) or 2 <= smoothing <= 64 }
-- ${ 0 <= phase_noise <= 1 }
-- ${ 0 <= clock_ppm <= 1000 }
-- ${ llr_clip > 0 }
-- ${ max_nodes >= 1 }
-- ${ node_budget >= 0 }
-- ${ 1 <= threads <= 64 }
-- ${ stats_interval >= 0 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack

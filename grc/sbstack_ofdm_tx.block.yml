@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_ofdm_tx
 label: MIMO OFDM Transmitter
-category: '[SB-Stack]'
+category: '[SB-Stack]/5 OFDM Link'
 flags: [python]
 
 parameters:
@@ -106,21 +106,10 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ min(max(n_tx, 1), 8) }
+    multiplicity: ${ min(n_tx or 1, 8) }
 
 asserts:
-- ${ 1 <= n_tx <= 8 }
-- ${ 64 <= fft_len <= 4096 and fft_len % 8 == 0 }
-- ${ 1 <= cp_len <= fft_len }
-- ${ code not in ('alamouti', 'golden') or n_tx == 2 }
-- ${ pilot_spacing == 0 or (pilot_spacing > n_tx and pilot_carriers is None) }
-- ${ pilot_shift == 0 or (pilot_spacing > 0 and not code) }
-- ${ 2 <= order <= 4096 and order & (order - 1) == 0 }
-- ${ fec in ('convolutional', 'ldpc') }
-- ${ rate in ('1/2', '2/3', '3/4', '5/6') }
-- ${ max_backlog >= 0 }
-- ${ 0 <= amplitude <= 1e6 }
-- ${ 0 <= gap <= 100000 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_stream_monitor
 label: Stream Monitor
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/2 Simulate a Link'
+flags: [python, cpp]
 
 parameters:
 -   id: n_tx
@@ -57,8 +57,8 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    vlen: ${ max(vlen, 1) }
-    multiplicity: ${ min(max(n_rx, 1), 64) }
+    vlen: ${ vlen or 1 }
+    multiplicity: ${ min(n_rx or 1, 64) }
 
 outputs:
 -   domain: message
@@ -67,38 +67,34 @@ outputs:
 -   domain: message
     id: stream1
     optional: true
-    hide: ${ n_tx < 2 }
+    hide: ${ (n_tx or 1) < 2 }
 -   domain: message
     id: stream2
     optional: true
-    hide: ${ n_tx < 3 }
+    hide: ${ (n_tx or 1) < 3 }
 -   domain: message
     id: stream3
     optional: true
-    hide: ${ n_tx < 4 }
+    hide: ${ (n_tx or 1) < 4 }
 -   domain: message
     id: stream4
     optional: true
-    hide: ${ n_tx < 5 }
+    hide: ${ (n_tx or 1) < 5 }
 -   domain: message
     id: stream5
     optional: true
-    hide: ${ n_tx < 6 }
+    hide: ${ (n_tx or 1) < 6 }
 -   domain: message
     id: stream6
     optional: true
-    hide: ${ n_tx < 7 }
+    hide: ${ (n_tx or 1) < 7 }
 -   domain: message
     id: stream7
     optional: true
-    hide: ${ n_tx < 8 }
+    hide: ${ (n_tx or 1) < 8 }
 
 asserts:
-- ${ 1 <= n_tx <= 8 }
-- ${ 1 <= n_rx <= 64 }
-- ${ 1 <= vlen <= 8192 }
-- ${ points >= 1 }
-- ${ interval >= 0 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -106,6 +102,13 @@ templates:
         sbstack.stream_monitor(
             ${n_tx}, ${n_rx}, vlen=${vlen}, code=${code}, points=${points}, interval=${interval},
             csi_key=${csi_key}, noise_key=${noise_key}, length_key=${length_key})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/stream_monitor.h>']
+    declarations: gr::sbstack::stream_monitor::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Shows each stream on its own. Connect it beside a detector, to the same inputs, and each output to a QT GUI Constellation Sink of the type Complex Message.

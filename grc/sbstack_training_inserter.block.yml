@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_training_inserter
 label: Training Inserter
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/6 Your Own Waveform'
+flags: [python, cpp]
 
 parameters:
 -   id: format
@@ -36,11 +36,18 @@ outputs:
     multiplicity: ${ format.n_tx() if hasattr(format, 'vlen') else 2 }
 
 asserts:
-- ${ hasattr(format, 'data_vlen') }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
     make: sbstack.training_inserter(${format}, frame_key=${frame_key}, length_key=${length_key})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/training_inserter.h>']
+    declarations: gr::sbstack::training_inserter::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Puts the training before each frame of data, and the pilots into it.

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_viterbi_decoder
 label: Viterbi Decoder
-category: '[SB-Stack]'
-flags: [python]
+category: '[SB-Stack]/1 Start Here'
+flags: [python, cpp]
 
 parameters:
 -   id: polys
@@ -24,12 +24,12 @@ parameters:
     label: Puncture
     dtype: int_vector
     default: '[]'
-    hide: ${ 'none' if len(puncture) else 'part' }
+    hide: ${ 'none' if puncture is not None and len(puncture) else 'part' }
 -   id: inverted
     label: Inverted
     dtype: int_vector
     default: '[]'
-    hide: ${ 'none' if len(inverted) else 'part' }
+    hide: ${ 'none' if inverted is not None and len(inverted) else 'part' }
 -   id: length_key
     label: Length Key
     dtype: string
@@ -71,17 +71,7 @@ outputs:
     dtype: byte
 
 asserts:
-- ${ 2 <= len(polys) <= 4 }
-- ${ min(polys) >= 1 and 0o4 <= max(polys) <= 0o777 }
-- ${ 0 <= frame_bits <= 4194304 }
-- ${ frame_bits > 0 or mode == 'streaming' or length_key != '' }
-- ${ set(puncture) <= {0, 1} and len(puncture) <= 256 }
-- ${ len(puncture) == 0 or sum(puncture) * len(polys) >= len(puncture) }
-- ${ set(inverted) <= {0, 1} and len(inverted) in (0, len(polys)) }
-- ${ 1 <= pad_to <= 1048576 }
-- ${ pad_to == 1 or mode != 'streaming' }
-- ${ 0 <= llr_bits <= 16 }
-- ${ llr_range >= 0 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -91,6 +81,13 @@ templates:
             mode='${mode}', inverted=${inverted},
             pad_to=${pad_to}, length_key=${length_key}, llr_bits=${llr_bits},
             llr_range=${llr_range})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/viterbi_decoder.h>']
+    declarations: gr::sbstack::viterbi_decoder::sptr ${id};
+    make: <% from gnuradio.sbstack._companion import cpp %>${ cpp.make(id) }
+    packages: [gnuradio-sbstack]
+    link: ['gnuradio::gnuradio-sbstack']
 
 documentation: |-
     Decodes LLRs of any scale, positive for 1, to unpacked bits without the tail. For hard decisions, feed it -1 and +1. The stock BER block counts 8 bits in every byte, so put a Pack K Bits before it.

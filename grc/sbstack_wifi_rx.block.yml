@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_wifi_rx
-label: Wi-Fi Receiver
-category: '[SB-Stack]'
+label: 802.11n Receiver
+category: '[SB-Stack]/4 Wi-Fi/With Separate Stages'
 flags: [python]
 
 parameters:
@@ -95,7 +95,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ n_rx }
+    multiplicity: ${ min(n_rx or 1, 64) }
 
 outputs:
 -   domain: message
@@ -113,19 +113,7 @@ outputs:
     hide: ${ stats_interval == 0 }
 
 asserts:
-- ${ 1 <= n_rx <= 8 }
-- ${ samp_rate > 0 }
-- ${ max_streams is None or 1 <= max_streams <= 4 }
-- ${ smoothing == 0 or 2 <= smoothing <= 64 }
-- ${ 0 <= phase_noise <= 1 }
-- ${ 0 <= clock_ppm <= 1000 }
-- ${ 0 <= root_points <= 4096 }
-- ${ 1 <= passes <= 64 }
-- ${ llr_clip > 0 }
-- ${ max_nodes >= 1 }
-- ${ node_budget >= 0 }
-- ${ 1 <= threads <= 64 }
-- ${ stats_interval >= 0 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -143,7 +131,7 @@ templates:
     - set_samp_rate(${samp_rate})
 
 documentation: |-
-    Receives 802.11n packets of MCS 0 to 31: HT-mixed, 20 MHz, long guard interval, BCC. Other formats are skipped and counted.
+    Receives 802.11n packets of MCS 0 to 31: HT-mixed, 20 MHz, long guard interval, BCC. Other formats are skipped and counted. It is a chain of the general blocks, as an example of their use. For all formats and more speed, use the Wi-Fi Receiver.
 
     pdus: each payload whose CRC-32 is right, without it. The metadata has mcs, snr_db, frequency_offset, offset and csi.
 

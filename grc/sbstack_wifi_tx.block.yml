@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: sbstack_wifi_tx
-label: Wi-Fi Transmitter
-category: '[SB-Stack]'
+label: 802.11n Transmitter
+category: '[SB-Stack]/4 Wi-Fi/With Separate Stages'
 flags: [python]
 
 parameters:
@@ -48,14 +48,10 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ min(max(mcs, 0), 31) // 8 + 1 }
+    multiplicity: ${ min(mcs or 0, 31) // 8 + 1 }
 
 asserts:
-- ${ 0 <= mcs <= 31 }
-- ${ 0 <= amplitude <= 1e6 }
-- ${ gap >= 0 }
-- ${ max_backlog >= 0 }
-- ${ 0 <= scrambler_seed <= 127 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -68,7 +64,7 @@ templates:
     - set_max_backlog(${max_backlog})
 
 documentation: |-
-    Sends each PDU as an 802.11n packet: HT-mixed, 20 MHz, long guard interval, BCC. It adds the CRC-32. At 20 MS/s the signal is standard Wi-Fi; at any other rate it scales.
+    Sends each PDU as an 802.11n packet: HT-mixed, 20 MHz, long guard interval, BCC. It adds the CRC-32. At 20 MS/s the signal is standard Wi-Fi; at any other rate it scales. For the other formats, use the Wi-Fi Transmitter.
 
     MCS: 0 to 7 use one stream, 8 to 15 two, 16 to 23 three and 24 to 31 four. Each group runs from BPSK at rate 1/2 to 64-QAM at rate 5/6.
 

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_sbstack_frame_format
 label: Frame Format
-category: '[SB-Stack]'
-flags: [show_id, python]
+category: '[SB-Stack]/6 Your Own Waveform'
+flags: [show_id, python, cpp]
 
 parameters:
 -   id: training
@@ -27,7 +27,7 @@ parameters:
     label: Pilot Carriers
     dtype: int_vector
     default: '[]'
-    hide: ${ 'none' if len(pilot_carriers) else 'all' if vlen == 1 else 'part' }
+    hide: ${ 'none' if pilot_carriers is not None and len(pilot_carriers) else 'all' if vlen == 1 else 'part' }
 -   id: pilot_interval
     label: Pilot Interval
     dtype: int
@@ -56,16 +56,16 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: part
+# The Companion's C++ generator needs every variable to have a value.
+-   id: value
+    dtype: int
+    default: '0'
+    hide: all
 
-value: ${ sbstack.frame_format(training, vlen=vlen, data_items=data_items, data_carriers=data_carriers, pilot_carriers=pilot_carriers, pilot_interval=pilot_interval, pilot_spacing=pilot_spacing, pilot_shift=pilot_shift, pilots=pilots, shifted=shifted) }
+value: ${ sbstack._companion.made_or_none(sbstack.frame_format, training, vlen=vlen, data_items=data_items, data_carriers=data_carriers, pilot_carriers=pilot_carriers, pilot_interval=pilot_interval, pilot_spacing=pilot_spacing, pilot_shift=pilot_shift, pilots=pilots, shifted=shifted) }
 
 asserts:
-- ${ 1 <= vlen <= 8192 }
-- ${ 0 <= data_items <= 16777216 }
-- ${ pilot_interval >= 0 }
-- ${ pilot_interval == 0 or len(pilot_carriers) == 0 }
-- ${ pilot_spacing == 0 or (pilot_spacing > 1 and pilot_interval == 0 and len(pilot_carriers) == 0) }
-- ${ pilot_shift == 0 or pilot_spacing > 0 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -75,6 +75,10 @@ templates:
             data_carriers=${data_carriers}, pilot_carriers=${pilot_carriers},
             pilot_interval=${pilot_interval}, pilot_spacing=${pilot_spacing},
             pilot_shift=${pilot_shift}, pilots=${pilots}, shifted=${shifted})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/frame_format.h>']
+    var_make: ${id} = 0; // each block that uses it makes its own
 
 documentation: |-
     What a Training Inserter and a Channel Estimator must agree on. An item is one symbol, or with Carriers above 1 one OFDM symbol.

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_sbstack_ldpc_code
 label: LDPC Code
-category: '[SB-Stack]'
-flags: [show_id, python]
+category: '[SB-Stack]/3 Channel Codes'
+flags: [show_id, python, cpp]
 
 parameters:
 -   id: family
@@ -61,18 +61,16 @@ parameters:
     label: Iterations
     dtype: int
     default: '25'
+# The Companion's C++ generator needs every variable to have a value.
+-   id: value
+    dtype: int
+    default: '0'
+    hide: all
 
-value: ${ sbstack.core.LdpcCode.wifi(length, rate) if family == 'wifi' else sbstack.core.LdpcCode.nr(k, n, redundancy_version=redundancy_version, interleaver=interleaver) if family == 'nr' else sbstack.core.LdpcCode.from_alist(path) if family == 'alist' else sbstack.core.LdpcCode(base, lifting) }
+value: ${ sbstack._companion.made_or_none(sbstack.core.LdpcCode.wifi, length, rate) if family == 'wifi' else sbstack._companion.made_or_none(sbstack.core.LdpcCode.nr, k, n, redundancy_version=redundancy_version, interleaver=interleaver) if family == 'nr' else sbstack._companion.made_or_none(sbstack.core.LdpcCode.from_alist, path) if family == 'alist' else sbstack._companion.made_or_none(sbstack.core.LdpcCode, base, lifting) }
 
 asserts:
-- ${ family != 'wifi' or length in (648, 1296, 1944) }
-- ${ family != 'wifi' or rate in ('1/2', '2/3', '3/4', '5/6') }
-- ${ family != 'nr' or 12 <= k <= 8448 and k < n <= 1048576 }
-- ${ 0 <= redundancy_version <= 3 }
-- ${ family != 'nr' or interleaver == 0 or interleaver > 0 and n % interleaver == 0 }
-- ${ family != 'alist' or path != '' }
-- ${ lifting >= 1 }
-- ${ 1 <= iterations <= 1000 }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 # The Companion would take the keyword interleaver= for a use of any variable of that name.
 templates:
@@ -89,6 +87,10 @@ templates:
         % else:
         self.${id} = ${id} = sbstack.core.LdpcCode(${base}, ${lifting}, iterations=${iterations})
         % endif
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/ldpc_code.h>']
+    var_make: ${id} = 0; // each block that uses it makes its own
 
 documentation: |-
     A code for the LDPC Encoder, the LDPC Decoder and the MIMO Iterative Receiver. Other blocks can use its sizes: with the ID code, they are code.k and code.n.

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_sbstack_ofdm_format
 label: OFDM Format
-category: '[SB-Stack]'
-flags: [show_id, python]
+category: '[SB-Stack]/5 OFDM Link/Stages'
+flags: [show_id, python, cpp]
 
 parameters:
 -   id: n_tx
@@ -49,16 +49,16 @@ parameters:
     dtype: raw
     default: None
     hide: part
+# The Companion's C++ generator needs every variable to have a value.
+-   id: value
+    dtype: int
+    default: '0'
+    hide: all
 
-value: ${ sbstack.ofdm_format(n_tx, fft_len, cp_len, code=code, data_carriers=data_carriers, pilot_carriers=pilot_carriers, pilot_spacing=pilot_spacing, pilot_shift=pilot_shift, constellation=constellation) }
+value: ${ sbstack._companion.made_or_none(sbstack.ofdm_format, n_tx, fft_len, cp_len, code=code, data_carriers=data_carriers, pilot_carriers=pilot_carriers, pilot_spacing=pilot_spacing, pilot_shift=pilot_shift, constellation=constellation) }
 
 asserts:
-- ${ 1 <= n_tx <= 8 }
-- ${ 64 <= fft_len <= 4096 and fft_len % 8 == 0 }
-- ${ 1 <= cp_len <= fft_len }
-- ${ code not in ('alamouti', 'golden') or n_tx == 2 }
-- ${ pilot_spacing == 0 or (pilot_spacing > n_tx and pilot_carriers is None) }
-- ${ pilot_shift == 0 or (pilot_spacing > 0 and not code) }
+- ${ 'sbstack' not in globals() or sbstack._companion.check() }
 
 templates:
     imports: from gnuradio import sbstack
@@ -67,6 +67,10 @@ templates:
             ${n_tx}, ${fft_len}, ${cp_len},
             code=${code}, data_carriers=${data_carriers}, pilot_carriers=${pilot_carriers},
             pilot_spacing=${pilot_spacing}, pilot_shift=${pilot_shift}, constellation=${constellation})
+
+cpp_templates:
+    includes: ['#include <gnuradio/sbstack/ofdm_format.h>']
+    var_make: ${id} = 0; // each block that uses it makes its own
 
 documentation: |-
     What both ends of an OFDM link must agree on, for the stages of the MIMO OFDM Transmitter and Receiver. Give its ID to the OFDM stages.

@@ -97,8 +97,8 @@ void bind_hard_detector(py::module& m)
 {
     const std::string help =
         help_with_options("Maximum-likelihood decisions from n_rx complex inputs.\n\n"
-                          "constellation is a constellation object or its points, or a list with "
-                          "one for each stream.",
+                          "constellation is a QAM order, a constellation object or its points, or "
+                          "a list with an object for each stream.",
                           take_hard_options) +
         algorithms_help;
     block_class<hard_detector, detector>(m, "hard_detector", help.c_str())

@@ -55,9 +55,16 @@ void take_inserter_options(keywords& given, training_inserter_options& options)
     given.take("length_key", options.length_key);
 }
 
-training_inserter::sptr make_inserter(const frame_format& format, const py::kwargs& kwargs)
+frame_format to_format(py::handle value)
 {
-    return training_inserter::make(format, read_options(take_inserter_options, kwargs));
+    if (!py::isinstance<frame_format>(value))
+        refuse_value("format", value, "a frame_format");
+    return value.cast<frame_format>();
+}
+
+training_inserter::sptr make_inserter(py::handle format, const py::kwargs& kwargs)
+{
+    return training_inserter::make(to_format(format), read_options(take_inserter_options, kwargs));
 }
 
 void take_estimator_options(keywords& given, channel_estimator_options& options)
@@ -83,10 +90,16 @@ void take_estimator_options(keywords& given, channel_estimator_options& options)
     given.take("report_key", options.report_key);
 }
 
-channel_estimator::sptr make_estimator(int n_rx, const std::vector<frame_format>& formats,
-                                       const py::kwargs& kwargs)
+channel_estimator::sptr make_estimator(py::handle n_rx, py::handle format, const py::kwargs& kwargs)
 {
-    return channel_estimator::make(n_rx, formats, read_options(take_estimator_options, kwargs));
+    std::vector<frame_format> formats;
+    if (py::isinstance<py::sequence>(format) && !py::isinstance<py::str>(format))
+        for (const py::handle entry : format)
+            formats.push_back(to_format(entry));
+    else
+        formats.push_back(to_format(format));
+    return channel_estimator::make(to_whole("n_rx", n_rx), formats,
+                                   read_options(take_estimator_options, kwargs));
 }
 
 sbstack_wifi_mcs make_mcs(int index)
@@ -184,10 +197,6 @@ void bind_estimation(py::module& m)
     help = help_with_options("Frames to their data carriers, tagged for the detectors.",
                              take_estimator_options);
     block_class<channel_estimator>(m, "channel_estimator", help.c_str())
-        .def(py::init([](int n_rx, const frame_format& format, const py::kwargs& given) {
-                 return make_estimator(n_rx, { format }, given);
-             }),
-             py::arg("n_rx"), py::arg("format"))
         .def(py::init(&make_estimator), py::arg("n_rx"), py::arg("format"));
 
     py::module stages = m.def_submodule("_wifi", "The stages of wifi_tx and wifi_rx.");

@@ -8,6 +8,8 @@
 #include <gnuradio/sbstack/port_aligner.h>
 #include <gnuradio/sbstack/viterbi_decoder.h>
 
+#include <set>
+
 using namespace gr::sbstack;
 
 namespace {
@@ -26,9 +28,33 @@ std::vector<int> to_wholes(const char* name, const py::object& value, const char
     return wholes;
 }
 
+//! Decimal 133 and 171 make a valid code, but a worse one, which no other decoder expects.
+void warn_of_missing_octal_prefix(const std::vector<int>& polys)
+{
+    static const std::set<std::multiset<int>> textbook_codes = {
+        { 15, 17 },        { 23, 35 },
+        { 53, 75 },        { 133, 171 },
+        { 247, 371 },      { 561, 753 },
+        { 13, 15, 17 },    { 25, 33, 37 },
+        { 47, 53, 75 },    { 133, 145, 175 },
+        { 133, 165, 171 }, { 225, 331, 367 },
+        { 557, 663, 711 }, { 133, 133, 145, 171 },
+    };
+    if (!textbook_codes.count({ polys.begin(), polys.end() }))
+        return;
+    std::string octal;
+    for (const int poly : polys)
+        octal += (octal.empty() ? "0o" : ", 0o") + std::to_string(poly);
+    py::module::import("warnings")
+        .attr("warn")(py::str("polys is {} in decimal; for the textbook code, write [{}]")
+                          .format(polys, octal));
+}
+
 std::vector<int> to_polys(const py::object& value)
 {
-    return to_wholes("polys", value, "a list of whole numbers, such as [0o133, 0o171]");
+    auto polys = to_wholes("polys", value, "a list of whole numbers, such as [0o133, 0o171]");
+    warn_of_missing_octal_prefix(polys);
+    return polys;
 }
 
 template <typename Options>

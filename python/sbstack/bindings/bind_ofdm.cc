@@ -36,6 +36,13 @@ void take_format_options(keywords& given, ofdm_format_options& options)
         options.constellation = to_constellation(constellation)->points();
 }
 
+ofdm_format to_format(py::handle value)
+{
+    if (!py::isinstance<ofdm_format>(value))
+        refuse_value("format", value, "an ofdm_format");
+    return value.cast<ofdm_format>();
+}
+
 void take_encoder_options(keywords& given, ofdm_encoder_options& options)
 {
     given.take("fec", options.fec);
@@ -95,11 +102,10 @@ void bind_transmitter(py::module& m)
     std::string help =
         help_with_options("PDUs to each antenna's data carriers.", take_encoder_options);
     block_class<ofdm_encoder>(m, "ofdm_encoder", help.c_str())
-        .def(py::init(
-                 [](const ofdm_format& format, const py::object& order, const py::kwargs& given) {
-                     return ofdm_encoder::make(format, to_whole("order", order),
-                                               read_options(take_encoder_options, given));
-                 }),
+        .def(py::init([](py::handle format, const py::object& order, const py::kwargs& given) {
+                 return ofdm_encoder::make(to_format(format), to_whole("order", order),
+                                           read_options(take_encoder_options, given));
+             }),
              py::arg("format"), py::arg("order") = 4)
         .def("set_order", &ofdm_encoder::set_order, py::arg("order"))
         .def("set_fec", &ofdm_encoder::set_fec, py::arg("fec"))
@@ -110,8 +116,8 @@ void bind_transmitter(py::module& m)
     help = help_with_options("Adds the sync field and the header to each frame.",
                              take_inserter_options);
     block_class<ofdm_header_inserter>(m, "ofdm_header_inserter", help.c_str())
-        .def(py::init([](const ofdm_format& format, const py::kwargs& given) {
-                 return ofdm_header_inserter::make(format,
+        .def(py::init([](py::handle format, const py::kwargs& given) {
+                 return ofdm_header_inserter::make(to_format(format),
                                                    read_options(take_inserter_options, given));
              }),
              py::arg("format"))
@@ -128,12 +134,17 @@ void bind_receiver(py::module& m)
 {
     block_class<ofdm_header_reader>(m, "ofdm_header_reader",
                                     "Reads each burst's header, and passes on its frame.")
-        .def(py::init(&ofdm_header_reader::make), py::arg("n_rx"), py::arg("format"),
-             py::arg("clock_ppm") = 40)
+        .def(py::init([](int n_rx, py::handle format, double clock_ppm) {
+                 return ofdm_header_reader::make(n_rx, to_format(format), clock_ppm);
+             }),
+             py::arg("n_rx"), py::arg("format"), py::arg("clock_ppm") = 40)
         .def("stats", &ofdm_header_reader::stats);
 
     block_class<ofdm_decoder>(m, "ofdm_decoder", "LLRs to the payloads whose CRC-32 is right.")
-        .def(py::init(&ofdm_decoder::make), py::arg("format"), py::arg("stats_interval") = 1)
+        .def(py::init([](py::handle format, double stats_interval) {
+                 return ofdm_decoder::make(to_format(format), stats_interval);
+             }),
+             py::arg("format"), py::arg("stats_interval") = 1)
         .def("include_stats", &include_stats<ofdm_header_reader>, py::arg("block").none(false),
              "Adds another block's counters to this one's.")
         .def("include_stats", &include_stats<soft_detector>, py::arg("block").none(false))

@@ -90,14 +90,22 @@ inline digital::constellation_sptr to_constellation(py::handle value)
 {
     if (py::isinstance<digital::constellation>(value))
         return value.cast<digital::constellation_sptr>();
+    for (int order = 2; order <= SBSTACK_MAX_POINTS; order *= 2)
+        if (py::isinstance(value, py::module::import("numbers").attr("Real")) &&
+            value.equal(py::int_(order)))
+            return qam(order);
+    const char* wanted = "a QAM order (a power of two from 2 to 4096), a constellation object "
+                         "or at least 2 points";
+    if (py::isinstance<py::str>(value))
+        refuse_value("constellation", value, wanted);
     const py::object points = complex_array("constellation", value);
     if (points.attr("ndim").cast<int>() != 1 || py::len(points) < 2)
-        refuse_value("constellation", value, "a constellation object or at least 2 points");
+        refuse_value("constellation", value, wanted);
     return digital::constellation_calcdist::make(values_of(points), {}, 1, 1,
                                                  digital::constellation::NO_NORMALIZATION);
 }
 
-//! A constellation object or its points, or a list of those.
+//! An order, a constellation object or its points, or a list of those. Numbers alone are points.
 inline constellation_list to_constellations(const py::object& value)
 {
     const py::object number = py::module::import("numbers").attr("Number");

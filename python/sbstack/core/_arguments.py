@@ -100,24 +100,3 @@ def integers(name: str, values: ArrayLike) -> np.ndarray:
     if array.ndim != 1 or (converted != array).any():
         raise ValueError(f"{name} must be a list of whole numbers below 2**31")
     return converted
-
-
-def constellations(points: Any) -> list[np.ndarray]:
-    """An array, a constellation object, or a list of either, as a list of arrays."""
-    def is_constellation(item: Any) -> bool:
-        return hasattr(item, "points") or np.ndim(item) > 0
-
-    def as_array(item: Any) -> np.ndarray:
-        if hasattr(item, "points"):
-            if item.dimensionality() != 1:
-                raise ValueError("a constellation must have one point for each label, "
-                                 f"not {item.dimensionality()}")
-            item = item.points()
-        array = numeric("points", item)
-        if array.ndim != 1:
-            raise ValueError(f"points must be indexed by label alone, not have shape {array.shape}")
-        return np.array(array, np.complex64)
-
-    listed = isinstance(points, (list, tuple, np.ndarray)) and np.iterable(points)
-    several = listed and len(points) > 0 and is_constellation(points[0])
-    return [as_array(item) for item in (points if several else [points])]

@@ -12,6 +12,7 @@ from ._handle import Handle
 from ._layout import Shape
 from .fec import ConvolutionalCode
 from .ldpc import LdpcCode
+from .signals import constellations
 
 _COUNTERS = ("vectors", "nodes", "truncated", "erased", "multiplications", "factorisations")
 _Flagged = tuple[np.ndarray, np.ndarray]  # an answer, and which of its vectors were cut
@@ -20,8 +21,9 @@ _Flagged = tuple[np.ndarray, np.ndarray]  # an answer, and which of its vectors 
 class Detector(Handle):
     """Detects x in y = H x + w.
 
-    `points` is a complex array indexed by label, a GNU Radio constellation object, or a list with
-    one of either for each stream. `output` is what hard() returns: "bits", "labels" or "symbols".
+    `points` is a QAM order, a complex array indexed by label, a GNU Radio constellation object,
+    or a list with an array or object for each stream. `output` is what hard() returns: "bits",
+    "labels" or "symbols".
     `noise_var` or `noise_cov` serves the calls that give neither. The other options, such as
     algorithm, llr_clip, list_size, code and threads, are the blocks'.
 
@@ -47,7 +49,7 @@ class Detector(Handle):
                  noise_var: Optional[float] = None, noise_cov: Optional[ArrayLike] = None,
                  **options: Any) -> None:
         self._size = _arguments.count("n_tx", n_tx), _arguments.count("n_rx", n_rx)
-        self._points, self._options = _arguments.constellations(points), _options.plain(options)
+        self._points, self._options = constellations(points), _options.plain(options)
         self._output, self._noise = output, copy.deepcopy((noise_var, noise_cov))
         super().__init__()
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _arguments, _native  # type: ignore[attr-defined]
 from ._handle import new_lock
+from .signals import constellations
 
 _TRACKING = ("none", "common", "separate")
 _NOISE = ("white", "antenna", "covariance", "carrier-covariance")
@@ -148,7 +149,7 @@ class ChannelEstimator:
         settings.distortion = bool(distortion)
         points = None
         if constellation is not None:
-            points, *others = _arguments.constellations(constellation)
+            points, *others = constellations(constellation)
             if others:
                 raise ValueError("constellation must be one for all transmitters, not a list")
             settings.set_constellation(points, len(points))

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Constellations and space-time codes."""
-from typing import Union
+import numbers
+from typing import Any, Union
 
 import numpy as np
 
@@ -13,6 +14,29 @@ def qam(order: int) -> np.ndarray:
     order = _arguments.count("order", order)
     _native.qam(order, points)
     return points[:order].copy()
+
+
+def constellations(points: Any) -> list[np.ndarray]:
+    """An order, an array, a constellation object, or a list of those, as a list of arrays."""
+    def is_constellation(item: Any) -> bool:
+        return hasattr(item, "points") or np.ndim(item) > 0
+
+    def as_array(item: Any) -> np.ndarray:
+        if isinstance(item, numbers.Integral):
+            return qam(int(item))
+        if hasattr(item, "points"):
+            if item.dimensionality() != 1:
+                raise ValueError("a constellation must have one point for each label, "
+                                 f"not {item.dimensionality()}")
+            item = item.points()
+        array = _arguments.numeric("points", item)
+        if array.ndim != 1:
+            raise ValueError(f"points must be indexed by label alone, not have shape {array.shape}")
+        return np.array(array, np.complex64)
+
+    listed = isinstance(points, (list, tuple, np.ndarray)) and np.iterable(points)
+    several = listed and len(points) > 0 and is_constellation(points[0])
+    return [as_array(item) for item in (points if several else [points])]
 
 
 def space_time_code(name: str, n_tx: int) -> Union[np.ndarray, tuple[np.ndarray, np.ndarray]]:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The MIMO-OFDM transmitter."""
 
+import numbers
 from typing import Any, Optional
 
 from gnuradio import digital, fft, gr
@@ -97,7 +98,9 @@ class ofdm_tx(gr.hier_block2):
 
 
 def size_of(constellation: Any) -> int:
-    """Of a constellation object or a list of points. With neither, it is that of QPSK."""
+    """Of an order, a constellation object or a list of points. With none, it is that of QPSK."""
     if constellation is None:
         return 4
+    if isinstance(constellation, numbers.Real):
+        return int(float(constellation))
     return len(constellation.points() if hasattr(constellation, "points") else constellation)

@@ -32,7 +32,9 @@ class wifi_rx(gr.hier_block2):
                  smoothing: int = 4, phase_noise: float = 0.01, clock_ppm: float = 40,
                  distortion: bool = True, llr_clip: float = 16, max_nodes: int = 4096,
                  **detector_options: Any) -> None:
-        n_tx = min(n_rx, MAX_STREAMS) if max_streams is None else max_streams
+        if max_streams is not None and max_streams not in range(1, MAX_STREAMS + 1):
+            raise ValueError(f"max_streams is {max_streams!r}; it must be from 1 to {MAX_STREAMS}")
+        n_tx = min(n_rx, MAX_STREAMS) if max_streams is None else int(max_streams)
         self.sync = stages.sync(n_rx, n_tx, samp_rate)
         super().__init__("wifi_rx", gr.io_signature(n_rx, n_rx, gr.sizeof_gr_complex),
                          gr.io_signature(0, 0, 0))

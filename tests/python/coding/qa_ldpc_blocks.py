@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """ldpc_encoder, ldpc_decoder, and iterative_receiver with an LDPC code."""
-import runpy
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import reference
+from canvas import Canvas, needs_companion
 from flowgraphs import Graph, antennas, csi_tags, tag
-from gnuradio import gr, gr_unittest, sbstack
-from gnuradio.grc.core.platform import Platform
+from gnuradio import gr_unittest, sbstack
 from gnuradio.sbstack.core import Detector, LdpcCode
 from ldpc_reference import alist, awgn_llrs, matrix
 from numpy.testing import assert_array_equal
@@ -188,29 +187,11 @@ class IterativeReceiver(Seeded):
                 sbstack.iterative_receiver(2, 2, sbstack.qam(4), SMALL, frame_bits, **options)
 
 
+@needs_companion
 class Companion(gr_unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.platform = Platform(version=gr.version(), version_parts=gr.version().split(".")[:3],
-                                prefs=gr.prefs())
-        cls.platform.build_library()
-
-    def generate(self, folder, **code):
-        graph = self.platform.make_flow_graph()
-        graph.options_block.params["id"].set_value("link")
-        graph.options_block.params["generate_options"].set_value("no_gui")
-
-        def add(key, name, **params):
-            block = graph.new_block(key)
-            for param, value in {"id": name, **params}.items():
-                block.params[param].set_value(str(value))
-            graph.rewrite()
-            return block
-
-        def chain(*parts):
-            for source, sink in zip(parts, parts[1:]):
-                graph.connect(source.sources[0], sink.sinks[0])
-
+    def generate(self, **code):
+        canvas = Canvas()
+        add, chain = canvas.add, canvas.chain
         add("variable_sbstack_ldpc_code", "code", **code)
         encoder = add("sbstack_ldpc_encoder", "encoder", code="code")
         chain(add("blocks_vector_source_x", "source", type="byte", vector="[1, 0, 1] * code.k",
@@ -223,18 +204,13 @@ class Companion(gr_unittest.TestCase):
               add("sbstack_iterative_receiver", "receiver", ldpc_code="code", frame_bits="code.k",
                   n_rx=1, channel=[1], noise_var=0.1, **link),
               add("blocks_vector_sink_x", "iterated", type="byte"))
-        graph.rewrite()
-        graph.validate()
-        self.assertEqual([message for _, message in graph.iter_error_messages()], [])
-        generator = self.platform.Generator(graph, folder)
-        generator.write()
-        return runpy.run_path(generator.file_path)["link"]()
+        return canvas.generate()
 
     def test_a_generated_link_runs_with_each_family_of_codes(self):
         with tempfile.TemporaryDirectory() as folder:
             for family, k in [("wifi", 972), ("nr", 1152), ("base", 95), ("alist", 540)]:
                 path = write_alist(folder) if family == "alist" else ""
-                link = self.generate(folder, family=family, path=path)
+                link = self.generate(family=family, path=path)
                 link.run()
                 self.assertEqual(list(link.decoded.data()), [1, 0, 1] * k)
                 self.assertEqual(list(link.iterated.data()), [1, 0, 1] * k)

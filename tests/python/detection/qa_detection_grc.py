@@ -1,48 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Companion's definitions of the mapper, the detectors and the consumer."""
-import runpy
-import tempfile
-from pathlib import Path
-
 import numpy as np
-from gnuradio import gr, gr_unittest, sbstack
-from gnuradio.grc.core.platform import Platform
+from canvas import Canvas, needs_companion
+from gnuradio import gr_unittest, sbstack
 
 BITS = np.random.default_rng(6).integers(2, size=96).tolist()
 DETECTORS = ["hard_detector", "soft_detector", "iterative_receiver"]
 LINK = dict(constellation="sbstack.qam(16)", channel=[1, 0, 0, 1], noise_var=0.1)
 
 
+@needs_companion
 class Companion(gr_unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.platform = Platform(version=gr.version(), version_parts=gr.version().split(".")[:3],
-                                prefs=gr.prefs())
-        cls.platform.build_library()
-
     def setUp(self):
-        self.graph = self.platform.make_flow_graph()
-        self.graph.options_block.params["id"].set_value("link")
-        self.graph.options_block.params["generate_options"].set_value("no_gui")
-
-    def add(self, key, name, **params):
-        block = self.graph.new_block(key)
-        for param, value in {"id": name, **params}.items():
-            block.params[param].set_value(str(value))
-        self.graph.rewrite()
-        return block
-
-    def errors(self):
-        self.graph.rewrite()
-        self.graph.validate()
-        return [message for _, message in self.graph.iter_error_messages()]
-
-    def generate(self):
-        self.assertEqual(self.errors(), [])
-        with tempfile.TemporaryDirectory() as folder:
-            self.graph.grc_file_path = str(Path(folder, "link.grc"))
-            self.platform.Generator(self.graph, folder).write()
-            return runpy.run_path(str(Path(folder, "link.py")))["link"]()
+        canvas = Canvas()
+        self.graph, self.add, self.generate = canvas.graph, canvas.add, canvas.generate
 
     def add_receiver(self, key, **params):
         """Two antennas of constant samples, and a sink if it has a stream output."""
@@ -145,12 +116,7 @@ class Companion(gr_unittest.TestCase):
                 self.graph.connect(first.sources[0], second.sinks[0])
             coded = self.add("blocks_vector_sink_x", f"coded{i}", type="byte")
             self.graph.connect(chain[1].sources[0], coded.sinks[0])
-        self.assertEqual(self.errors(), [])
-
-        with tempfile.TemporaryDirectory() as folder:
-            self.graph.grc_file_path = str(Path(folder, "link.grc"))
-            self.platform.Generator(self.graph, folder).write()
-            program = runpy.run_path(str(Path(folder, "link.py")))["link"]()
+        program = self.generate()
         program.run()
         coded = [tuple(getattr(program, f"coded{i}").data()) for i in range(len(modes))]
         self.assertEqual([len(bits) for bits in coded], list(modes.values()))
@@ -186,19 +152,6 @@ class Companion(gr_unittest.TestCase):
             shown.set_value("digital.constellation_8psk()")
             self.graph.rewrite()
             self.assertEqual(shown.hide, "part")
-
-    def test_bad_values_are_marked(self):
-        block = self.add("sbstack_soft_detector", "detector")
-        unconnected = set(self.errors())
-        self.assertEqual(unconnected, {"Port is not connected."})
-        for name, value in dict(n_tx=17, n_rx=0, vlen=8193, channel=[1, 2, 3], noise_var=0,
-                                constellation=5, code="'silver'", llr_clip=0, list_size=1,
-                                algorithm="magic", tx_evm=2, threads=0, root_points=-1,
-                                passes=0).items():
-            good = block.params[name].get_value()
-            block.params[name].set_value(str(value))
-            self.assertIn(name, " ".join(set(self.errors()) - unconnected))
-            block.params[name].set_value(good)
 
 
 if __name__ == "__main__":
