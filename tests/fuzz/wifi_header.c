@@ -2,6 +2,7 @@
 /* libFuzzer target: any bits and LLRs as L-SIG and HT-SIG. What the parser accepts is then sent as
  * a preamble through the whole front end, with damaged samples, odd chunks and cuts. */
 #include "input.h"
+#include "wifi/format/interleaver.h"
 #include "wifi/receiver.h"
 
 enum {
@@ -17,12 +18,12 @@ enum {
 static sbs_verdict parse(input* in, sbs_header* header)
 {
     sbstack_conv* code;
-    require(sbs_create_code(&code, NULL) == SBSTACK_OK);
+    require(sbs_wifi_create_code(&code, NULL) == SBSTACK_OK);
     const int index = (int)take(in, 1) % 128;
-    sbs_header sent = { .psdu_size = take(in, 2) };
-    sbstack_wifi_get_mcs(index % 32, &sent.mcs, NULL);
-    sent.mcs.index = index;
-    sbs_encode_header(code, &sent);
+    sbs_wifi_plan plan = sbs_plan_of(index % 32, take(in, 2));
+    plan.format.mcs = index;
+    uint8_t sent[CODED];
+    sbs_wifi_write_header(code, &plan, sent);
 
     uint8_t bits[64] = { 0 }, flips[CODED];
     for (uint32_t count = take(in, 1) % 64; count > 0; count--)
@@ -31,8 +32,10 @@ static sbs_verdict parse(input* in, sbs_header* header)
     sbstack_conv_encode(code, bits + L_BITS, HT_BITS, flips + SBS_SIG_CARRIERS);
 
     float llrs[CODED];
-    for (int i = 0; i < CODED; i++)
-        llrs[sbs_sig_position(i)] = sent.coded[sbs_sig_position(i)] ^ flips[i] ? 1 : -1;
+    for (int i = 0; i < CODED; i++) {
+        const int at = sbs_wifi_sig_position(SBS_SIG_CARRIERS, i);
+        llrs[at] = sent[at] ^ flips[i] ? 1 : -1;
+    }
     damage(in, llrs, CODED);
     const sbs_verdict verdict = sbs_decode_header(code, llrs, !bits[63], header);
     sbstack_conv_destroy(code);

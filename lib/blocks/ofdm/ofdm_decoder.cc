@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "common/checks.h"
-#include "common/crc32.h"
 #include "common/limited_log.h"
 #include "common/stop_request.h"
 #include "common/tags.h"
@@ -9,6 +8,7 @@
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/ofdm_stages.h>
+#include <sbstack/crc32.h>
 
 #include <atomic>
 
@@ -131,10 +131,7 @@ private:
             d_log.warn("{}. Dropping the packet.", error.message);
             return false;
         }
-        uint64_t sent = 0;
-        for (int byte = 0; byte < SBSTACK_OFDM_CRC_BYTES; byte++)
-            sent |= uint64_t(d_bytes[size + byte]) << 8 * byte;
-        return sent == crc32(d_bytes.data(), size);
+        return sbstack_crc32_holds(d_bytes.data(), d_bytes.size());
     }
 
     void publish_stats()

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "common/buffer_sizes.h"
-#include "common/crc32.h"
 #include "common/pdu_queue.h"
 #include "common/ports.h"
 #include "ofdm/packet.h"
 
 #include <gnuradio/sbstack/ofdm_stages.h>
+#include <sbstack/crc32.h>
 
 #include <cmath>
 
@@ -115,9 +115,8 @@ private:
     {
         std::vector<uint8_t> bytes = pmt::u8vector_elements(pmt::cdr(pdu));
         const sbstack_ofdm_header header = header_for(pmt::car(pdu), bytes.size());
-        const uint64_t crc = crc32(bytes.data(), bytes.size());
-        for (int byte = 0; byte < SBSTACK_OFDM_CRC_BYTES; byte++)
-            bytes.push_back(crc >> 8 * byte);
+        bytes.resize(bytes.size() + SBSTACK_CRC32_BYTES);
+        sbstack_crc32_append(bytes.data(), bytes.size() - SBSTACK_CRC32_BYTES);
 
         d_sent = 0;
         d_length = sbstack_ofdm_data_symbols(d_modem.get(), &header);

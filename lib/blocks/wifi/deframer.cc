@@ -40,10 +40,7 @@ private:
         const size_t size = d_reader.info.psdu_size - SBSTACK_WIFI_CRC_BYTES;
         d_psdu.resize(d_reader.info.psdu_size);
         sbstack_wifi_descramble(d_reader.items.data(), d_psdu.size(), d_psdu.data());
-        uint64_t sent = 0;
-        for (int byte = 0; byte < SBSTACK_WIFI_CRC_BYTES; byte++)
-            sent |= uint64_t(d_psdu[size + byte]) << 8 * byte;
-        if (sent != crc32(d_psdu.data(), size)) {
+        if (!sbstack_crc32_holds(d_psdu.data(), size + SBSTACK_CRC32_BYTES)) {
             d_crc_errors++;
             return;
         }

@@ -52,9 +52,8 @@ private:
         // The changing seed starts at 93, as the standard's example does.
         const int seed = d_fixed_seed ? d_fixed_seed : int((92 + d_queue.packets()) % 127 + 1);
         std::vector<uint8_t> psdu = pmt::u8vector_elements(pmt::cdr(d_queue.pop()));
-        const uint64_t crc = crc32(psdu.data(), psdu.size());
-        for (int byte = 0; byte < SBSTACK_WIFI_CRC_BYTES; byte++)
-            psdu.push_back(crc >> 8 * byte);
+        psdu.resize(psdu.size() + SBSTACK_CRC32_BYTES);
+        sbstack_crc32_append(psdu.data(), psdu.size() - SBSTACK_CRC32_BYTES);
 
         const packet info{ d_mcs, psdu.size() };
         d_bits.resize(info.data_symbols() * d_mcs.data_bits);

@@ -4,11 +4,11 @@
 #define INCLUDED_SBSTACK_WIFI_PACKET_H
 
 #include "common/core_handles.h"
-#include "common/crc32.h"
 #include "common/pmt_values.h"
 #include "common/ports.h"
 
 #include <gnuradio/block.h>
+#include <sbstack/crc32.h>
 #include <sbstack/wifi.h>
 
 namespace gr::sbstack::wifi {

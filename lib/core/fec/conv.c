@@ -6,6 +6,8 @@
 
 #include <stdlib.h>
 
+const int sbs_standard_puncture[10] = { 1, 1, 1, 0, 0, 1, 1, 0, 0, 1 };
+
 static sbstack_status check_polys(const int* polys, size_t n_polys, int* memory,
                                   sbstack_error* error)
 {

@@ -26,6 +26,9 @@ struct sbstack_conv {
     sbs_workspace llrs, paths, decoded;
 };
 
+/* Wi-Fi's puncturing of a code of rate 1/2. The rate n / (n + 1) takes the first 2 n entries. */
+extern const int sbs_standard_puncture[10];
+
 /* sbstack_conv_bcjr(), which may also return SBSTACK_CANCELLED. */
 sbstack_status sbs_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame_bits,
                              float* posterior, float* extrinsic, sbs_cancel cancel,

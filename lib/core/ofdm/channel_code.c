@@ -3,6 +3,7 @@
  *
  * The convolutional code takes it whole, with a tail. For LDPC it is split evenly among as few
  * blocks as hold it. Zeros fill each block's message, and are not sent. */
+#include "fec/conv.h"
 #include "ofdm/modem.h"
 
 #include <math.h>
@@ -13,13 +14,7 @@ enum { LONGEST_LDPC = SBS_LDPC_LENGTHS * SBS_SHORTEST_LDPC };
 static const struct {
     const char* name;
     size_t message_bits, coded_bits;
-    int puncture[10]; /* two entries for each bit of the message */
-} rates[SBS_OFDM_RATES] = {
-    { "1/2", 1, 2, { 1, 1 } },
-    { "2/3", 2, 3, { 1, 1, 1, 0 } },
-    { "3/4", 3, 4, { 1, 1, 1, 0, 0, 1 } },
-    { "5/6", 5, 6, { 1, 1, 1, 0, 0, 1, 1, 0, 0, 1 } },
-};
+} rates[SBS_OFDM_RATES] = { { "1/2", 1, 2 }, { "2/3", 2, 3 }, { "3/4", 3, 4 }, { "5/6", 5, 6 } };
 
 typedef struct {
     size_t k, n, blocks, message_bits;
@@ -33,7 +28,7 @@ size_t sbs_message_bits(const sbstack_ofdm_header* header)
 static sbstack_conv* punctured(sbstack_ofdm_modem* modem, sbstack_ofdm_rate rate)
 {
     const size_t size = rate == SBSTACK_OFDM_RATE_1_2 ? 0 : 2 * rates[rate].message_bits;
-    sbstack_conv_set_puncture(modem->payload_code, rates[rate].puncture, size, NULL);
+    sbstack_conv_set_puncture(modem->payload_code, sbs_standard_puncture, size, NULL);
     return modem->payload_code;
 }
 

@@ -1,96 +1,71 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The training, the pilots and the preamble, carrier by carrier. */
+/* The training, the pilots and the preamble of wifi.h, in the order of an FFT. */
 #include "base/error.h"
 #include "wifi/standard.h"
+#include "wifi/transmit/mapping.h"
+#include "wifi/transmit/symbols.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { STREAMS = SBSTACK_WIFI_MAX_STREAMS };
 
-/* Cyclic shifts in samples, [streams - 1][stream]. */
-static const int legacy_shifts[STREAMS][STREAMS] = {
-    { 0 }, { 0, -4 }, { 0, -2, -4 }, { 0, -1, -2, -3 }
-};
-static const int ht_shifts[STREAMS] = { 0, -8, -4, -12 };
+int sbs_long_training(int carrier) { return sbs_wifi_long_training(SBSTACK_WIFI_HT, 1, carrier); }
 
-/* [streams - 1][stream], before they rotate. One stream's are also those of the header. */
-static const char pilot_patterns[STREAMS][STREAMS][SBS_PILOTS + 1] = {
-    { "+++-" },
-    { "++--", "+--+" },
-    { "++--", "+-+-", "-++-" },
-    { "+++-", "++-+", "+-++", "-+++" },
-};
-
-static int sign(char c) { return (c == '+') - (c == '-'); }
-
-int sbs_long_training(int carrier)
+int sbs_header_pilot(int pilot)
 {
-    return sign("++++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++--"[carrier + SBS_HT_EDGE]);
-}
-
-int sbs_header_pilot(int pilot) { return sign(pilot_patterns[0][0][pilot]); }
-
-/* Every fourth carrier from -24 to 24. */
-static double complex short_training(int carrier)
-{
-    const bool used = carrier % 4 == 0 && abs(carrier) <= 24;
-    return used ? sign("+-+--+0--++++"[carrier / 4 + 6]) * (1 + I) / sqrt(2) : 0;
+    float pilots[SBS_PILOTS];
+    sbs_wifi_legacy_pilots(0, pilots);
+    return (int)pilots[pilot];
 }
 
 void sbs_data_carriers(int edge, int* carriers)
 {
-    for (int k = -edge; k <= edge; k++)
-        if (k != 0 && abs(k) != 7 && abs(k) != 21)
-            *carriers++ = k;
+    sbs_wifi_carriers all;
+    sbs_wifi_list_carriers(edge == SBS_HT_EDGE ? SBSTACK_WIFI_HT : SBSTACK_WIFI_LEGACY, 1, &all);
+    memcpy(carriers, all.data, all.n_data * sizeof *carriers);
 }
-
-/* The pilots' sign in each symbol from L-SIG on. */
-static int next_polarity(int* state) { return 1 - 2 * sbs_scrambler_step(state); }
 
 sbstack_status sbstack_wifi_frame_create(sbstack_frame** frame, int streams, sbstack_error* error)
 {
-    enum { PERIOD = SBS_PILOTS * SBS_SCRAMBLER_PERIOD };
+    enum { PERIOD = SBS_PILOTS * SBS_WIFI_SCRAMBLER_PERIOD };
     if (!frame)
         return sbs_invalid(error, "frame is NULL");
     *frame = NULL;
-    sbstack_wifi_mcs mcs;
-    if (streams < 1 || streams > STREAMS || sbstack_wifi_get_mcs(8 * (streams - 1), &mcs, error))
+    if (streams < 1 || streams > STREAMS)
         return sbs_invalid(error, "streams is %d; it must be from 1 to %d", streams, STREAMS);
 
+    const sbs_wifi_plan plan = sbs_plan_of(8 * (streams - 1), 0);
     sbstack_complex training[STREAMS * SBS_FFT * STREAMS] = { 0 };
-    for (int symbol = 0; symbol < mcs.training_symbols; symbol++)
+    for (int symbol = 0; symbol < plan.shape.training_symbols; symbol++)
         for (int k = -SBS_HT_EDGE; k <= SBS_HT_EDGE; k++)
             for (int stream = 0; stream < streams; stream++)
                 training[(symbol * SBS_FFT + sbs_bin(k)) * streams + stream] =
-                    sbs_long_training(k) * (symbol == (stream + 1) % STREAMS ? -1 : 1);
+                    sbs_long_training(k) * sbs_wifi_training_sign(stream, symbol);
 
     const size_t pilots_size = (size_t)PERIOD * SBS_PILOTS * streams;
     sbstack_complex* pilots = malloc(pilots_size * sizeof *pilots);
     if (!pilots)
         return sbs_no_memory(error);
-    int state = 127;
-    for (int symbol = -SBS_SIG_SYMBOLS; symbol < PERIOD; symbol++) {
-        const int polarity = next_polarity(&state);
-        for (int p = 0; symbol >= 0 && p < SBS_PILOTS; p++)
-            for (int stream = 0; stream < streams; stream++)
-                pilots[(symbol * SBS_PILOTS + p) * streams + stream] =
-                    polarity * sign(pilot_patterns[streams - 1][stream][(symbol + p) % SBS_PILOTS]);
+    for (int symbol = 0; symbol < PERIOD; symbol++) {
+        float signs[SBS_PILOTS * STREAMS];
+        sbs_wifi_pilots(&plan, symbol, signs);
+        for (int i = 0; i < SBS_PILOTS * streams; i++)
+            pilots[symbol * SBS_PILOTS * streams + i] = signs[i];
     }
 
-    int data_carriers[SBSTACK_WIFI_DATA_CARRIERS], pilot_carriers[SBS_PILOTS];
-    sbs_data_carriers(SBS_HT_EDGE, data_carriers);
-    for (int p = 0; p < SBS_PILOTS; p++)
-        pilot_carriers[p] = sbs_pilot_carrier(p);
+    sbs_wifi_carriers carriers;
+    sbs_wifi_list_carriers(SBSTACK_WIFI_HT, 1, &carriers);
     const sbstack_frame_layout layout = {
         .n_tx = streams,
         .vlen = SBS_FFT,
         .unshifted = true,
-        .training_items = mcs.training_symbols,
+        .training_items = plan.shape.training_symbols,
         .training = training,
-        .training_size = (size_t)mcs.training_symbols * SBS_FFT * streams,
-        .data_carriers = data_carriers,
+        .training_size = (size_t)plan.shape.training_symbols * SBS_FFT * streams,
+        .data_carriers = carriers.data,
         .n_data_carriers = SBSTACK_WIFI_DATA_CARRIERS,
-        .pilot_carriers = pilot_carriers,
+        .pilot_carriers = carriers.pilots,
         .n_pilot_carriers = SBS_PILOTS,
         .pilots = pilots,
         .pilots_size = pilots_size,
@@ -100,48 +75,30 @@ sbstack_status sbstack_wifi_frame_create(sbstack_frame** frame, int streams, sbs
     return status;
 }
 
-/* The weight of each bin for a cyclic delay of so many samples. */
-static void shift_weights(int delay, double scale, sbstack_complex* weights)
-{
-    const double complex step = sbs_phasor(-SBS_TURN * delay / SBS_FFT);
-    double complex weight = scale;
-    for (int bin = 0; bin < SBS_FFT; bin++, weight *= step)
-        weights[bin] = weight;
-}
-
 void sbstack_wifi_stream_weights(const sbstack_wifi_mcs* mcs, sbstack_complex* weights)
 {
-    for (int stream = 0; stream < mcs->streams; stream++)
-        shift_weights(ht_shifts[stream], 1 / sqrt(2 * SBS_HT_EDGE), weights + stream * SBS_FFT);
+    sbstack_complex rising[SBS_FFT];
+    for (int stream = 0; stream < mcs->streams; stream++, weights += SBS_FFT) {
+        sbs_wifi_shift_weights(1, sbs_wifi_stream_shift(stream), rising);
+        for (int bin = 0; bin < SBS_FFT; bin++)
+            weights[bin] = rising[sbs_bin(bin + SBS_FFT / 2)] / sqrtf(2 * SBS_HT_EDGE);
+    }
 }
 
-/* The symbols before their cyclic shifts, with unit power in all. */
-static void plain_preamble(const sbs_header* header, sbstack_complex (*symbols)[SBS_FFT])
+/* The symbols before their cyclic shifts, with the lowest carrier first. */
+static void plain_preamble(const uint8_t* coded, sbstack_complex (*symbols)[SBS_FFT])
 {
     enum { STF = 0, LTF = 2, SIG = 4, HT_STF = 7 };
-    static const sbstack_complex quarter_turns[] = { 1, -I, -1, I };
-    const double scale = 1 / sqrt(2 * SBS_LEGACY_EDGE);
-    for (int k = -SBS_LEGACY_EDGE; k <= SBS_LEGACY_EDGE; k++) {
-        const int bin = sbs_bin(k);
-        symbols[STF][bin] = symbols[STF + 1][bin] = symbols[HT_STF][bin] =
-            short_training(k) / sqrt(12);
-        /* L-LTF has one double guard: that is two usual symbols, the first delayed by 16. */
-        symbols[LTF + 1][bin] = sbs_long_training(k) * scale;
-        symbols[LTF][bin] = symbols[LTF + 1][bin] * quarter_turns[bin % 4];
-    }
-
-    int carriers[SBS_SIG_CARRIERS], state = 127;
-    sbs_data_carriers(SBS_LEGACY_EDGE, carriers);
-    for (int symbol = 0; symbol < SBS_SIG_SYMBOLS; symbol++) {
-        const double complex one = symbol ? I * scale : scale;
-        for (int i = 0; i < SBS_SIG_CARRIERS; i++)
-            symbols[SIG + symbol][sbs_bin(carriers[i])] =
-                header->coded[symbol * SBS_SIG_CARRIERS + i] ? one : -one;
-        const int polarity = next_polarity(&state);
-        for (int p = 0; p < SBS_PILOTS; p++)
-            symbols[SIG + symbol][sbs_bin(sbs_pilot_carrier(p))] =
-                polarity * sbs_header_pilot(p) * scale;
-    }
+    sbs_wifi_short_training_symbol(1, symbols[STF]);
+    memcpy(symbols[STF + 1], symbols[STF], sizeof *symbols);
+    memcpy(symbols[HT_STF], symbols[STF], sizeof *symbols);
+    /* L-LTF has one double guard: that is two usual symbols, the first delayed by 16. */
+    sbs_wifi_legacy_training_symbol(1, symbols[LTF + 1]);
+    sbs_wifi_shift_weights(1, SBS_GUARD, symbols[LTF]);
+    for (int k = 0; k < SBS_FFT; k++)
+        symbols[LTF][k] *= symbols[LTF + 1][k];
+    for (int i = 0; i < SBS_SIG_SYMBOLS; i++)
+        sbs_wifi_header_symbol(SBSTACK_WIFI_HT, 1, coded, i, symbols[SIG + i]);
 }
 
 sbstack_status sbstack_wifi_preamble(const sbstack_wifi_mcs* mcs, size_t psdu_size,
@@ -153,22 +110,23 @@ sbstack_status sbstack_wifi_preamble(const sbstack_wifi_mcs* mcs, size_t psdu_si
         return sbs_invalid(error, "the PSDU has %zu bytes; MCS %d carries at most %zu", psdu_size,
                            mcs->index, mcs->max_psdu);
     sbstack_conv* code;
-    const sbstack_status status = sbs_create_code(&code, error);
+    const sbstack_status status = sbs_wifi_create_code(&code, error);
     if (status)
         return status;
-    sbs_header header = { .mcs = *mcs, .psdu_size = psdu_size };
-    sbs_encode_header(code, &header);
+    const sbs_wifi_plan plan = sbs_plan_of(mcs->index, psdu_size);
+    uint8_t coded[SBS_SIG_SYMBOLS * SBS_SIG_CARRIERS];
+    sbs_wifi_write_header(code, &plan, coded);
     sbstack_conv_destroy(code);
 
-    sbstack_complex plain[SBSTACK_WIFI_PREAMBLE][SBS_FFT] = { 0 }, weights[SBS_FFT];
-    plain_preamble(&header, plain);
+    sbstack_complex plain[SBSTACK_WIFI_PREAMBLE][SBS_FFT], weights[SBS_FFT];
+    plain_preamble(coded, plain);
     for (int stream = 0; stream < mcs->streams; stream++) {
-        shift_weights(legacy_shifts[mcs->streams - 1][stream], 1, weights);
-        for (int symbol = 0; symbol < SBSTACK_WIFI_PREAMBLE; symbol++) {
+        sbs_wifi_shift_weights(1, sbs_wifi_legacy_shift(mcs->streams, stream), weights);
+        for (int symbol = 0; symbol < SBSTACK_WIFI_PREAMBLE; symbol++, symbols += SBS_FFT) {
             if (symbol == SBSTACK_WIFI_PREAMBLE - 1) /* HT-STF */
-                shift_weights(ht_shifts[stream], 1, weights);
-            for (int bin = 0; bin < SBS_FFT; bin++)
-                *symbols++ = plain[symbol][bin] * weights[bin];
+                sbs_wifi_shift_weights(1, sbs_wifi_stream_shift(stream), weights);
+            for (int k = 0; k < SBS_FFT; k++)
+                symbols[sbs_bin(k - SBS_FFT / 2)] = plain[symbol][k] * weights[k];
         }
     }
     return SBSTACK_OK;

@@ -47,7 +47,7 @@ static sbstack_status prepare_code(sbstack_conv** code, sbstack_error* error)
 {
     const float llrs[2 * SBS_SIG_CARRIERS] = { 0 };
     uint8_t bits[SBS_SIG_CARRIERS];
-    const sbstack_status status = sbs_create_code(code, error);
+    const sbstack_status status = sbs_wifi_create_code(code, error);
     return status
                ? status
                : sbstack_conv_viterbi(*code, llrs, SBS_SIG_CARRIERS - SBS_TAIL_BITS, bits, error);

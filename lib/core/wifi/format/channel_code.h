@@ -17,9 +17,6 @@
 /* convolutional.c. `scratch` has room for a float for each bit of the message, if the decoding is
  * soft, and otherwise for a byte. */
 
-/* The rate n / (n + 1) takes the first 2 n entries. */
-extern const int sbs_wifi_puncture[10];
-
 /* Writes the tails into the message. */
 void sbs_wifi_bcc_encode(sbstack_conv* code, const sbs_wifi_plan* plan, uint8_t* message,
                          void* scratch, uint8_t* coded);

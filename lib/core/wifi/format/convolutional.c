@@ -2,9 +2,9 @@
 /* The message is dealt out to the encoders bit by bit. */
 #include "wifi/format/channel_code.h"
 
-#include <string.h>
+#include "fec/conv.h"
 
-const int sbs_wifi_puncture[10] = { 1, 1, 1, 0, 0, 1, 1, 0, 0, 1 };
+#include <string.h>
 
 /* The message's bits before the tails: VHT has its padding there, and the others after them. */
 static size_t bits_before_tail(const sbs_wifi_plan* plan)
@@ -21,7 +21,7 @@ static size_t bits_in_symbols(const sbs_wifi_plan* plan)
 
 static void set_up(sbstack_conv* code, const sbs_wifi_plan* plan, bool terminated)
 {
-    sbstack_conv_set_puncture(code, sbs_wifi_puncture, 2 * (size_t)plan->shape.code_rate, NULL);
+    sbstack_conv_set_puncture(code, sbs_standard_puncture, 2 * (size_t)plan->shape.code_rate, NULL);
     sbstack_conv_set_terminated(code, terminated);
 }
 

@@ -16,6 +16,12 @@ static inline int sbs_wifi_transpose(int data_carriers, int bits, int coded)
     return data_carriers * bits / columns * (coded % columns) + coded / columns;
 }
 
+/* Where a signal field's coded bit is sent, in symbols of BPSK on so many carriers. */
+static inline int sbs_wifi_sig_position(int carriers, int coded)
+{
+    return coded / carriers * carriers + sbs_wifi_transpose(carriers, 1, coded % carriers);
+}
+
 /* The stream parser and the interleavers, or LDPC's tone mapper, as one permutation. A symbol's
  * coded bits are [encoder][bit], and bit i is sent at places[i] of [carrier][stream][bit]. */
 void sbs_wifi_interleaver(const sbstack_wifi_format* format, const sbstack_wifi_shape* shape,

@@ -46,12 +46,6 @@ sbstack_status sbs_wifi_create_code(sbstack_conv** code, sbstack_error* error)
     return sbstack_conv_create(code, (const int[]){ 0133, 0171 }, 2, error);
 }
 
-/* Where a coded bit is sent, in symbols of BPSK on so many carriers. */
-static int position(int carriers, int coded)
-{
-    return coded / carriers * carriers + sbs_wifi_transpose(carriers, 1, coded % carriers);
-}
-
 /* Writes 2 * (count + 6) coded bits. */
 static void encode(const sbstack_conv* code, uint64_t word, int count, uint8_t* coded)
 {
@@ -77,14 +71,14 @@ static void write_field(const sbstack_conv* code, uint64_t word, int count, uint
     uint8_t coded[2 * CARRIERS];
     encode(code, word, count, coded);
     for (int i = 0; i < 2 * (count + SBS_WIFI_TAIL_BITS); i++)
-        sent[position(CARRIERS, i)] = coded[i];
+        sent[sbs_wifi_sig_position(CARRIERS, i)] = coded[i];
 }
 
 static uint64_t read_field(sbstack_conv* code, const float* llrs, int count)
 {
     float ordered[2 * CARRIERS];
     for (int i = 0; i < 2 * (count + SBS_WIFI_TAIL_BITS); i++)
-        ordered[i] = llrs[position(CARRIERS, i)];
+        ordered[i] = llrs[sbs_wifi_sig_position(CARRIERS, i)];
     return decode(code, ordered, count);
 }
 
@@ -279,7 +273,8 @@ void sbs_wifi_write_vht_sig_b(const sbstack_conv* code, const sbs_wifi_plan* pla
     uint8_t once[2 * CARRIERS];
     encode(code, sig_b(plan, plan->used_size), sig_b_bits(plan), once);
     for (int i = 0; i < carriers; i++)
-        coded[position(carriers, i)] = i < plan->channels * period ? once[i % period] : 0;
+        coded[sbs_wifi_sig_position(carriers, i)] =
+            i < plan->channels * period ? once[i % period] : 0;
 }
 
 size_t sbs_wifi_read_vht_sig_b(sbstack_conv* code, const sbs_wifi_plan* plan, const float* llrs)
@@ -287,7 +282,7 @@ size_t sbs_wifi_read_vht_sig_b(sbstack_conv* code, const sbs_wifi_plan* plan, co
     const int period = 2 * (sig_b_bits(plan) + SBS_WIFI_TAIL_BITS);
     float sums[2 * CARRIERS] = { 0 };
     for (int i = 0; i < plan->channels * period; i++)
-        sums[i % period] += llrs[position(plan->shape.data_carriers, i)];
+        sums[i % period] += llrs[sbs_wifi_sig_position(plan->shape.data_carriers, i)];
     return 4 * (size_t)get(decode(code, sums, sig_b_bits(plan)), sig_b_length(plan));
 }
 
