@@ -113,6 +113,17 @@ TEST(Memory, OfTheLargestLinkStaysUnderEightMegabytesHoweverLongTheRun)
     }
 }
 
+TEST(Memory, OfAWideOfdmSymbolStaysUnderEightMegabytes)
+{
+    const problem p = generator(1).make(16, 16, { qam(4) }, 20, size_t{ 8 } * 600);
+    sbstack_batch batch = p.batch();
+    batch.items = batch.hold = 8;
+    batch.carriers = 600;
+    const size_t before = bytes_requested();
+    detector(p, { { "algorithm", "layered" }, { "root_points", 1 } }).soft(batch);
+    EXPECT_LT(bytes_requested() - before, 8U << 20);
+}
+
 TEST(OutOfMemory, DetectorWithThreads)
 {
     check_detector(generator(2).make(3, 3, { qam(4) }, 15, 3), { { "threads", 3 } });

@@ -157,12 +157,14 @@ static sbstack_status run_within_budget(sbstack_detector* d, sbs_workers* worker
 
     const double vectors = (double)(job->batch.items * job->batch.carriers);
     const double allowed = budget * vectors + d->credit;
-    const uint64_t before = d->stats.nodes;
+    const sbstack_stats before = d->stats;
     const sbstack_status status =
         sbs_workers_dispatch(workers, d->pool, job, fmax(allowed, 0) / vectors, &d->stats, error);
     const double limit = budget * MAX_CREDIT_VECTORS;
+    /* A call that had to cut searches adds nothing to the savings. */
+    const double most = d->stats.truncated > before.truncated ? fmax(d->credit, 0) : limit;
     if (status == SBSTACK_OK)
-        d->credit = fmax(-limit, fmin(allowed - (double)(d->stats.nodes - before), limit));
+        d->credit = fmax(-limit, fmin(allowed - (double)(d->stats.nodes - before.nodes), most));
     return status;
 }
 

@@ -33,6 +33,7 @@ enum { SBS_MAX_CHUNK = 4096 };
 typedef struct {
     const sbs_job* job;
     size_t first, count;
+    size_t strip; /* if not 0, the next chunks have the same carriers, at most so many */
     bool on_calling_thread;
     double allowance;     /* nodes that these vectors may share; infinity without node_budget */
     sbstack_stats* stats; /* add to all but `vectors` and `truncated` */

@@ -29,8 +29,11 @@ typedef struct {
     sbs_workers* workers;
     const sbs_job* job;
     size_t vectors, chunk_size;
+    size_t strip; /* carriers, or 0 if the chunks follow the input's order */
     double allowance;
 } dispatch;
+
+static size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 
 /* A fork during a dispatch leaves the child with states that are half written, down to their
  * pointers. They can be neither used nor freed, and their pages are shared with the parent. */
@@ -89,27 +92,62 @@ static size_t chunk_size(const sbs_job* job, const sbs_settings* settings, doubl
         return SBS_MAX_CHUNK;
     const int algorithm = settings->algorithm;
     if (algorithm == SBS_ALGORITHM_MMSE)
-        return 1024;
+        return 2048;
     if (algorithm == SBS_ALGORITHM_LAYERED || algorithm == SBS_ALGORITHM_EP)
-        return symbols <= 4 ? 512 : 256;
+        return symbols <= 4 ? 1024 : 512;
     if (sbs_job_is_hard(job))
         return symbols <= 4 ? 1024 : 128;
     return symbols <= 4 ? 256 : 64;
 }
 
+/* The factors of a wide OFDM symbol would fill many megabytes. So where a channel holds for several
+ * items, a strip of carriers goes through all those items before the next strip starts. */
+static size_t strip_width(const sbs_job* job, double allowance)
+{
+    enum { FEWEST_ITEMS = 8, LARGE_SET = 2 << 20, WIDTH = 64 };
+    const size_t symbols = (size_t)job->link->symbols, rows = (size_t)job->link->rows;
+    const size_t bytes = 4 * symbols * (4 * rows + symbols * symbols); /* about, when layered */
+    const bool held = job->batch.hold >= FEWEST_ITEMS && job->batch.items >= FEWEST_ITEMS;
+    const bool large = sbs_job_set_size(job) * bytes > LARGE_SET;
+    return held && large && isinf(allowance) ? (symbols <= 4 ? 4 * WIDTH : WIDTH) : 0;
+}
+
+static size_t strips_in_item(const dispatch* d)
+{
+    return (d->job->batch.carriers + d->strip - 1) / d->strip;
+}
+
+static size_t count_chunks(const dispatch* d)
+{
+    return d->strip ? d->job->batch.items * strips_in_item(d)
+                    : (d->vectors + d->chunk_size - 1) / d->chunk_size;
+}
+
+static void place_chunk(const dispatch* d, size_t index, sbs_chunk* chunk)
+{
+    const size_t items = d->job->batch.items, carriers = d->job->batch.carriers;
+    if (d->strip) {
+        const size_t carrier = index / items * d->strip;
+        chunk->first = index % items * carriers + carrier;
+        chunk->count = smaller(carriers - carrier, d->strip);
+    } else {
+        chunk->first = index * d->chunk_size;
+        chunk->count = smaller(d->vectors - chunk->first, d->chunk_size);
+    }
+    chunk->allowance = d->allowance * (double)chunk->count;
+}
+
 static sbstack_status work_share(const dispatch* d, worker* me, worker* owner)
 {
     sbs_chunk chunk = { .job = d->job,
+                        .strip = d->strip,
                         .on_calling_thread = me == d->workers->thread,
                         .stats = &me->stats };
     sbstack_status status = SBSTACK_OK;
     size_t index;
     while (status == SBSTACK_OK &&
            (index = atomic_fetch_add(&owner->next_chunk, 1)) < owner->end_chunk) {
-        chunk.first = index * d->chunk_size;
-        const size_t left = d->vectors - chunk.first;
-        chunk.count = left < d->chunk_size ? left : d->chunk_size;
-        chunk.allowance = d->allowance * (double)chunk.count;
+        place_chunk(d, index, &chunk);
         status = index > 0 && sbs_chunk_cancelled(&chunk)
                      ? SBSTACK_CANCELLED
                      : d->workers->backend->run(me->state, &chunk, &me->error);
@@ -145,12 +183,12 @@ static void add_stats(sbstack_stats* total, const sbstack_stats* part)
 static size_t share_out(const dispatch* d)
 {
     const size_t threads = (size_t)d->workers->size;
-    const size_t chunks = (d->vectors + d->chunk_size - 1) / d->chunk_size;
+    const size_t chunks = count_chunks(d);
     const size_t share = (chunks + threads - 1) / threads;
     for (size_t i = 0, first = 0; i < threads; i++, first += share) {
         worker* w = &d->workers->thread[i];
         atomic_store_explicit(&w->next_chunk, first, memory_order_relaxed);
-        w->end_chunk = first + share < chunks ? first + share : chunks;
+        w->end_chunk = smaller(first + share, chunks);
         w->stats = (sbstack_stats){ 0 };
         w->status = SBSTACK_OK;
     }
@@ -169,6 +207,7 @@ sbstack_status sbs_workers_dispatch(sbs_workers* workers, sbs_pool* pool, const 
                    .job = job,
                    .vectors = job->batch.items * job->batch.carriers,
                    .chunk_size = chunk_size(job, workers->settings, allowance),
+                   .strip = strip_width(job, allowance),
                    .allowance = allowance };
     sbs_task task = {
         .work = take_chunks, .idle = poll_caller, .context = &d, .threads = workers->size

@@ -63,6 +63,15 @@ TEST_P(Batch, EveryPatternOfSharingGivesTheAnswersOfSeparateChannels)
         }
 }
 
+TEST_P(Batch, AWideSetOfChannelsGivesTheSameAnswersStripByStrip)
+{
+    const shared_channels c(16, 9, 133, 8, false);
+    const options mmse = with(simd(), { "algorithm", "mmse" });
+    const auto separate = detector(c.plain, mmse).soft(c.plain.batch());
+    for (const double threads : { 1, 3 })
+        EXPECT_EQ(detector(c.plain, with(mmse, { "threads", threads })).soft(c.batch), separate);
+}
+
 TEST_P(Batch, SeparateAntennasGiveTheAnswersOfInterleavedOnes)
 {
     const shared_channels c(3, 11, 5, 4, false);

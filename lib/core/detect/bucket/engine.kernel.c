@@ -11,9 +11,13 @@
 #include "detect/lanes/input.h"
 #include "detect/lanes/output.h"
 #include "detect/lanes/qr.h"
+#include "detect/lanes/register_order.h"
 
-/* A search is not begun if it is expected to take more than this many times its budget. */
+/* A search is not begun if it is expected to take more than this many times its budget. Once a
+ * search of the chunk has been cut, it gets no such benefit of the doubt. */
 static const double HOPELESS = 2;
+/* The part of their shares that the vectors still to come lend in advance. */
+static const double ADVANCE = 0.25;
 
 struct sbs_engine {
     sbs_factoriser factoriser;
@@ -27,8 +31,10 @@ struct sbs_engine {
     sbs_seeds seeds;
 
     const sbs_chunk* chunk;
-    uint64_t nodes; /* of this chunk */
-    int cut;        /* vectors of this chunk */
+    uint64_t nodes;   /* of this chunk */
+    double forfeited; /* nodes of this chunk, by vectors that were not searched */
+    int seen;         /* vectors of this chunk that have joined a group or needed none */
+    int cut;          /* vectors of this chunk */
     bool cancelled, out_of_memory;
 };
 
@@ -65,25 +71,45 @@ void sbs_engine_destroy(sbs_engine* e)
     free(e);
 }
 
-/* What a group may spend once `seen` vectors have come in: all that those have left unspent, and a
- * quarter of the shares of the vectors still to come. A vector that is or may yet be cut keeps its
- * reserve. */
-static double group_budget(const sbs_engine* e, int seen)
+/* What a group may spend now: all that the vectors seen have left unspent, and the advance. A
+ * vector that may yet be cut keeps its reserve. */
+static double group_budget(const sbs_engine* e)
 {
     if (isinf(e->chunk->allowance))
         return INFINITY;
     const double count = (double)e->chunk->count, share = e->chunk->allowance / count;
-    const double reserve = e->chunk->reserve;
-    return share * seen + 0.25 * (share - reserve) * (count - seen) - (double)e->nodes -
+    const double reserve = e->chunk->reserve, spare = share - reserve;
+    return share * e->seen + ADVANCE * spare * (count - e->seen) - (double)e->nodes - e->forfeited -
            reserve * (e->cut + e->group.count);
+}
+
+/* On a link that the budget cannot cover, savings would buy an exact search now and then. Beside a
+ * layered fallback, that takes time and gains nothing measurable. So a vector that is not searched
+ * then saves nothing. */
+static void forfeit_shares(sbs_engine* e, int vectors)
+{
+    const double spare = e->chunk->allowance / (double)e->chunk->count - e->chunk->reserve;
+    if (e->chunk->reserve > 0)
+        e->forfeited += (1 - ADVANCE) * fmax(spare - e->plan.levels, 0) * vectors;
+}
+
+/* max_nodes rules out a search only after it has cut every one of the chunk so far. */
+static bool is_hopeless(const sbs_engine* e, double expected)
+{
+    const sbs_group* g = &e->group;
+    const bool all_cut = e->cut > 0 && e->cut == e->seen - g->count;
+    return expected > (e->cut > 0 ? 1 : HOPELESS) * e->buckets.budget ||
+           (all_cut && expected > e->settings->max_nodes * g->count);
 }
 
 static void search_for_llrs(sbs_engine* e)
 {
     sbs_group* g = &e->group;
     const double expected = sbs_expected_nodes(g);
-    if (expected > HOPELESS * e->buckets.budget)
+    if (is_hopeless(e, expected)) {
         g->cut = sbs_group_members(g);
+        forfeit_shares(e, g->count);
+    }
     if (g->cut && !g->erased) /* the fallback writes the cut members, but not the erased ones */
         return;
     const bool wants_list = sbs_settings_want_list(e->settings);
@@ -96,10 +122,10 @@ static void search_for_llrs(sbs_engine* e)
     sbs_write_group_llrs(g);
 }
 
-static void search_group(sbs_engine* e, int seen)
+static void search_group(sbs_engine* e)
 {
     sbs_group* g = &e->group;
-    sbs_buckets_begin(&e->buckets, group_budget(e, seen));
+    sbs_buckets_begin(&e->buckets, group_budget(e));
     if (sbs_job_is_hard(e->chunk->job)) {
         sbs_search_best(&e->buckets);
         sbs_write_improved(g);
@@ -120,19 +146,20 @@ static void admit_hard(sbs_engine* e, const sbs_babai_points* babai, int count, 
     sbs_erase_lanes(e->chunk, babai->first, m_first(count) & ~kept);
 
     const vm unproved = kept & v_less(babai->runner_up_bound, babai->leaves.cost);
-    if (!m_bits(unproved))
-        return;
     if (e->group.count + m_count(unproved) > GROUP)
-        search_group(e, babai->first);
-    sbs_group_add(&e->group, babai, unproved);
+        search_group(e);
+    if (m_bits(unproved))
+        sbs_group_add(&e->group, babai, unproved);
+    e->seen += count;
 }
 
 static void admit_soft(sbs_engine* e, const sbs_babai_points* babai, int count, vm kept)
 {
     e->group.erased |= members_of(m_first(count) & ~kept, e->group.count);
     sbs_group_add(&e->group, babai, m_first(count));
+    e->seen += count;
     if (e->group.count == GROUP)
-        search_group(e, babai->first + count);
+        search_group(e);
 }
 
 static void admit(sbs_engine* e, const vf* qr, int first, int count)
@@ -166,15 +193,16 @@ static void admit(sbs_engine* e, const vf* qr, int first, int count)
 static void run_searches(sbs_engine* e)
 {
     const sbs_chunk* chunk = e->chunk;
-    for (int first = 0; first < (int)chunk->count && !e->cancelled; first += LANES) {
-        const int count = sbs_lanes_from(chunk, first);
-        sbs_input_read(&e->input, chunk->job, chunk->first + (size_t)first, count);
-        admit(e, sbs_factors_at(&e->cache, first, count), first, count);
-        if (first > 0 && first % SBS_VECTORS_BETWEEN_POLLS == 0)
+    sbs_register_order order = sbs_register_order_of(&e->cache);
+    while (!e->cancelled && sbs_next_register(&order)) {
+        const int count = sbs_lanes_from(chunk, order.first);
+        sbs_input_read(&e->input, chunk->job, chunk->first + (size_t)order.first, count);
+        admit(e, sbs_register_factors(&order), order.first, count);
+        if (e->seen % SBS_VECTORS_BETWEEN_POLLS == 0)
             e->cancelled = sbs_chunk_cancelled(chunk);
     }
     if (e->group.count > 0 && !e->cancelled)
-        search_group(e, (int)chunk->count);
+        search_group(e);
 }
 
 static void run_direct(sbs_engine* e)
@@ -189,7 +217,8 @@ sbstack_status sbs_engine_run(sbs_engine* e, const sbs_chunk* chunk, sbstack_err
 {
     e->chunk = e->group.chunk = chunk;
     e->nodes = 0;
-    e->cut = 0;
+    e->forfeited = 0;
+    e->seen = e->cut = 0;
     e->cancelled = e->out_of_memory = e->seeds.begun = false;
     e->group.has_prior = chunk->job->batch.prior;
     e->group.channel = SBS_NO_CHANNEL;

@@ -107,7 +107,9 @@ bool sbs_seed(sbs_seeds* seeds, sbs_buckets* b, double expected)
         return false;
     for (int first = 0; first < g->count; first += LANES) {
         const sbs_problems problems = sbs_group_problems(g, first);
-        sbs_fixed_engine_detect(seeds->layered, (int)g->vector[first]);
+        const int vector = (int)g->vector[first], count = sbs_lanes_from(g->chunk, vector);
+        sbs_fixed_engine_detect(seeds->layered, vector,
+                                sbs_factors_at(&seeds->layered->cache, vector, count));
         flip_where_inverted(seeds->layered->llr, &seeds->layered->plan);
         flip_where_inverted(seeds->layered->llr, g->plan);
         sbs_sort_llrs(&problems, seeds->layered->llr, g->seed_llr + first);

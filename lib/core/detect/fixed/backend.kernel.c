@@ -6,6 +6,7 @@
 #include "detect/fixed/engine.h"
 #include "detect/fixed/layered/window.h"
 #include "detect/lanes/output.h"
+#include "detect/lanes/register_order.h"
 #include "detect/mmse_counts.h"
 #include "simd/denormals.h"
 
@@ -107,18 +108,19 @@ static uint64_t detect_chunk(const worker* w, sbs_fixed_engine* e, const sbs_chu
     set_format(&format, &e->plan, w->settings);
     const bool slow = w->link->bits > 32 || w->link->n_rx > 8 || !e->plan.all_grids;
     uint64_t detected = 0;
-    for (int first = 0; first < (int)chunk->count; first += LANES) {
+    sbs_register_order order = sbs_register_order_of(&e->cache);
+    for (int visited = LANES; sbs_next_register(&order); visited += LANES) {
+        const int first = order.first;
         const vm wanted = wanted_lanes(chunk, first);
         if (!m_bits(wanted))
             continue;
-        const vm finite = sbs_fixed_engine_detect(e, first);
+        const vm finite = sbs_fixed_engine_detect(e, first, sbs_register_factors(&order));
         write_results(e, &format, first, wanted, finite);
         detected += (uint64_t)m_count(wanted & finite);
         for (unsigned erased = m_bits(wanted & ~finite); chunk->cut && erased; erased &= erased - 1)
             chunk->cut[first + __builtin_ctz(erased)] = 0;
         chunk->stats->erased += (uint64_t)m_count(wanted & ~finite);
-        if ((slow || (first + LANES) % SBS_VECTORS_BETWEEN_POLLS == 0) &&
-            sbs_chunk_cancelled(chunk))
+        if ((slow || visited % SBS_VECTORS_BETWEEN_POLLS == 0) && sbs_chunk_cancelled(chunk))
             break;
     }
     return detected;

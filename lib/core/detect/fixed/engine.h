@@ -27,8 +27,8 @@ sbs_fixed_engine* sbs_fixed_engine_create(const sbs_link* link, const sbs_settin
                                           const sbs_method* method);
 void sbs_fixed_engine_destroy(sbs_fixed_engine* engine); /* accepts NULL */
 
-/* Detects the register that starts at vector `first` of the chunk that the cache has begun.
- * Returns the lanes whose input was finite. */
-vm sbs_fixed_engine_detect(sbs_fixed_engine* engine, int first);
+/* Detects the register that starts at vector `first` of the chunk that the cache has begun, with
+ * its factors from that cache. Returns the lanes whose input was finite. */
+vm sbs_fixed_engine_detect(sbs_fixed_engine* engine, int first, const vf* factors);
 
 #endif

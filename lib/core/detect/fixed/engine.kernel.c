@@ -44,13 +44,12 @@ void sbs_fixed_engine_destroy(sbs_fixed_engine* e)
     free(e);
 }
 
-vm sbs_fixed_engine_detect(sbs_fixed_engine* e, int first)
+vm sbs_fixed_engine_detect(sbs_fixed_engine* e, int first, const vf* factors)
 {
     const sbs_chunk* chunk = e->cache.chunk;
     const sbs_job* job = chunk->job;
     const size_t vector = chunk->first + (size_t)first;
     const int count = sbs_lanes_from(chunk, first);
-    const vf* factors = sbs_factors_at(&e->cache, first, count);
     sbs_input_read(&e->input, job, vector, count);
 
     vc filtered[SBS_MAX_LEVELS];

@@ -9,6 +9,7 @@
 #include "detect/fixed/pair_64qam.h"
 #include "detect/fixed/reach.h"
 #include "detect/lanes/output.h"
+#include "detect/lanes/register_order.h"
 
 enum { BLOCK = WINDOW_PAIRS / 2 }; /* registers that are prepared together */
 
@@ -16,15 +17,15 @@ enum { BLOCK = WINDOW_PAIRS / 2 }; /* registers that are prepared together */
 static const float FARTHEST = 1e9F;
 
 /* Fills a pair for each column, and returns the lanes that are finite. */
-INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_factor_cache* cache, sbs_input* input,
-                  int first)
+INLINE vm prepare(pair* restrict rooted_at, sbs_size n, sbs_register_order* order, sbs_input* input)
 {
-    const sbs_chunk* chunk = cache->chunk;
+    const sbs_chunk* chunk = order->cache->chunk;
+    const int first = order->first;
     const sbs_plan* plan = input->plan;
     const sbstack_complex* interleaved = chunk->job->batch.samples;
     const size_t vector = chunk->first + (size_t)first;
     const int count = sbs_lanes_from(chunk, first);
-    const vf* qr = sbs_factors_at(cache, first, count);
+    const vf* qr = sbs_register_factors(order);
     if (n.rows == 2 && interleaved && count == LANES)
         load_zipped((vf*)input->samples, (const float*)(interleaved + 2 * vector), 4);
     else
@@ -74,22 +75,25 @@ INLINE size_t run(sbs_size n, const int square, sbs_factor_cache* cache, sbs_inp
     const sbs_job* job = chunk->job;
     const sbs_llr_format format = sbs_llr_format_of(settings);
     const bool zipped = (square == 1 || square == 2) && job->output == SBS_OUT_LLRS;
+    sbs_register_order order = sbs_register_order_of(cache);
     size_t erased = 0;
-    for (int start = 0; start < (int)chunk->count; start += BLOCK * LANES) {
-        if (start > 0 && start % SBS_VECTORS_BETWEEN_POLLS == 0 && n.rows > 8 &&
+    for (int visited = 0; visited < (int)chunk->count; visited += BLOCK * LANES) {
+        if (visited > 0 && visited % SBS_VECTORS_BETWEEN_POLLS == 0 && n.rows > 8 &&
             sbs_chunk_cancelled(chunk))
             break;
         pair pairs[2 * BLOCK];
         vm finite[BLOCK];
-        int registers = 0;
-        for (; registers < BLOCK && start + registers * LANES < (int)chunk->count; registers++)
-            finite[registers] =
-                prepare(pairs + 2 * registers, n, cache, input, start + registers * LANES);
+        int firsts[BLOCK], registers = 0;
+        for (; registers < BLOCK && sbs_next_register(&order); registers++) {
+            firsts[registers] = order.first;
+            finite[registers] = prepare(pairs + 2 * registers, n, &order, input);
+        }
         sbs_window_llrs solved[2 * BLOCK];
         if (square == WINDOW_AXIS_BITS)
             sbs_solve_windows(solved, pairs, 2 * registers, &format.clip);
 
-        for (int r = 0, first = start; r < registers; r++, first += LANES) {
+        for (int r = 0; r < registers; r++) {
+            const int first = firsts[r];
             vf llr[2 * SBS_MAX_LABEL_BITS + LANES];
             solve(llr, pairs + 2 * r, solved + 2 * r, finite[r], n, square, input->plan, &format);
             const int count = sbs_lanes_from(chunk, first);

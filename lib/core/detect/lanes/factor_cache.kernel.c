@@ -57,8 +57,9 @@ void sbs_factor_cache_free(sbs_factor_cache* cache)
 
 static bool reserve_cache(sbs_factor_cache* cache, const sbs_job* job)
 {
-    /* A set that starts inside a block reaches into one more, and so can a register. */
-    size_t capacity = (sbs_job_set_size(job) + LANES - 1) / LANES + 1;
+    /* Channels that start inside a block reach into one more, and so can a register. */
+    const size_t in_use = cache->chunk->strip ? cache->chunk->strip : sbs_job_set_size(job);
+    size_t capacity = (in_use + LANES - 1) / LANES + 1;
     size_t key_bytes = LANES * matrix_bytes(job->link) +
                        (job->batch.noise_per_channel ? LANES : 1) * noise_bytes(job);
     const size_t affordable =
