@@ -122,6 +122,7 @@ static bool is_confirmed(const sbs_wifi_frames* frames, size_t end)
 /* False for a damaged frame inside another. Those cost at most a few passes over the PSDU. */
 static bool take_frame(sbs_wifi_frames* frames, delimiter found, sbs_wifi_frame* frame)
 {
+    frames->in_padding = false;
     const size_t start = frames->at, end = aligned(start + found.length);
     const bool inside = start <= frames->doubted_end;
     if (inside && frames->wasted > 4 * frames->size)
@@ -146,14 +147,12 @@ static bool next_subframe(sbs_wifi_frames* frames, sbs_wifi_frame* frame)
 {
     while (frames->at + WORD <= frames->size) {
         const delimiter found = read_delimiter(frames, frames->at);
-        const bool last = found.last && frames->in_step;
         frames->at += WORD;
         if (!found.valid) {
-            frames->skipped += frames->at > frames->doubted_end ? WORD : 0;
+            frames->skipped += frames->at > frames->doubted_end && !frames->in_padding ? WORD : 0;
             frames->in_step = false;
         } else if (found.length == 0) {
-            if (last) /* so damage to the rest of the padding does not matter */
-                frames->at = frames->size;
+            frames->in_padding |= found.last && frames->in_step;
         } else if (take_frame(frames, found, frame)) {
             return true;
         }
