@@ -118,11 +118,14 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     require(plan->ldpc.shortened >= 0 && plan->shape.coded_bits <= SBS_WIFI_MAX_CODED_BITS);
     announce_again(plan);
 
-    sbs_wifi_plan shorter;
     if (sbs_wifi_coded_bits(plan) <= MAX_BITS)
         carry_data(&in, plan);
-    else if (!sbs_wifi_plan_packet(&plan->format, plan->psdu_size % 500 + 1, &shorter, NULL) &&
-             sbs_wifi_coded_bits(&shorter) <= MAX_BITS)
+
+    /* Most headers announce long packets, so a short one of the same format follows. */
+    sbs_wifi_plan shorter;
+    require(!sbs_wifi_plan_packet(&plan->format, 9 + take(&in, 1), &shorter, NULL));
+    announce_again(&shorter);
+    if (sbs_wifi_coded_bits(&shorter) <= MAX_BITS)
         carry_data(&in, &shorter);
     return 0;
 }

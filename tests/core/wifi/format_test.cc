@@ -69,9 +69,9 @@ TEST(WifiFormat, DurationsFollowTheStandardsEquations)
     EXPECT_DOUBLE_EQ(microseconds(ht(20, 7), 1500), 36 + 47 * 4);
     EXPECT_DOUBLE_EQ(microseconds(ht(20, 7).with_stbc().with_short_guard(), 1500), 40 + 48 * 3.6);
     EXPECT_DOUBLE_EQ(microseconds(vht(80, 9, 3), 1500), 52 + 3 * 4);
-    // The standard's two examples of LDPC: the second needs the extra symbol.
+    // These would puncture 54 of 486 parity bits, and 136 of 324: the second gets an extra symbol.
     EXPECT_DOUBLE_EQ(microseconds(ht(20, 4).with_ldpc(), 100), 36 + 6 * 4);
-    EXPECT_DOUBLE_EQ(microseconds(ht(20, 4).with_ldpc(), 140), 36 + 8 * 4);
+    EXPECT_DOUBLE_EQ(microseconds(ht(20, 0).with_ldpc(), 20), 36 + 8 * 4);
 }
 
 TEST(WifiFormat, TheLongestPsduFitsAndOneMoreByteIsRefused)
