@@ -4,14 +4,17 @@
 To add an example NAME.grc, add a test whose name starts with test_NAME.
 """
 import contextlib
+import importlib.util
 import os
 import pathlib
 import py_compile
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 import tempfile
+import unittest
 
 import air
 import numpy as np
@@ -19,10 +22,14 @@ import pmt
 import reference
 from flowgraphs import wait_for
 from gnuradio import blocks, gr_unittest, sbstack
-from PyQt5 import Qt
+
+try:
+    from gnuradio import qtgui  # noqa: F401
+    from PyQt5 import Qt
+except ImportError:
+    Qt = None
 
 FOLDER = pathlib.Path(os.environ.get("SBSTACK_EXAMPLES", reference.ROOT / "examples"))
-EXAMPLES = sorted(FOLDER.rglob("*.grc"))
 
 
 def needs_radio(example):
@@ -30,6 +37,17 @@ def needs_radio(example):
     return re.search(r"^ +id: (uhd|soapy)_", example.read_text(), re.MULTILINE)
 
 
+def has_its_blocks(example):
+    """A GNU Radio may come without the blocks for radios."""
+    return not needs_radio(example) or importlib.util.find_spec(
+        f"gnuradio.{needs_radio(example)[1]}")
+
+
+CAN_RUN = Qt and shutil.which("grcc") and shutil.which("xvfb-run")
+EXAMPLES = sorted(filter(has_its_blocks, FOLDER.rglob("*.grc")))
+
+
+@unittest.skipUnless(CAN_RUN, "it needs grcc, xvfb-run and GNU Radio's Qt blocks")
 class Examples(gr_unittest.TestCase):
     @classmethod
     def setUpClass(cls):
@@ -47,20 +65,33 @@ class Examples(gr_unittest.TestCase):
 
     def load(self, name, **parameters):
         """The example's top block, not yet started, so that a test can connect probes."""
-        return runpy.run_path(str(self.folder / f"{name}.py"))[name](**parameters)
+        program = runpy.run_path(str(self.folder / f"{name}.py"))
+        graph = program[name](**parameters)
+        program.get("snippets_main_after_init", id)(graph)
+        return graph
 
     @contextlib.contextmanager
     def running(self, graph):
         graph.start()
+        if hasattr(graph, "flowgraph_started"):  # newer Function Probes wait for it
+            graph.flowgraph_started.set()
         if isinstance(graph, Qt.QWidget):
             graph.show()
         try:
             yield graph
+            if isinstance(graph, Qt.QWidget):
+                self.assert_shows_all_its_widgets(graph)
         finally:
             graph.stop()
             graph.wait()
             if isinstance(graph, Qt.QWidget):
                 graph.hide()
+
+    def assert_shows_all_its_widgets(self, window):
+        self.application.processEvents()
+        bars = window.top_scroll.horizontalScrollBar(), window.top_scroll.verticalScrollBar()
+        self.assertEqual([bar.maximum() for bar in bars], [0, 0], "pixels out of sight")
+        self.assertTrue(window.width() <= 1280 and window.height() <= 720, window.size())
 
     def wait_for(self, condition):
         wait_for(lambda: self.application.processEvents() or condition())
@@ -197,9 +228,7 @@ class Examples(gr_unittest.TestCase):
 
     def test_ofdm_tx_stages_send_what_ofdm_rx_receives(self):
         files = {f"antenna{tx}": str(self.folder / f"sent {tx}") for tx in range(2)}
-        program = runpy.run_path(str(self.folder / "ofdm_tx_stages.py"))
-        graph = program["ofdm_tx_stages"](**files)
-        program["snippets_main_after_init"](graph)
+        graph = self.load("ofdm_tx_stages", **files)
         sent, tags = blocks.message_debug(), blocks.vector_sink_c()
         graph.msg_connect(graph.payloads, "pdus", sent, "store")
         graph.connect(graph.aligner, tags)
@@ -228,7 +257,8 @@ class Examples(gr_unittest.TestCase):
         """Only the embedded blocks run here, and no radio."""
         original, copy = self.folder / "original", self.folder / "copy"
         original.write_bytes(np.random.default_rng(0).bytes(4321))
-        for driver in "uhd", "soapy":
+        senders = [path.stem for path in EXAMPLES if path.stem.startswith("ofdm_file_tx_")]
+        for driver in (name.split("_")[-1] for name in senders):
             sender, collector = (
                 runpy.run_path(str(self.folder / f"ofdm_file_{end}_{driver}_{name}.py"))[name](path)
                 for end, name, path in [("tx", "sender", original), ("rx", "collector", copy)])
@@ -256,7 +286,7 @@ class Examples(gr_unittest.TestCase):
 
 
 if __name__ == "__main__":
-    if "SBSTACK_XVFB" not in os.environ:  # never on the user's own screen
+    if CAN_RUN and "SBSTACK_XVFB" not in os.environ:  # never on the user's own screen
         os.execvpe("xvfb-run", ["xvfb-run", "-a", sys.executable, "-B", *sys.argv],
                    {**os.environ, "SBSTACK_XVFB": "1", "QT_QPA_PLATFORM": "xcb"})
     gr_unittest.main()

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import public_names
+from canvas import needs_companion
 from gnuradio import gr_unittest
 
 # Saved by version 1.0. Every later release must run it, so it is never regenerated.
@@ -42,6 +43,7 @@ class PublicNames(gr_unittest.TestCase):
         self.assertNotEqual(members("int a, b", "int c"), members("int b, a", "int c"))
         self.assertNotEqual(members("int a, b", "int c"), members("int a", "long b", "int c"))
 
+    @needs_companion
     def test_a_saved_flowgraph_still_delivers_its_bits(self):
         with tempfile.TemporaryDirectory() as folder:
             subprocess.run(["grcc", "--output", folder, FLOWGRAPH], check=True, timeout=300)

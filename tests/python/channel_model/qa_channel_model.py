@@ -12,6 +12,7 @@ import unittest
 import air
 import numpy as np
 import yaml
+from canvas import needs_companion
 from flowgraphs import Graph, antennas, tag, wait_for
 from gnuradio import blocks, gr, gr_unittest, sbstack
 from numpy.testing import assert_allclose, assert_array_equal
@@ -157,6 +158,7 @@ class Files(ChannelCase):
                 np.save(self.path, np.array(values, kind, order=order))
                 assert_array_equal(Run(np.ones((4, 1, 2)), 3, 0.0, channel=path).h[:, 0], values)
 
+    @needs_companion
     def test_the_companions_block_replays_a_file(self):
         np.save(self.path, np.array([[[2j]], [[3]]], ">c16"))
         folder = self.path.parent
