@@ -5,6 +5,7 @@
 #include "base/error.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 const int sbs_standard_puncture[10] = { 1, 1, 1, 0, 0, 1, 1, 0, 0, 1 };
 
@@ -77,6 +78,7 @@ sbstack_status sbstack_conv_create(sbstack_conv** code, const int* polys, size_t
                              .viterbi16 = SBS_PICK(isa, sbs_viterbi16),
                              .tail_biting = SBS_PICK(isa, sbs_tail_biting),
                              .bcjr = SBS_PICK(isa, sbs_bcjr),
+                             .bcjr16 = SBS_PICK(isa, sbs_bcjr16),
                              .depuncture = SBS_PICK(isa, sbs_depuncture) };
     build_trellis(*code, polys, (int)n_polys);
     return sbstack_conv_set_puncture(*code, NULL, 0, error);
@@ -232,23 +234,66 @@ static unsigned shift_in(const sbs_trellis* trellis, unsigned inputs, uint8_t bi
     return inputs >> 1 | (bit & 1U) << trellis->memory;
 }
 
-size_t sbs_encode(const sbstack_conv* code, sbs_encoder* encoder, const uint8_t* restrict bits,
-                  size_t count, uint8_t* restrict coded)
+enum { ENCODER_BLOCK = 960 }; /* steps */
+
+typedef uint8_t block_bits[SBS_MAX_POLYS][ENCODER_BLOCK];
+
+/* Each polynomial's output is a sum of delayed copies of the input. */
+static void convolve(const sbstack_conv* code, sbs_encoder* e, const uint8_t* bits, size_t count,
+                     block_bits outputs)
 {
-    const sbs_trellis* trellis = &code->trellis;
-    const sbs_puncturing* p = &code->puncturing;
-    sbs_encoder e = *encoder;
-    size_t written = 0;
-    for (size_t t = 0; t < count; t++) {
-        e.inputs = shift_in(trellis, e.inputs, bits[t]);
-        const unsigned label = trellis->label[e.inputs] ^ code->inverted;
-        for (int j = 0; j < trellis->n_polys; j++) {
-            if (sbs_is_sent(p, e.phase))
-                coded[written++] = label >> j & 1;
-            e.phase = e.phase + 1 < p->period ? e.phase + 1 : 0;
-        }
+    const size_t memory = code->trellis.memory;
+    uint8_t inputs[SBS_MAX_MEMORY + ENCODER_BLOCK];
+    for (size_t i = 0; i < memory; i++)
+        inputs[i] = e->inputs >> (i + 1) & 1;
+    for (size_t t = 0; t < count; t++)
+        inputs[memory + t] = bits[t] & 1;
+    for (int j = 0; j < code->trellis.n_polys; j++) {
+        memset(outputs[j], (int)(code->inverted >> j & 1), count);
+        for (size_t i = 0; i <= memory; i++)
+            if (code->trellis.label[1 << i] >> j & 1)
+                for (size_t t = 0; t < count; t++)
+                    outputs[j][t] ^= inputs[t + i];
     }
-    *encoder = e;
+    for (size_t t = count > memory ? count - memory : 0; t < count; t++)
+        e->inputs = shift_in(&code->trellis, e->inputs, bits[t]);
+}
+
+/* Steps that lie a pattern's length apart send the same polynomials. */
+static size_t puncture(const sbstack_conv* code, sbs_encoder* e, block_bits outputs, size_t count,
+                       uint8_t* restrict coded)
+{
+    const sbs_puncturing* p = &code->puncturing;
+    const size_t n_polys = code->trellis.n_polys, period = p->period;
+    const size_t stride = n_polys * p->rank[period];
+    size_t first = 0;
+    int phase = e->phase;
+    for (size_t step = 0; step < period && step < count; step++)
+        for (size_t j = 0; j < n_polys; j++, phase = phase + 1 < p->period ? phase + 1 : 0)
+            if (sbs_is_sent(p, phase)) {
+                const size_t copies = (count - step + period - 1) / period;
+#pragma GCC unroll 8
+                for (size_t i = 0; i < copies; i++)
+                    coded[first + i * stride] = outputs[j][step + i * period];
+                first++;
+            }
+
+    const size_t end = e->phase + count * n_polys;
+    const size_t written = sbs_sent_before(p, end) - p->rank[e->phase];
+    e->phase = (int)(end % period);
+    return written;
+}
+
+size_t sbs_encode(const sbstack_conv* code, sbs_encoder* encoder, const uint8_t* bits, size_t count,
+                  uint8_t* coded)
+{
+    size_t written = 0;
+    for (size_t done = 0; done < count; done += ENCODER_BLOCK) {
+        const size_t size = count - done < ENCODER_BLOCK ? count - done : ENCODER_BLOCK;
+        block_bits outputs;
+        convolve(code, encoder, bits + done, size, outputs);
+        written += puncture(code, encoder, outputs, size, coded + written);
+    }
     return written;
 }
 

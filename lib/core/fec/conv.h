@@ -17,6 +17,7 @@ struct sbstack_conv {
     const sbs_viterbi16_kernel* viterbi16;
     const sbs_tail_biting_kernel* tail_biting;
     const sbs_bcjr_kernel* bcjr;
+    const sbs_bcjr16_kernel* bcjr16;
     const sbs_depuncture_kernel* depuncture;
     sbs_puncturing puncturing;
 
@@ -33,6 +34,12 @@ extern const int sbs_standard_puncture[10];
 sbstack_status sbs_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame_bits,
                              float* posterior, float* extrinsic, sbs_cancel cancel,
                              sbstack_error* error);
+
+/* Decides the bits, and replaces the LLRs with extrinsic ones, as sbstack_conv_bcjr() nearly would
+ * and many times faster. The code must suit sbs_bcjr16_kernel, and be neither tail-biting nor
+ * inverted. It can fail only for lack of memory. */
+sbstack_status sbs_conv_quick_bcjr(sbstack_conv* code, float* llrs, size_t frame_bits,
+                                   uint8_t* bits);
 
 sbstack_status sbs_check_frame_bits(size_t frame_bits, sbstack_error* error);
 

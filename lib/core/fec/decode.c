@@ -214,3 +214,19 @@ sbstack_status sbs_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame
     }
     return SBSTACK_OK;
 }
+
+sbstack_status sbs_conv_quick_bcjr(sbstack_conv* code, float* llrs, size_t frame_bits,
+                                   uint8_t* bits)
+{
+    const layout at = lay_out(code, frame_bits, true);
+    const size_t warm_up = 2 * sbs_traceback_depth(code) / 3;
+    if (!sbs_reserve(&code->llrs, at.steps * code->trellis.n_polys * sizeof *llrs) ||
+        !sbs_reserve(&code->paths, code->bcjr16->workspace_bytes(at.steps, warm_up)) ||
+        !sbs_reserve(&code->decoded, at.steps))
+        return SBSTACK_NO_MEMORY;
+    code->bcjr16->run(&code->trellis, expand(code, llrs, at), at.steps, warm_up, code->paths.data,
+                      code->llrs.data, code->decoded.data);
+    puncture(&code->puncturing, llrs, code->llrs.data, sbstack_conv_coded_bits(code, frame_bits));
+    memcpy(bits, code->decoded.data, frame_bits);
+    return SBSTACK_OK;
+}

@@ -67,9 +67,19 @@ typedef struct {
                 float* posterior, sbs_cancel cancel);
 } sbs_bcjr_kernel;
 
+/* An approximation, for codes like (133, 171): 64 states, and two different polynomials that tap
+ * both ends and between them. The LLRs need not be finite, and `extrinsic` may replace them.
+ * `bits` gets the input of every step. */
+typedef struct {
+    size_t (*workspace_bytes)(size_t steps, size_t warm_up);
+    void (*run)(const sbs_trellis* trellis, const float* llrs, size_t steps, size_t warm_up,
+                void* workspace, float* extrinsic, uint8_t* bits);
+} sbs_bcjr16_kernel;
+
 SBS_DECLARE(const sbs_viterbi_kernel, sbs_viterbi);
 SBS_DECLARE(const sbs_viterbi16_kernel, sbs_viterbi16);
 SBS_DECLARE(const sbs_tail_biting_kernel, sbs_tail_biting);
 SBS_DECLARE(const sbs_bcjr_kernel, sbs_bcjr);
+SBS_DECLARE(const sbs_bcjr16_kernel, sbs_bcjr16);
 
 #endif

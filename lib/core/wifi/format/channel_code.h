@@ -14,14 +14,13 @@
 #include <sbstack/fec.h>
 #include <sbstack/ldpc.h>
 
-/* convolutional.c. `scratch` has room for a float for each bit of the message, if the decoding is
- * soft, and otherwise for a byte. */
+/* convolutional.c. `scratch` has room for one encoder's share of the message. */
 
 /* Writes the tails into the message. */
 void sbs_wifi_bcc_encode(sbstack_conv* code, const sbs_wifi_plan* plan, uint8_t* message,
-                         void* scratch, uint8_t* coded);
+                         uint8_t* scratch, uint8_t* coded);
 sbstack_status sbs_wifi_bcc_decode(sbstack_conv* code, const sbs_wifi_plan* plan, float* llrs,
-                                   bool soft, void* scratch, uint8_t* message, size_t* decoded);
+                                   bool soft, uint8_t* scratch, uint8_t* message, size_t* decoded);
 
 /* ldpc.c */
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "wifi/format/codec.h"
 
+#include "base/bits.h"
 #include "base/error.h"
 #include "base/workspace.h"
 #include "wifi/format/channel_code.h"
@@ -94,7 +95,7 @@ sbstack_status sbs_wifi_codec_start(sbs_wifi_codec* codec, const sbs_wifi_plan* 
         return SBSTACK_NO_MEMORY;
     if (!plan->format.ldpc) {
         const size_t share = plan->message_bits / plan->shape.encoders;
-        return sbs_reserve(&codec->scratch, share * sizeof(float)) ? SBSTACK_OK : SBSTACK_NO_MEMORY;
+        return sbs_reserve(&codec->scratch, share) ? SBSTACK_OK : SBSTACK_NO_MEMORY;
     }
     const int rate = plan->shape.code_rate == 5 ? 3 : plan->shape.code_rate - 1;
     codec->ldpc = &codec->ldpc_codes[(plan->ldpc.length / 648 - 1) * 4 + rate];
@@ -125,18 +126,16 @@ static void write_labels(const sbs_wifi_codec* codec, uint8_t* restrict labels)
     const sbs_wifi_plan* plan = &codec->plan;
     const size_t run = run_length(plan), bits = plan->shape.bits, size = plan->shape.coded_bits;
     const uint16_t* places = codec->places;
-    uint8_t sent[SBS_WIFI_MAX_CODED_BITS] = { 0 };
+    uint8_t sent[SBS_WIFI_MAX_CODED_BITS + 8];
+    memset(sent, 0, size + 8);
     for (size_t symbol = 0; symbol < (size_t)plan->symbols; symbol++) {
         const uint8_t* coded = (const uint8_t*)codec->coded.data + symbol * run;
         for (size_t first = 0; first < size; first += run, coded += plan->symbols * run)
+#pragma GCC unroll 4
             for (size_t i = 0; i < run; i++)
                 sent[places[first + i]] = coded[i];
-        for (size_t first = 0; first < size; first += bits) {
-            unsigned label = 0;
-            for (size_t i = first; i < first + bits; i++)
-                label = 2 * label + sent[i];
-            *labels++ = (uint8_t)label;
-        }
+        for (size_t first = 0; first < size; first += bits)
+            *labels++ = sbs_pack_highest_first(sent + first) >> (8 - bits);
     }
 }
 

@@ -39,9 +39,9 @@ void sbs_wifi_codec_limit_iterations(sbs_wifi_codec* codec, int iterations);
 sbstack_status sbs_wifi_encode(sbs_wifi_codec* codec, const uint8_t* psdu, int scrambler_seed,
                                uint8_t* labels);
 
-/* Decodes by Viterbi or LDPC. With `extrinsic`, which may be `llrs` itself, BCJR replaces Viterbi
- * and the code's extrinsic LLRs come back in the same order. Those of padding that the decoder
- * does not reach are 0. */
+/* Decodes by Viterbi or LDPC. With `extrinsic`, which may be `llrs` itself, a 16-bit BCJR replaces
+ * Viterbi at 4 times its cost, and the code's extrinsic LLRs come back in the same order. Those of
+ * padding that the decoder does not reach are 0. */
 sbstack_status sbs_wifi_decode(sbs_wifi_codec* codec, const float* llrs, float* extrinsic,
                                sbs_wifi_decoded* decoded);
 

@@ -26,7 +26,7 @@ static void set_up(sbstack_conv* code, const sbs_wifi_plan* plan, bool terminate
 }
 
 void sbs_wifi_bcc_encode(sbstack_conv* code, const sbs_wifi_plan* plan, uint8_t* message,
-                         void* scratch, uint8_t* coded)
+                         uint8_t* scratch, uint8_t* coded)
 {
     const size_t encoders = plan->shape.encoders, count = bits_in_symbols(plan) / encoders;
     uint8_t* share = encoders > 1 ? scratch : message;
@@ -40,7 +40,7 @@ void sbs_wifi_bcc_encode(sbstack_conv* code, const sbs_wifi_plan* plan, uint8_t*
 }
 
 sbstack_status sbs_wifi_bcc_decode(sbstack_conv* code, const sbs_wifi_plan* plan, float* llrs,
-                                   bool soft, void* scratch, uint8_t* message, size_t* decoded)
+                                   bool soft, uint8_t* scratch, uint8_t* message, size_t* decoded)
 {
     const size_t encoders = plan->shape.encoders;
     const bool whole =
@@ -49,26 +49,17 @@ sbstack_status sbs_wifi_bcc_decode(sbstack_conv* code, const sbs_wifi_plan* plan
     const size_t count = *decoded / encoders;
     const size_t sent = sbs_wifi_coded_bits(plan) / encoders;
     set_up(code, plan, whole);
-    if (encoders == 1 && !soft)
-        return sbstack_conv_viterbi(code, llrs, count, message, NULL);
 
+    uint8_t* share = encoders > 1 ? scratch : message;
     const size_t reached = sbstack_conv_coded_bits(code, count);
     for (size_t e = 0; e < encoders; e++, llrs += sent) {
-        const sbstack_status status =
-            soft ? sbstack_conv_bcjr(code, llrs, count, scratch, llrs, NULL)
-                 : sbstack_conv_viterbi(code, llrs, count, scratch, NULL);
+        const sbstack_status status = soft ? sbs_conv_quick_bcjr(code, llrs, count, share)
+                                           : sbstack_conv_viterbi(code, llrs, count, share, NULL);
         if (status)
             return status;
-        if (soft) {
-            const float* posterior = scratch;
-            for (size_t i = 0; i < count; i++)
-                message[i * encoders + e] = posterior[i] > 0;
-            memset(llrs + reached, 0, (sent - reached) * sizeof *llrs);
-        } else {
-            const uint8_t* bits = scratch;
-            for (size_t i = 0; i < count; i++)
-                message[i * encoders + e] = bits[i];
-        }
+        for (size_t i = 0; encoders > 1 && i < count; i++)
+            message[i * encoders + e] = share[i];
+        memset(llrs + reached, 0, (sent - reached) * sizeof *llrs);
     }
     return SBSTACK_OK;
 }

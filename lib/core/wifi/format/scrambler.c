@@ -2,7 +2,7 @@
 /* The scrambler x^7 + x^4 + 1. Its state is its last seven outputs, with the newest lowest. */
 #include "wifi/format/scrambler.h"
 
-#include "base/byte_order.h"
+#include "base/bits.h"
 #include "wifi/format/carriers.h"
 
 #include <string.h>
@@ -27,22 +27,6 @@ static void fill_mask(int state, size_t count, uint8_t* mask)
         mask[i] = mask[i - 7] ^ mask[i - 4];
 }
 
-/* The product gathers each byte's low bit in its top byte. */
-static uint8_t pack(const uint8_t* bits)
-{
-    uint64_t word;
-    memcpy(&word, bits, sizeof word);
-    const uint64_t gather = SBS_BIG_ENDIAN ? 0x8040201008040201 : 0x0102040810204080;
-    return (word & 0x0101010101010101) * gather >> 56;
-}
-
-/* Each of eight copies keeps another bit, and the sum carries it to the copy's top. */
-static uint64_t unpack(uint8_t byte)
-{
-    const uint64_t keep = SBS_BIG_ENDIAN ? 0x0102040810204080 : 0x8040201008040201;
-    return ((byte * 0x0101010101010101U & keep) + 0x7f7f7f7f7f7f7f7f) >> 7 & 0x0101010101010101;
-}
-
 void sbs_wifi_scramble(sbs_wifi_service service, const uint8_t* psdu, size_t psdu_size,
                        size_t count, uint8_t* bits)
 {
@@ -52,7 +36,7 @@ void sbs_wifi_scramble(sbs_wifi_service service, const uint8_t* psdu, size_t psd
         const uint8_t byte = i < SERVICE_BYTES               ? service.bits >> 8 * i
                              : i < SERVICE_BYTES + psdu_size ? psdu[i - SERVICE_BYTES]
                                                              : 0;
-        const uint64_t word = unpack(byte ^ mask[turn]);
+        const uint64_t word = sbs_unpack(byte ^ mask[turn]);
         if (8 * i + 8 <= count)
             memcpy(bits + 8 * i, &word, sizeof word);
         else
@@ -72,9 +56,9 @@ sbs_wifi_service sbs_wifi_descramble(const uint8_t* bits, size_t psdu_size, uint
     fill_mask(service.seed, SERVICE_BYTES + psdu_size, mask);
 
     for (size_t i = 0; i < SERVICE_BYTES; i++, bits += 8)
-        service.bits |= (unsigned)(pack(bits) ^ mask[i]) << 8 * i;
+        service.bits |= (unsigned)(sbs_pack(bits) ^ mask[i]) << 8 * i;
     for (size_t done = 0, turn = SERVICE_BYTES; done < psdu_size; turn = 0)
         for (; turn < PERIOD && done < psdu_size; turn++, done++)
-            psdu[done] = pack(bits + 8 * done) ^ mask[turn];
+            psdu[done] = sbs_pack(bits + 8 * done) ^ mask[turn];
     return service;
 }
