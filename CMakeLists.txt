@@ -45,6 +45,7 @@ endif()
 
 if(SBSTACK_GNURADIO)
     include(cmake/gnuradio.cmake)
+    include(cmake/unified.cmake)
     foreach(part lib/blocks swig python/sbstack grc apps examples)
         add_subdirectory(${part})
     endforeach()

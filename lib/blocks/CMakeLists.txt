@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-include(${PROJECT_SOURCE_DIR}/cmake/unified.cmake)
 unify_sources(sources .)
 
 # The tests link these objects directly, to reach helper classes that the library hides.

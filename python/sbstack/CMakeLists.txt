@@ -17,7 +17,9 @@ foreach(binding ${bindings})
 endforeach()
 configure_file(bindings/module.cc.in module.cc @ONLY)
 
-pybind11_add_module(sbstack_python NO_EXTRAS ${CMAKE_CURRENT_BINARY_DIR}/module.cc ${bindings})
+unify_sources(sources bindings)
+pybind11_add_module(sbstack_python NO_EXTRAS ${CMAKE_CURRENT_BINARY_DIR}/module.cc ${sources})
+target_include_directories(sbstack_python PRIVATE bindings)
 target_link_libraries(sbstack_python PRIVATE gnuradio-sbstack)
 target_compile_definitions(sbstack_python PRIVATE ${SBSTACK_PYBIND11_ABI})
 # Bindings run once for each block, so a quick build matters more than quick code.

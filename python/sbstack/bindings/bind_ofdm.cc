@@ -25,7 +25,7 @@ void take_carriers(keywords& given, const char* name, std::optional<std::vector<
     }
 }
 
-void take_format_options(keywords& given, ofdm_format_options& options)
+void take_ofdm_format_options(keywords& given, ofdm_format_options& options)
 {
     take_carriers(given, "data_carriers", options.data_carriers);
     take_carriers(given, "pilot_carriers", options.pilot_carriers);
@@ -36,21 +36,21 @@ void take_format_options(keywords& given, ofdm_format_options& options)
         options.constellation = to_constellation(constellation)->points();
 }
 
-ofdm_format to_format(py::handle value)
+ofdm_format to_ofdm_format(py::handle value)
 {
     if (!py::isinstance<ofdm_format>(value))
         refuse_value("format", value, "an ofdm_format");
     return value.cast<ofdm_format>();
 }
 
-void take_encoder_options(keywords& given, ofdm_encoder_options& options)
+void take_ofdm_encoder_options(keywords& given, ofdm_encoder_options& options)
 {
     given.take("fec", options.fec);
     given.take("rate", options.rate);
     given.take("max_backlog", options.max_backlog);
 }
 
-void take_inserter_options(keywords& given, ofdm_header_inserter_options& options)
+void take_ofdm_inserter_options(keywords& given, ofdm_header_inserter_options& options)
 {
     given.take("amplitude", options.amplitude);
     given.take("gap", options.gap);
@@ -70,14 +70,14 @@ void take_monitor_options(keywords& given, stream_monitor_options& options)
 
 void bind_format(py::module& m)
 {
-    const std::string help =
-        help_with_options("What both ends of an OFDM link must agree on.", take_format_options);
+    const std::string help = help_with_options("What both ends of an OFDM link must agree on.",
+                                               take_ofdm_format_options);
     py::class_<ofdm_format>(m, "ofdm_format", help.c_str())
         .def(py::init([](const py::object& n_tx, const py::object& fft_len,
                          const py::object& cp_len, const py::kwargs& given) {
                  return ofdm_format(to_whole("n_tx", n_tx), to_whole("fft_len", fft_len),
                                     to_whole("cp_len", cp_len),
-                                    read_options(take_format_options, given));
+                                    read_options(take_ofdm_format_options, given));
              }),
              py::arg("n_tx"), py::arg("fft_len") = 64, py::arg("cp_len") = 16)
         .def("__repr__",
@@ -100,11 +100,11 @@ void bind_format(py::module& m)
 void bind_transmitter(py::module& m)
 {
     std::string help =
-        help_with_options("PDUs to each antenna's data carriers.", take_encoder_options);
+        help_with_options("PDUs to each antenna's data carriers.", take_ofdm_encoder_options);
     block_class<ofdm_encoder>(m, "ofdm_encoder", help.c_str())
         .def(py::init([](py::handle format, const py::object& order, const py::kwargs& given) {
-                 return ofdm_encoder::make(to_format(format), to_whole("order", order),
-                                           read_options(take_encoder_options, given));
+                 return ofdm_encoder::make(to_ofdm_format(format), to_whole("order", order),
+                                           read_options(take_ofdm_encoder_options, given));
              }),
              py::arg("format"), py::arg("order") = 4)
         .def("set_order", &ofdm_encoder::set_order, py::arg("order"))
@@ -114,11 +114,11 @@ void bind_transmitter(py::module& m)
         .def("stats", &ofdm_encoder::stats);
 
     help = help_with_options("Adds the sync field and the header to each frame.",
-                             take_inserter_options);
+                             take_ofdm_inserter_options);
     block_class<ofdm_header_inserter>(m, "ofdm_header_inserter", help.c_str())
         .def(py::init([](py::handle format, const py::kwargs& given) {
-                 return ofdm_header_inserter::make(to_format(format),
-                                                   read_options(take_inserter_options, given));
+                 return ofdm_header_inserter::make(to_ofdm_format(format),
+                                                   read_options(take_ofdm_inserter_options, given));
              }),
              py::arg("format"))
         .def("set_amplitude", &ofdm_header_inserter::set_amplitude, py::arg("amplitude"));
@@ -135,14 +135,14 @@ void bind_receiver(py::module& m)
     block_class<ofdm_header_reader>(m, "ofdm_header_reader",
                                     "Reads each burst's header, and passes on its frame.")
         .def(py::init([](int n_rx, py::handle format, double clock_ppm) {
-                 return ofdm_header_reader::make(n_rx, to_format(format), clock_ppm);
+                 return ofdm_header_reader::make(n_rx, to_ofdm_format(format), clock_ppm);
              }),
              py::arg("n_rx"), py::arg("format"), py::arg("clock_ppm") = 40)
         .def("stats", &ofdm_header_reader::stats);
 
     block_class<ofdm_decoder>(m, "ofdm_decoder", "LLRs to the payloads whose CRC-32 is right.")
         .def(py::init([](py::handle format, double stats_interval) {
-                 return ofdm_decoder::make(to_format(format), stats_interval);
+                 return ofdm_decoder::make(to_ofdm_format(format), stats_interval);
              }),
              py::arg("format"), py::arg("stats_interval") = 1)
         .def("include_stats", &include_stats<ofdm_header_reader>, py::arg("block").none(false),
