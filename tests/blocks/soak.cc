@@ -6,7 +6,11 @@
 #include <gnuradio/top_block.h>
 #include <gtest/gtest.h>
 
+#ifdef __APPLE__
+#include <malloc/malloc.h>
+#else
 #include <malloc.h>
+#endif
 
 #include <atomic>
 #include <random>
@@ -135,8 +139,15 @@ void disturb(gr::sbstack::soft_detector& detector, std::minstd_rand& random)
 
 size_t heap_bytes()
 {
+#ifdef __APPLE__
+    return mstats().bytes_used;
+#elif __GLIBC_PREREQ(2, 33)
     const auto heap = mallinfo2();
     return heap.uordblks + heap.hblkhd;
+#else // conda's compilers may bring the headers of an older glibc
+    const auto heap = mallinfo();
+    return size_t(heap.uordblks) + size_t(heap.hblkhd);
+#endif
 }
 
 //! The heap's growth for each vector, in bytes. Tags in flight and a setter's second set of

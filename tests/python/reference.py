@@ -26,6 +26,14 @@ def shared_data(name):
     return path
 
 
+def own_process(name):
+    """The path of /proc/self/NAME. Skips the calling test on a system that has none."""
+    path = Path("/proc/self", name)
+    if not path.exists():
+        raise unittest.SkipTest(f"this system has no {path}")
+    return path
+
+
 def _unit_energy(points):
     return points / np.sqrt(np.mean(np.abs(points) ** 2))
 

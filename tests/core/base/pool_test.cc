@@ -27,6 +27,8 @@ long running_threads()
 
 TEST(SharedThreads, AreStartedOnceForAllDetectors)
 {
+    if (!std::filesystem::exists("/proc/self/task"))
+        GTEST_SKIP() << "this system has no /proc to count the threads in";
     const problem p = generator(1).make(2, 2, { qam(4) }, 10, 1);
     const auto set = make_options({ { "threads", 4 } });
     ASSERT_EQ(sbstack_options_share_threads(set.get(), nullptr), SBSTACK_OK);

@@ -27,7 +27,7 @@ class Link:
         pad_to = self.receiver().pad_to()
         coded = through(sbstack.conv_encoder(POLYS, FRAME_BITS, pad_to=pad_to), self.sent)
         mapped = Graph(sbstack.mapper(2, POINTS, **shape),
-                       [through(blocks.blockinterleaver_bb(self.order, True), coded)], (),
+                       [coded.reshape(-1, PADDED)[:, self.order].ravel()], (),
                        ["complex64"] * 2).finish()
         x = np.stack([mapped.data(tx).reshape(-1, vlen) for tx in range(2)], -1)
         self.h = reference.rayleigh(rng, -(-len(x) // hold), vlen, 2, 2)
@@ -46,7 +46,7 @@ class Link:
 
     def without_feedback(self):
         llrs = Graph(sbstack.soft_detector(2, 2, POINTS, **self.shape), antennas(self.y), self.tags)
-        coded = through(blocks.blockinterleaver_ff(self.order, False), llrs.finish().data())
+        coded = llrs.finish().data().reshape(-1, PADDED)[:, np.argsort(self.order)].ravel()
         decoder = sbstack.viterbi_decoder(POLYS, FRAME_BITS, pad_to=PADDED)
         return Graph(decoder, [coded]).finish().data()
 

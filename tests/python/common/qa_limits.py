@@ -3,11 +3,11 @@
 import contextlib
 import resource
 import time
-from pathlib import Path
 
 import numpy as np
 from gnuradio import gr_unittest, sbstack
 from gnuradio.sbstack import core
+from reference import own_process
 
 MEMORY, SECONDS = 256 << 20, 2  # for each refusal; the seconds are the processor's
 HUGE = 2**31 - 1
@@ -17,7 +17,7 @@ QAM = core.qam(4)
 @contextlib.contextmanager
 def capped():
     """Past the caps an allocation fails, or the kernel ends the test."""
-    mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+    mapped = int(own_process("statm").read_text().split()[0]) * resource.getpagesize()
     caps = {resource.RLIMIT_AS: mapped + MEMORY,
             resource.RLIMIT_CPU: int(time.process_time()) + 1 + SECONDS}
     before = {kind: resource.getrlimit(kind) for kind in caps}

@@ -14,6 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 from gnuradio.sbstack import core
 from numpy.testing import assert_array_equal
+from reference import own_process
 
 rng = np.random.default_rng(1)
 H = rng.normal(size=(3000, 3, 3, 2)) @ [1, 1j]
@@ -67,8 +68,9 @@ class Fork(unittest.TestCase):
     def test_a_child_gets_threads_of_its_own(self):
         def child():
             use(detector)
-            self.assertEqual(len(os.listdir("/proc/self/task")), 4)
+            self.assertEqual(len(os.listdir(threads)), 4)
 
+        threads = own_process("task")
         detector = core.Detector(3, 3, core.qam(4), threads=4)
         self.in_child(child)
 

@@ -181,7 +181,7 @@ class ChannelTags(gr_unittest.TestCase):
 
     def test_formats_share_one_pool_of_threads(self):
         def threads():
-            return set(os.listdir("/proc/self/task"))
+            return set(os.listdir(ref.own_process("task")))
 
         before = threads()
         block = soft(threads=16)

@@ -13,13 +13,13 @@ from gnuradio import analog, blocks, gr, gr_unittest, sbstack
 
 import air
 from flowgraphs import tag, wait_for
-from reference import shared_data
+from reference import own_process, shared_data
 
 NOISE = 2e-3
 
 
 def resident_megabytes():
-    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+    return int(own_process("statm").read_text().split()[1]) * resource.getpagesize() / 1e6
 
 
 class Faults(gr_unittest.TestCase):
@@ -228,7 +228,7 @@ class Live(gr_unittest.TestCase):
             wait_for(sink.num_messages)
             top.stop()
             top.wait()
-            shared = re.findall(r"^\S+ ...s ", Path("/proc/self/maps").read_text(), re.MULTILINE)
+            shared = re.findall(r"^\S+ ...s ", own_process("maps").read_text(), re.MULTILINE)
             return len(shared)
 
         counts = [mappings() for _ in range(4)]
