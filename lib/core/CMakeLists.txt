@@ -3,8 +3,6 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 file(GLOB_RECURSE kernels CONFIGURE_DEPENDS *.kernel.c)
 list(FILTER sources EXCLUDE REGEX "\\.kernel\\.c$")
 
-set(CMAKE_UNITY_BUILD OFF) # its files use the same short names for different things
-
 if(SBSTACK_WHEEL)
     add_library(sbstack STATIC)
 else()

@@ -57,7 +57,7 @@ void sbs_assume_noise(sbstack_estimator* e, const float* noise_var)
     e->coloured = false;
     e->distortion = e->power = 0;
     if (noise_var && e->noise_given) {
-        double variance[SBS_MAX_RX];
+        double variance[SBS_MAX_RX] = { 0 };
         for (int rx = 0; rx < e->n_rx; rx++)
             variance[rx] = noise_var[rx];
         set_variances(e, variance);

@@ -8,7 +8,7 @@
 #define TABLE 32
 
 #define FOR_LANES(expression)                                                                      \
-    vf result;                                                                                     \
+    vf result = { 0 };                                                                             \
     for (int i = 0; i < LANES; i++)                                                                \
         result[i] = (expression);                                                                  \
     return result
