@@ -219,7 +219,7 @@ sbstack_status sbs_conv_quick_bcjr(sbstack_conv* code, float* llrs, size_t frame
                                    uint8_t* bits)
 {
     const layout at = lay_out(code, frame_bits, true);
-    const size_t warm_up = 2 * sbs_traceback_depth(code) / 3;
+    const size_t warm_up = sbs_traceback_depth(code);
     if (!sbs_reserve(&code->llrs, at.steps * code->trellis.n_polys * sizeof *llrs) ||
         !sbs_reserve(&code->paths, code->bcjr16->workspace_bytes(at.steps, warm_up)) ||
         !sbs_reserve(&code->decoded, at.steps))
