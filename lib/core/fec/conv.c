@@ -255,8 +255,9 @@ static void convolve(const sbstack_conv* code, sbs_encoder* e, const uint8_t* bi
                 for (size_t t = 0; t < count; t++)
                     outputs[j][t] ^= inputs[t + i];
     }
-    for (size_t t = count > memory ? count - memory : 0; t < count; t++)
-        e->inputs = shift_in(&code->trellis, e->inputs, bits[t]);
+    e->inputs = 0;
+    for (size_t i = 0; i < memory; i++)
+        e->inputs |= (unsigned)inputs[count + i] << (i + 1);
 }
 
 /* Steps that lie a pattern's length apart send the same polynomials. */

@@ -90,7 +90,11 @@ TEST_P(WifiWaveform, KeepsTheChecksumsOfItsWaveforms)
         { ht(20, 12).with_ldpc().with_stbc(), 3, 3, 1760, { 39.7112, 57.2120 } },
         { ht(40, 31), 4, 3, 2240, { -7.9431, -5.0873 } },
         { vht(20, 8, 2), 2, 2, 1120, { 18.8501, 17.3299 } },
-        { vht(40, 2, 1).with_ldpc().with_stbc().with_short_guard(), 2, 1, 2624, { -42.3268, -13.2115 } },
+        { vht(40, 2, 1).with_ldpc().with_stbc().with_short_guard(),
+          2,
+          1,
+          2624,
+          { -42.3268, -13.2115 } },
         { vht(80, 9, 4), 4, 2, 4480, { -63.3509, 13.2974 } },
     };
     for (const auto& c : cases) {

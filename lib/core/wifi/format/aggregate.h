@@ -27,7 +27,7 @@ typedef struct {
 
     size_t doubted_end; /* of the last damaged frame whose length may be wrong too */
     size_t wasted;      /* bytes checked in vain inside such frames */
-    bool in_padding; /* after the delimiter that ends the frames, damage does not count */
+    bool in_padding;    /* after the delimiter that ends the frames, damage does not count */
     bool in_step;       /* all since the last good frame, or the start, were delimiters */
 } sbs_wifi_frames;
 

@@ -256,7 +256,7 @@ sbs_wifi_verdict sbs_wifi_read_greenfield(sbstack_conv* code, const float* llrs)
 
 static field sig_b_length(const sbs_wifi_plan* plan)
 {
-    return (field){ 0, 17 + plan->channels / 2 * 2 };
+    return (field){ 0, plan->channels == 1 ? 17 : plan->channels == 2 ? 19 : 21 };
 }
 
 static int sig_b_bits(const sbs_wifi_plan* plan) { return 19 + plan->channels; }
