@@ -42,7 +42,7 @@ class Canvas:
         block.rewrite()
         return block
 
-    def add(self, key, name, **params):
+    def add(self, key, name, /, **params):
         return self.set(self.graph.new_block(key), id=name, **params)
 
     def chain(self, *blocks):

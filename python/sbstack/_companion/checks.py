@@ -12,7 +12,7 @@ import warnings
 from typing import Any, Callable, Optional
 
 # A warning does not stop a flowgraph, so it has no colour. This marks it on the block's face.
-WARNED = " (see the warning)"
+WARNED = " (warning)"
 
 # The constructors' words for objects that the Companion makes with blocks.
 OBJECTS = {"a frame_format": "the ID of a Frame Format block",
@@ -28,8 +28,8 @@ def check(**stand_ins: str) -> bool:
     the place of those keywords' own, unless they are empty.
     """
     block = _block_under_validation()
-    if any(not parameter.is_valid() for parameter in block.params.values()):
-        return True  # the Companion has said why
+    if not block.enabled or not all(parameter.is_valid() for parameter in block.params.values()):
+        return True  # it is not used, or the Companion has said what is wrong
     call = python_call(block)
     for keyword in call.keywords:
         if stand_in := stand_ins.get(keyword.arg or ""):

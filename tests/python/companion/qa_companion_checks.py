@@ -91,7 +91,7 @@ class Checks(gr_unittest.TestCase):
             with mock.patch("gnuradio.grc.core.Messages.send_warning") as warn:
                 block = self.canvas.add(f"sbstack_{kind}", kind, polys="wifi")
                 self.assertEqual(complaints(block) + complaints(block), [])
-                self.assertEqual(block.params["polys"].name, "Polynomials (see the warning)")
+                self.assertEqual(block.params["polys"].name, "Polynomials (warning)")
                 self.assertEqual(complaints(self.canvas.set(block, polys="[0o133, 0o171]")), [])
                 self.assertEqual(block.params["polys"].name, "Polynomials")
             warn.assert_called_once_with(f"{kind}: Polynomials is [133, 171] in decimal; for the "
