@@ -66,32 +66,11 @@ sbstack_status sbs_wiener_plan(sbs_wiener* w, const sbstack_frame* frame,
     return SBSTACK_OK;
 }
 
-static double sinc(double x) { return x == 0 ? 1 : sin(SBS_TURN / 2 * x) / (SBS_TURN / 2 * x); }
-
-/* Factors R[p][q] = sinc(bandwidth (positions[p] - positions[q])) by pivoted Cholesky, a column at
- * a time, until what is left unexplained at any point is far below the noise. */
+/* What the basis leaves out is far below the noise. */
 static void find_basis(const sbs_wiener* w, int points, double bandwidth, sbs_basis* basis)
 {
-    const size_t stride = w->max_rank;
-    for (int p = 0; p < points; p++)
-        w->unexplained[p] = 1;
-    int pivot = points / 2;
-    basis->rank = 0;
-    do {
-        const int j = basis->rank++;
-        const double* pivot_row = basis->vectors + pivot * stride;
-        const double scale = 1 / sqrt(w->unexplained[pivot]), centre = w->positions[pivot];
-        for (int p = 0; p < points; p++) {
-            double* row = basis->vectors + p * stride;
-            row[j] = sinc(bandwidth * (w->positions[p] - centre));
-            for (int i = 0; i < j; i++)
-                row[j] -= row[i] * pivot_row[i];
-            row[j] *= scale;
-            w->unexplained[p] -= row[j] * row[j];
-        }
-        for (int p = 0; p < points; p++)
-            pivot = w->unexplained[p] > w->unexplained[pivot] ? p : pivot;
-    } while (basis->rank < w->max_rank && w->unexplained[pivot] > 0.03 * w->regularisation);
+    const sbs_flat_spectrum spectrum = { w->positions, points, bandwidth };
+    sbs_find_basis(spectrum, w->max_rank, 0.03 * w->regularisation, w->unexplained, basis);
 }
 
 /* Sets each antenna's mean gain |h|^2, and whether the transmitters' known symbols overlap. */

@@ -14,17 +14,13 @@
 #ifndef SBS_ESTIMATION_WIENER_H
 #define SBS_ESTIMATION_WIENER_H
 
+#include "estimation/basis.h"
+
 #include <sbstack/estimator.h>
 
 #include <complex.h>
 
 enum { SBS_MAX_BAND = 192, SBS_MAX_RANK = 11 };
-
-/* A factor B of a correlation matrix, B B^T ~ R. */
-typedef struct {
-    int rank;
-    double* vectors; /* [point][max_rank] */
-} sbs_basis;
 
 typedef struct {
     /* Fixed at creation. */

@@ -1,0 +1,156 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Chooses a packet's passes. Each is tried if a frame is still damaged and the effort covers it.
+ *
+ * The order is that of the gain for the cost. A few rounds of cancellation come within a fraction
+ * of a dB of iterating with a soft decoder, at a tenth of its cost. */
+#include "wifi/payload/decoder.h"
+#include "wifi/payload/forecast.h"
+#include "wifi/payload/moving.h"
+#include "wifi/payload/pass.h"
+
+#include <math.h>
+
+enum {
+    MOST_REFINEMENTS = 4,
+    MOST_TURNS = 4, /* of the detector and a soft decoder */
+    FEWEST_ITERATIONS = 10,
+    MOST_ITERATIONS = 40,
+};
+
+typedef struct {
+    sbs_payload_decoder* decoder;
+    const sbs_packet* packet;
+    sbs_payload_result* result;
+    sbstack_status status;
+    double budget; /* what is left of it */
+    sbs_pass last;
+} climb;
+
+static double cost_of(const sbs_packet* p, sbs_pass pass, double failed)
+{
+    const int hold = pass.channel == SBS_FOLLOWED_CHANNEL ? sbs_moving_hold(p) : p->hold;
+    return sbs_pass_cost(p, pass, (p->symbols + hold - 1) / hold, failed);
+}
+
+/* LDPC's iterations may take half of what the rest of the pass leaves. */
+static sbs_pass with_iterations(const climb* c, sbs_pass pass)
+{
+    pass.iterations = FEWEST_ITERATIONS;
+    const double least = cost_of(c->packet, pass, 1);
+    pass.iterations++;
+    const double more = (c->budget - least) / 2 / (cost_of(c->packet, pass, 1) - least + 1);
+    pass.iterations = (int)fmin(FEWEST_ITERATIONS + fmax(more, 0), MOST_ITERATIONS);
+    return pass;
+}
+
+static bool affords(const climb* c, sbs_pass pass)
+{
+    return cost_of(c->packet, with_iterations(c, pass), 0.5) <= c->budget;
+}
+
+static void run(climb* c, sbs_pass pass)
+{
+    double failed = 0;
+    c->last = with_iterations(c, pass);
+    c->status = sbs_run_pass(c->decoder, c->last, &failed);
+    c->budget -= cost_of(c->packet, c->last, failed);
+    c->result->rung = pass.rung > c->result->rung ? pass.rung : c->result->rung;
+    c->result->moving |= pass.channel == SBS_FOLLOWED_CHANNEL;
+}
+
+/* Returns whether the pass was run. */
+static bool retry(climb* c, sbs_pass pass)
+{
+    if (c->status != SBSTACK_OK || !c->decoder->frames.damaged)
+        return false;
+    if (!affords(c, pass)) {
+        c->result->out_of_effort = true;
+        return false;
+    }
+    run(c, pass);
+    return true;
+}
+
+/* MMSE is exact for one stream, also with STBC. */
+static bool detects_jointly(const sbs_packet* p)
+{
+    return p->plan->shape.streams > 1 && !p->job->linear;
+}
+
+/* The linear pass is left out where it would most likely be wasted. STBC's streams have no
+ * forecast, and cost far more to detect jointly. */
+static void start(climb* c, sbs_forecast forecast)
+{
+    const sbs_packet* p = c->packet;
+    const sbs_channel_source channel =
+        p->wander > 0.5 * p->noise ? SBS_FOLLOWED_CHANNEL : SBS_TRAINED_CHANNEL;
+    const sbs_pass linear = { .rung = SBS_RUNG_LINEAR, .channel = channel, .method = SBS_MMSE };
+    const sbs_pass joint = { .rung = SBS_RUNG_JOINT, .channel = channel, .method = SBS_LAYERED };
+    const bool joins = detects_jointly(p) && affords(c, joint);
+    if (forecast.linear_will_do)
+        run(c, (sbs_pass){ .rung = SBS_RUNG_LINEAR, .method = SBS_MMSE });
+    else
+        run(c, joins && !p->plan->format.stbc ? joint : linear);
+
+    if (c->last.method == SBS_MMSE && !(detects_jointly(p) && retry(c, joint)) &&
+        c->last.channel != channel)
+        retry(c, linear);
+}
+
+static void refine(climb* c)
+{
+    const sbs_packet* p = c->packet;
+    const bool cancels = detects_jointly(p) && !p->plan->format.stbc;
+    const sbs_pass pass = { .rung = SBS_RUNG_REFINED,
+                            .channel = SBS_REFINED_CHANNEL,
+                            .method = c->last.method,
+                            .feedback = cancels ? SBS_CANCELLATION : SBS_NO_FEEDBACK };
+    /* The channel alone gains nearly all in one round, unless it moves. */
+    const int rounds = cancels || c->result->moving ? MOST_REFINEMENTS : 1 + (p->job->effort > 8);
+    for (int round = 0; round < rounds && retry(c, pass) && c->decoder->frames.changed; round++)
+        continue;
+}
+
+/* Priors help a lone stream too, between the bits on one axis. */
+static void iterate(climb* c)
+{
+    const sbs_packet* p = c->packet;
+    const bool joint = detects_jointly(p);
+    if (p->job->linear || !(joint || p->plan->shape.bits > 2))
+        return;
+    const sbs_pass exact = { .rung = SBS_RUNG_EXACT,
+                             .channel = SBS_REFINED_CHANNEL,
+                             .method = joint ? SBS_SEARCH : SBS_MMSE,
+                             .soft = true };
+    const sbs_pass turn = { .rung = SBS_RUNG_ITERATED,
+                            .channel = SBS_REFINED_CHANNEL,
+                            .method = joint ? SBS_LAYERED : SBS_MMSE,
+                            .feedback = SBS_PRIORS,
+                            .soft = true };
+    if (!retry(c, exact))
+        return;
+    for (int round = 0; round < MOST_TURNS && retry(c, turn) && c->decoder->frames.changed; round++)
+        continue;
+}
+
+sbstack_status sbs_climb_ladder(sbs_payload_decoder* d, sbs_payload_result* result)
+{
+    sbs_packet* p = &d->packet;
+    sbs_forecast forecast = sbs_make_forecast(p, p->noise * (1 + p->error) + p->wander);
+    /* Refinement can take back the estimate's error, and a moving channel may improve. */
+    if (forecast.hopeless && p->wander < p->signal && sbs_make_forecast(p, p->noise).hopeless)
+        return SBSTACK_OK;
+    const sbstack_status status = sbs_wifi_codec_start(d->codec, p->plan);
+    if (status != SBSTACK_OK)
+        return status;
+    sbs_wifi_codec_limit_symbols(d->codec, p->symbols);
+
+    const double preparation = sbs_preparation_cost(p);
+    const double cheapest = preparation + cost_of(p, (sbs_pass){ .method = SBS_MMSE }, 0);
+    climb c = { d, p, result, .budget = p->job->effort * cheapest - preparation };
+    start(&c, forecast);
+    refine(&c);
+    iterate(&c);
+    result->out_of_effort &= d->frames.damaged;
+    return c.status;
+}

@@ -1,0 +1,270 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* At the age t, pilot carrier k holds
+ *     y = gain(t) exp(j (phase(t) + clock t k)) reference x + w.
+ * Going forward, a Kalman filter unwraps the phase, and a straight line through the symbols' slopes
+ * gives the clock. At the end, phases and gains are smoothed from both sides.
+ *
+ * The residuals of a segment show how far the channel has wandered from the reference. That is
+ * renewed only when it is far off, since a fixed one lets no error build up. */
+#include "wifi/payload/pilots.h"
+
+#include "linalg/phasor.h"
+#include "linalg/real.h"
+#include "wifi/payload/series.h"
+
+#include <string.h>
+
+/* For a symbol of 80 samples, in radians a carrier. */
+static const double PPM = 1e-6 * SBS_TURN * SBS_WIFI_SYMBOL / SBS_WIFI_FFT;
+static const double USUAL_CLOCK_PPM = 30, MOST_CLOCK_PPM = 120;
+/* Random walks, as variances a symbol: what the filter allows for, and the least that is assumed in
+ * smoothing. */
+static const double PHASE_WALK = 4e-4, FREQUENCY_WALK = 1e-7;
+static const double LEAST_PHASE_WALK = 5e-5, LEAST_GAIN_WALK = 4e-6;
+static const double MOST_GAIN_DRIFT = 0.25; /* more is fading, which changes the SNR too */
+static const double STALE = 0.05;           /* a reference's wander, over its energy */
+
+static float power_of(sbstack_complex z) { return crealf(z) * crealf(z) + cimagf(z) * cimagf(z); }
+
+static void measure_reference(sbs_pilot_tracker* t, const sbs_packet* p)
+{
+    double first = 0, second = 0;
+    t->energy = 1e-6;
+    for (int i = 0; i < p->carriers.n_pilots; i++) {
+        float energy = 0;
+        for (int rx = 0; rx < p->n_rx; rx++)
+            for (int stream = 0; stream < t->reference.streams; stream++)
+                energy += power_of(t->reference.channel[i * p->n_rx + rx][stream]);
+        const double k = p->carriers.pilots[i];
+        t->energy += energy;
+        first += energy * k;
+        second += energy * k * k;
+    }
+    t->centroid = first / t->energy;
+    t->spread = second - first * t->centroid + 1e-6;
+}
+
+void sbs_pilots_start(sbs_pilot_tracker* t, const sbs_packet* p)
+{
+    measure_reference(t, p);
+    t->reference_age = t->age = t->phase = t->frequency = t->clock = 0;
+    t->renewed = false;
+    /* The frequency is known about as well as L-LTF's two periods tell it. */
+    t->motion = (sbs_motion){ .level = t->reference.error / (2 * t->energy),
+                              .slope = 1e-4 + 0.1 / t->energy,
+                              .level_walk = PHASE_WALK,
+                              .slope_walk = FREQUENCY_WALK };
+    t->slopes = (sbs_line_fit){ .weight = 2 * t->spread / (t->reference.error + 1e-2),
+                                .tt = 1 / sbs_power(USUAL_CLOCK_PPM * PPM) };
+    t->noise = t->noise_dof = t->wander = t->wander_age = t->moved = t->moved_age2 = 0;
+    memset(&t->scatter, 0, sizeof t->scatter);
+}
+
+static void fit_clock(sbs_pilot_tracker* t, double slope)
+{
+    sbs_line_fit* f = &t->slopes;
+    const double weight = 2 * t->spread, most = MOST_CLOCK_PPM * PPM;
+    *f = (sbs_line_fit){ f->weight + weight, f->t + weight * t->age,
+                         f->tt + weight * t->age * t->age, f->y + weight * slope,
+                         f->ty + weight * t->age * slope };
+    const double clock = (f->weight * f->ty - f->t * f->y) / (f->weight * f->tt - f->t * f->t);
+    t->clock = isfinite(clock) ? sbs_least(sbs_most(clock, -most), most) : 0;
+}
+
+/* The mean residual along each stream's pattern, which is the channel less the reference. Takes it
+ * out of the residuals. */
+static void find_change(sbs_pilot_tracker* t, const sbs_packet* p, int count,
+                        sbstack_complex (*change)[SBS_WIFI_MAX_STREAMS])
+{
+    for (int stream = 0; stream < t->reference.streams; stream++)
+        for (int i = 0; i < p->carriers.n_pilots; i++) {
+            const int at = i * p->streams + stream, first = i * p->n_rx, end = first + p->n_rx;
+            for (int v = first; v < end; v++) {
+                sbstack_complex sum = 0;
+                for (int n = 0; n < count; n++)
+                    sum += t->residuals[n][v] * t->sent[n][at];
+                change[v][stream] = sum /= (float)count;
+                for (int n = 0; n < count; n++)
+                    t->residuals[n][v] -= sum * t->sent[n][at];
+            }
+        }
+}
+
+static void measure_noise(sbs_pilot_tracker* t, const sbs_packet* p, int count, bool early)
+{
+    const int pilots = p->carriers.n_pilots, dof = count - t->reference.streams;
+    float energy = 0;
+    for (int n = 0; n < count; n++)
+        for (int v = 0; v < pilots * p->n_rx; v++)
+            energy += power_of(t->residuals[n][v]);
+    t->noise += energy;
+    t->noise_dof += dof * (pilots * p->hearing - 0.5);
+    for (int n = 0; early && p->streams > 1 && n < count; n++)
+        sbs_add_scatter(&t->scatter, p, t->residuals[n]);
+    t->scatter.dof += early ? dof : 0;
+}
+
+static void close_segment(sbs_pilot_tracker* t, const sbs_packet* p, int count, bool early)
+{
+    const int values = p->carriers.n_pilots * p->n_rx, streams = t->reference.streams;
+    sbstack_complex change[SBS_PILOT_VALUES][SBS_WIFI_MAX_STREAMS];
+    find_change(t, p, count, change);
+    measure_noise(t, p, count, early);
+
+    double energy = 0, along = 0;
+    for (int v = 0; v < values; v++)
+        for (int stream = 0; stream < streams; stream++) {
+            energy += power_of(change[v][stream]);
+            along += crealf(change[v][stream] * conjf(t->reference.channel[v][stream]));
+        }
+    if (!t->renewed && fabs(along) < MOST_GAIN_DRIFT * t->energy)
+        energy -= along * along / t->energy;
+    const double heard = p->carriers.n_pilots * p->hearing, entries = heard * streams;
+    const double by_chance =
+        sbs_most(t->noise / t->noise_dof, 1) * entries / count + entries * t->reference.error;
+    const bool significant = energy > by_chance * (1.3 + 5 / sqrt(entries));
+    const double age = t->age - (count - 1) / 2.0;
+    t->wander = significant ? (energy - by_chance) / heard : 0;
+    t->wander_age = age - t->reference_age;
+    if (t->wander * heard <= STALE * t->energy)
+        return;
+
+    for (int v = 0; v < values; v++)
+        for (int stream = 0; stream < streams; stream++)
+            t->reference.channel[v][stream] += change[v][stream];
+    const double old_centroid = t->centroid;
+    measure_reference(t, p);
+    t->phase += (t->centroid - old_centroid) * t->clock * t->age;
+    t->reference.error = 1.0 / count;
+    t->reference_age = age;
+    t->renewed = true;
+    t->moved += t->wander;
+    t->moved_age2 += t->wander_age * t->wander_age;
+    t->wander = t->wander_age = 0;
+}
+
+/* A symbol's pilots, less the predicted drift, against what the reference expects. */
+typedef struct {
+    sbstack_complex got[SBS_PILOT_VALUES], expected[SBS_PILOT_VALUES];
+    sbstack_complex match, moment; /* sums of got conj(expected), the second by carrier */
+    float energy;                  /* of `expected` */
+} comparison;
+
+static void compare(const sbs_pilot_tracker* t, sbs_packet* p, int item, const float* sent,
+                    comparison* c)
+{
+    const sbstack_complex* y = sbs_item_pilots(p, item);
+    c->match = c->moment = 0;
+    c->energy = 1e-6F;
+    for (int i = 0; i < p->carriers.n_pilots; i++, sent += p->streams) {
+        const double k = p->carriers.pilots[i], offset = k - t->centroid;
+        const sbstack_complex turn =
+            sbs_float_phasor(-t->phase - t->clock * t->age * offset - p->drift[item].slope * k);
+        sbstack_complex match = 0;
+        for (int v = i * p->n_rx; v < (i + 1) * p->n_rx; v++) {
+            sbstack_complex expected = 0;
+            for (int stream = 0; stream < t->reference.streams; stream++)
+                expected += t->reference.channel[v][stream] * sent[stream];
+            c->got[v] = y[v] * turn;
+            c->expected[v] = expected;
+            c->energy += power_of(expected);
+            match += c->got[v] * conjf(expected);
+        }
+        c->match += match;
+        c->moment += match * (float)offset;
+    }
+}
+
+void sbs_pilots_follow(sbs_pilot_tracker* t, sbs_packet* p, int symbol)
+{
+    const int item = p->training + symbol, n = symbol % SBS_SEGMENT;
+    const double time = sbs_item_age(p, item) - t->age;
+    t->age += time;
+    t->phase += t->frequency * time;
+    sbs_predict_motion(&t->motion, time);
+    sbs_wifi_pilots(p->plan, symbol, t->sent[n]);
+    comparison c;
+    compare(t, p, item, t->sent[n], &c);
+
+    /* Weak pilots may point anywhere. Their expected size then stands in for the real part. */
+    const float least = 16 * c.energy / (16 + c.energy);
+    const float real = crealf(c.match) > least ? crealf(c.match) : least,
+                imaginary = cimagf(c.match);
+    const float size = sqrtf(real * real + imaginary * imaginary);
+    const bool usable = isfinite(size);
+    const sbstack_complex back = usable ? (real - I * imaginary) / size : 1;
+    const double innovation = usable ? atan2f(imaginary, real) : 0;
+    t->phases[symbol] = (float)(t->phase + innovation);
+    t->centroids[symbol] = (float)t->centroid;
+    t->weights[symbol] = 2 * c.energy;
+
+    const sbs_motion_gains gains = sbs_measure_motion(&t->motion, 0.5 / c.energy);
+    const double error = innovation * (1 - gains.level); /* which is mostly noise */
+    t->gains[symbol] = (float)(crealf(c.match * back) * (1 - error * error / 2) / c.energy);
+    t->phase += gains.level * innovation;
+    t->frequency += gains.slope * innovation;
+    fit_clock(t, t->clock * t->age + cimagf(c.moment * back) / t->spread);
+
+    for (int v = 0; v < p->carriers.n_pilots * p->n_rx; v++)
+        t->residuals[n][v] = c.got[v] * back - c.expected[v];
+    const bool last = symbol == p->symbols - 1 && n + 1 >= 2 * t->reference.streams + 2;
+    if (n + 1 == SBS_SEGMENT || last)
+        close_segment(t, p, n + 1, symbol < 2 * SBS_SEGMENT);
+}
+
+/* Smooths a random walk that starts at 0 in the training. Its steps are as large as its differences
+ * show beyond the noise. */
+static void smooth_walk(sbs_pilot_tracker* t, const sbs_packet* p, float* values, double least_walk)
+{
+    enum { LAG = 4 };
+    double excess = 0;
+    for (int n = LAG; n < p->symbols; n++)
+        excess += sbs_power(values[n] - values[n - LAG]) -
+                  1.4 * (1 / t->weights[n] + 1 / t->weights[n - LAG]);
+    const double walk =
+        sbs_most(excess / (LAG * (p->symbols + LAG)), least_walk + 1e-4 / t->weights[0]);
+
+    const float own = t->weights[0];
+    const double start = walk * sbs_item_age(p, p->training) + t->reference.error / own;
+    t->weights[0] += (float)(1 / start);
+    values[0] *= own / t->weights[0];
+    sbs_smooth_series((sbs_series){ values, t->weights, p->symbols, 1 }, 1, walk);
+    t->weights[0] = own;
+}
+
+static void set_drift(sbs_pilot_tracker* t, sbs_packet* p)
+{
+    const double frequency = t->phase / t->age - t->centroid * t->clock;
+    for (int n = 0; n < p->symbols; n++) {
+        const double age = sbs_item_age(p, p->training + n);
+        t->phases[n] -= (float)((frequency + t->centroids[n] * t->clock) * age);
+        t->gains[n] -= 1;
+    }
+    smooth_walk(t, p, t->phases, LEAST_PHASE_WALK);
+    smooth_walk(t, p, t->gains, LEAST_GAIN_WALK);
+    for (int item = 0; item < p->training + p->symbols; item++) {
+        const int n = item - p->training;
+        const double age = sbs_item_age(p, item), gain = n < 0 || t->renewed ? 0 : t->gains[n];
+        const double phase = frequency * age + (n < 0 ? 0 : t->phases[n]);
+        sbs_drift* drift = &p->drift[item];
+        drift->gain = (float)(1 + sbs_least(sbs_most(gain, -MOST_GAIN_DRIFT), MOST_GAIN_DRIFT));
+        drift->phase = isfinite(phase) ? (float)remainder(phase, SBS_TURN) : 0;
+        drift->slope += (float)(t->clock * age);
+    }
+}
+
+void sbs_pilots_finish(sbs_pilot_tracker* t, sbs_packet* p)
+{
+    set_drift(t, p);
+    const double age2 = t->moved_age2 + t->wander_age * t->wander_age;
+    const double speed = age2 > 0 ? (t->moved + t->wander) / age2 : 0;
+    p->speed = speed < p->signal ? speed : p->signal;
+    p->wander = t->renewed ? p->signal : fmin(p->speed * t->age * t->age, p->signal);
+
+    /* The headers saw neither the short guard interval nor what began after them. */
+    const double within_segment = p->speed * SBS_SEGMENT * SBS_SEGMENT / 12;
+    const double noise = t->noise_dof > 0 ? t->noise / t->noise_dof - within_segment : 0;
+    p->noise = noise > 1.5 && isfinite(noise) ? noise : 1;
+    if (p->streams > 1 && within_segment < 1)
+        sbs_split_distortion(&t->scatter, t->reference.links, p);
+}
