@@ -24,6 +24,9 @@ typedef float sbs_block_sums __attribute__((vector_size(16), aligned(8)));
 
 typedef struct {
     int period, block; /* in samples; the block is a multiple of 8 */
+    /* It takes fainter edges, and the last periods of a field whose start is spoilt. The caller
+     * must be able to refuse false ones cheaply. */
+    bool keen;
     int64_t position;  /* of the next block */
     uint64_t blocks;   /* taken since the restart */
     double best_score; /* 0 while there is no candidate */

@@ -13,7 +13,7 @@
 #include "linalg/algebra.h"
 #include "simd/samples.h"
 
-enum { BEFORE = SBS_BLOCKS_BEFORE_EDGE, AFTER = SBS_BLOCKS_AFTER_EDGE };
+enum { BEFORE = SBS_BLOCKS_BEFORE_EDGE, AFTER = SBS_BLOCKS_AFTER_EDGE, LAST_BLOCKS = 2 };
 
 /* The sum of a's samples in the first sample, and that of b's in the second. */
 INLINE vf totals_of_two(vf a, vf b)
@@ -62,7 +62,10 @@ INLINE double periodicity(const sbs_edge_detector* d, int rx, unsigned age, unsi
 
 INLINE double drop_of(const sbs_edge_detector* d, int rx, double least)
 {
-    const double before = periodicity(d, rx, AFTER + 1, BEFORE, least);
+    double before = periodicity(d, rx, AFTER + 1, BEFORE, least);
+    /* A step of the gain spoils the whole field's rho. So few blocks must repeat very well. */
+    const double last = d->keen ? periodicity(d, rx, AFTER + 1, LAST_BLOCKS, 0.75 * 0.75) : 0;
+    before = last > 0 && before < 0.5 ? last : before;
     const double drop = before > 0 ? before - periodicity(d, rx, 0, AFTER, 0) : 0;
     return drop > 1 ? 1 : drop > 0 ? drop : 0;
 }
@@ -85,7 +88,8 @@ INLINE double take_block(sbs_edge_detector* d, const sbs_history* history, int b
 INLINE bool find_edge(sbs_edge_detector* d, sbs_history history, int block, sbs_edge* edge)
 {
     /* Noise has a mean rho^2 of `chance`, and reaches the threshold in some thousand blocks. */
-    const double chance = 1.0 / (BEFORE * block), threshold = (6 + 0.25 * history.n_rx) * chance;
+    const double chance = 1.0 / (BEFORE * block),
+                 threshold = ((d->keen ? 4 : 6) + 0.25 * history.n_rx) * chance;
     while (d->position + block <= history.end) {
         const double score = take_block(d, &history, block, 4 * chance);
         const int64_t here = d->position - (int64_t)(AFTER + 1) * block;

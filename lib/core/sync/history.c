@@ -22,3 +22,31 @@ void sbs_history_pad(sbs_history* history)
     for (int rx = 0; rx < history->n_rx; rx++)
         memset(sbs_at(history, rx, history->end), 0, history->padding * sizeof *history->samples);
 }
+
+void sbs_history_clear(sbs_history* h)
+{
+    h->first = -(int64_t)h->kept;
+    h->end = 0;
+    for (int rx = 0; rx < h->n_rx; rx++)
+        memset(sbs_at(h, rx, h->first), 0, h->kept * sizeof *h->samples);
+}
+
+size_t sbs_history_make_room(sbs_history* h)
+{
+    if ((size_t)(h->end - h->first) == h->capacity) {
+        const int64_t oldest = h->end - (int64_t)h->kept;
+        for (int rx = 0; rx < h->n_rx; rx++)
+            memmove(sbs_at(h, rx, h->first), sbs_at(h, rx, oldest), h->kept * sizeof *h->samples);
+        h->first = oldest;
+    }
+    return h->capacity - (size_t)(h->end - h->first);
+}
+
+void sbs_history_write_zeros(sbs_history* h, size_t size)
+{
+    const size_t room = sbs_history_make_room(h);
+    size = size < room ? size : room;
+    for (int rx = 0; rx < h->n_rx; rx++)
+        memset(sbs_at(h, rx, h->end), 0, size * sizeof *h->samples);
+    h->end += (int64_t)size;
+}

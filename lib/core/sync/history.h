@@ -17,6 +17,12 @@ typedef struct {
 /* False when out of memory. Release `samples` with free. */
 bool sbs_history_open(sbs_history* history, int n_rx, size_t capacity, size_t kept, size_t padding);
 void sbs_history_pad(sbs_history* history);
+/* Starts again at position 0. */
+void sbs_history_clear(sbs_history* history);
+/* The samples that fit after the end. If none would, all but the latest `kept` are dropped. */
+size_t sbs_history_make_room(sbs_history* history);
+/* Appends up to `size` zeros. */
+void sbs_history_write_zeros(sbs_history* history, size_t size);
 
 static inline sbstack_complex* sbs_at(const sbs_history* history, int rx, int64_t position)
 {
@@ -28,5 +34,7 @@ static inline sbstack_complex* sbs_at(const sbs_history* history, int rx, int64_
  * value so large that a sum of squares would not stay finite becomes 0, and so does NaN. */
 size_t sbs_history_write(sbs_history* history, const sbstack_complex* const* antennas, size_t first,
                          size_t size);
+/* A kernel. The mean power of a multiple of 8 samples, without their mean. */
+double sbs_variance(const sbstack_complex* samples, int count);
 
 #endif
