@@ -81,7 +81,7 @@ sbstack_status sbstack_wifi_sync_create(sbstack_wifi_sync** sync, int n_rx, int 
     s->kernel = SBS_PICK(isa, sbs_receiver);
     s->max_streams = max_streams;
     s->detector.period = s->detector.block = SBS_SHORT;
-    s->kernel->fill_tables(&s->tables);
+    s->kernel->fill_tables(&s->tables, 1);
     *sync = s;
     return SBSTACK_OK;
 }

@@ -7,7 +7,7 @@
  * lie across the lanes. */
 #include "sync/placement.h"
 #include "sync/split.h"
-#include "wifi/receiver.h"
+#include "wifi/preamble/preamble.h"
 
 enum { LAGS = 2 * SBS_TIMING_UNCERTAINTY, MARGIN = SBS_GUARD / 2 };
 
@@ -16,24 +16,33 @@ enum { SETTLED = SBS_FIELD - 2 * SBS_SHORT, USABLE = SETTLED - MARGIN };
 
 /* `boundary` is the start of L-LTF, within MARGIN. */
 static void measure_short_field(const sbs_history* history, const sbs_edge* edge, int64_t boundary,
-                                int lag, sbs_repetition* repetition)
+                                int channels, int lag, sbs_repetition* repetition)
 {
-    sbs_measure_repetition(history, edge, boundary - SETTLED, USABLE - lag, lag, repetition);
+    sbs_measure_repetition(history, edge, boundary - SETTLED * channels, (USABLE - lag) * channels,
+                           lag * channels, repetition);
 }
 
 static void measure_long_field(const sbs_history* history, const sbs_edge* edge, int64_t boundary,
-                               sbs_repetition* repetition)
+                               int channels, sbs_repetition* repetition)
 {
-    sbs_measure_repetition(history, edge, boundary + MARGIN, SBS_FIELD - SBS_FFT - 2 * MARGIN,
-                           SBS_FFT, repetition);
+    sbs_measure_repetition(history, edge, boundary + MARGIN * channels,
+                           (SBS_FIELD - SBS_FFT - 2 * MARGIN) * channels, SBS_FFT * channels,
+                           repetition);
+}
+
+static bool is_steady(const sbs_repetition* fields)
+{
+    return 1 - sbs_power(fields[0].periodicity) < 3 * (1 - sbs_power(fields[1].periodicity)) + 1e-4;
 }
 
 static void set_offsets(const sbs_repetition* fields, int n_rx, double frequency, sbs_lock* lock)
 {
     lock->offsets.frequency = frequency;
-    sbs_estimate_dc(fields, 2, n_rx, &lock->offsets);
-    /* With this scale, a signal of unit power has unit power on each HT carrier. */
-    sbs_fill_ramp(lock->ramp, SBS_FFT, frequency, sqrt(2 * SBS_HT_EDGE) / SBS_FFT);
+    lock->steady = is_steady(fields);
+    const int skipped = !lock->steady;
+    sbs_estimate_dc(fields + skipped, 2 - skipped, n_rx, &lock->offsets);
+    sbs_fill_ramp(lock->ramp, SBS_FFT * lock->channels, frequency,
+                  sbs_window_scale(lock->channels));
 }
 
 /* The start of a packet can pass for an edge, where a tone filled the silence before it. L-STF is
@@ -56,11 +65,11 @@ static bool estimate_offsets(const sbs_history* history, const sbs_edge* edge, i
                              sbs_lock* lock)
 {
     sbs_repetition fields[2], far;
-    measure_long_field(history, edge, boundary, &fields[1]);
+    measure_long_field(history, edge, boundary, 1, &fields[1]);
     if (!(sbs_power(fields[1].periodicity) > 0.18 * 0.18))
         return false;
-    measure_short_field(history, edge, boundary, SBS_SHORT, &fields[0]);
-    measure_short_field(history, edge, boundary, SBS_FFT, &far);
+    measure_short_field(history, edge, boundary, 1, SBS_SHORT, &fields[0]);
+    measure_short_field(history, edge, boundary, 1, SBS_FFT, &far);
     const double complex fine =
         fields[1].count * fields[1].periodicity + far.count * far.periodicity;
     lock->whole = equally_strong(fields, edge, history->n_rx);
@@ -72,14 +81,14 @@ static bool estimate_offsets(const sbs_history* history, const sbs_edge* edge, i
 /* From here the fields are measured on just the samples that no echo of another field reaches. */
 static int64_t clean_boundary(const sbs_lock* lock)
 {
-    return lock->window - SBS_LONG_GUARD + MARGIN;
+    return lock->window - (SBS_LONG_GUARD - MARGIN) * lock->channels;
 }
 
 void sbs_retune(const sbs_history* history, const sbs_edge* edge, double frequency, sbs_lock* lock)
 {
     sbs_repetition fields[2];
-    measure_short_field(history, edge, clean_boundary(lock), SBS_SHORT, &fields[0]);
-    measure_long_field(history, edge, clean_boundary(lock), &fields[1]);
+    measure_short_field(history, edge, clean_boundary(lock), lock->channels, SBS_SHORT, &fields[0]);
+    measure_long_field(history, edge, clean_boundary(lock), lock->channels, &fields[1]);
     set_offsets(fields, history->n_rx, frequency, lock);
 }
 
@@ -145,7 +154,7 @@ static double background_of(const double* profile, int peak)
 static bool place_window(const double* profile, int* window)
 {
     /* Delays within the guard interval, with a margin on both sides for paths too weak to see. */
-    enum { EARLIEST = 3, LATEST = 12 };
+    enum { LATEST = 12 };
     int peak = 0;
     for (int lag = 0; lag < LAGS; lag++)
         peak = profile[lag] > profile[peak] ? lag : peak;
@@ -159,13 +168,14 @@ static bool place_window(const double* profile, int* window)
         paths[lag - first] = profile[lag] > unseen ? profile[lag] - unseen : 0;
         total += profile[lag] > background ? profile[lag] - background : 0;
     }
-    *window = first + sbs_place_window(paths, end - first, peak - first, EARLIEST, LATEST);
+    *window = first + sbs_place_window(paths, end - first, peak - first, SBS_EARLIEST_PATH, LATEST);
     return total > 20 * background;
 }
 
 bool sbs_acquire(const sbs_history* history, const sbs_tables* tables, const sbs_edge* edge,
                  sbs_lock* lock)
 {
+    lock->channels = 1;
     if (!estimate_offsets(history, edge, edge->position, lock))
         return false;
     const int64_t first = edge->position + SBS_LONG_GUARD - SBS_TIMING_UNCERTAINTY;
