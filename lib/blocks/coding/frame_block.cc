@@ -12,6 +12,9 @@ namespace {
 constexpr size_t max_length = 5 * size_t(SBSTACK_MAX_FRAME_BITS); // rate 1/4, tail and padding
 }
 
+// GCC 14 takes d_logger for unset. The virtual base that holds it is constructed first.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wuninitialized"
 frame_block::frame_block(bool tagged, const std::string& length_key, step_size fast_call)
     : d_log(d_logger), d_tagged(tagged), d_length_key(pmt::intern(length_key)),
       d_in_size(input_signature()->sizeof_stream_item(0)),
@@ -23,6 +26,7 @@ frame_block::frame_block(bool tagged, const std::string& length_key, step_size f
             "length_key is empty; frame_bits 0 needs the key of a length tag");
     set_tag_propagation_policy(TPP_DONT);
 }
+#pragma GCC diagnostic pop
 
 bool frame_block::check_topology(int, int) { return d_buffers.request(d_fast_call); }
 
