@@ -8,10 +8,10 @@
 #define TABLE 32
 
 #define FOR_LANES(expression)                                                                      \
-    vf result = { 0 };                                                                             \
+    float result[LANES];                                                                           \
     for (int i = 0; i < LANES; i++)                                                                \
         result[i] = (expression);                                                                  \
-    return result
+    return v_load(result)
 
 INLINE vf v_select(vm where, vf a, vf b) { return (vf)((where & (vi)a) | (~where & (vi)b)); }
 INLINE vi i_min(vi a, vi b) { return b ^ ((a ^ b) & (a < b)); }
