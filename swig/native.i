@@ -79,3 +79,4 @@ struct TYPE {};
 %include "lattice.i"
 %include "estimator.i"
 %include "fading.i"
+%include "wifi.i"

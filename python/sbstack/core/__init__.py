@@ -7,8 +7,11 @@ from .fec import ConvolutionalCode, ConvolutionalStream
 from .lattice import Lattice, closest_point
 from .ldpc import LdpcCode, LdpcResult
 from .signals import qam, space_time_code
+from .wifi_receiver import WifiFrame, WifiReceiver, wifi_decode, wifi_pcap
+from .wifi_transmitter import wifi_encode
 
 __all__ = ["ChannelEstimator", "ConvolutionalCode", "ConvolutionalStream", "Detector", "Estimate",
-           "FrameFormat", "Lattice", "LdpcCode", "LdpcResult", "closest_point", "default_options",
-           "option_choices", "qam", "space_time_code"]
+           "FrameFormat", "Lattice", "LdpcCode", "LdpcResult", "WifiFrame", "WifiReceiver",
+           "closest_point", "default_options", "option_choices", "qam", "space_time_code",
+           "wifi_decode", "wifi_encode", "wifi_pcap"]
 __version__ = VERSION

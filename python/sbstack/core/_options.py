@@ -12,7 +12,7 @@ from ._arguments import numeric
 VERSION: str = _native.version()
 
 
-def _listed(entry: Callable[[int], Optional[str]]) -> list[str]:
+def listed(entry: Callable[[int], Optional[str]]) -> list[str]:
     return [str(name) for name in itertools.takewhile(bool, map(entry, itertools.count()))]
 
 
@@ -72,7 +72,7 @@ def native(values: Mapping[str, Any]) -> Any:
 def read_back(values: Mapping[str, Any]) -> dict[str, Any]:
     """Every option as C holds it, given these plain values."""
     handle = native(values)
-    every = {name: _read(handle, name) for name in _listed(_native.option_name)}
+    every = {name: _read(handle, name) for name in listed(_native.option_name)}
     if isinstance(values.get("code"), np.ndarray):
         every["code"] = values["code"].copy()
     return every
@@ -87,4 +87,4 @@ def option_choices(name: str) -> list[str]:
     """The names that an option takes, the default first. Empty if it takes a number."""
     if _native.option_type_of(name) == _native.OPTION_UNKNOWN:
         raise ValueError(f"there is no option named {name!r}")
-    return _listed(lambda index: _native.option_choice(name, index))
+    return listed(lambda index: _native.option_choice(name, index))
