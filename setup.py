@@ -13,7 +13,7 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 ROOT = Path(__file__).resolve().parent
-SHARED = ("core", "sim")  # with gnuradio.sbstack
+SHARED = ("core", "recordings", "sim", "wifi_command")  # with gnuradio.sbstack
 
 
 class BuildWithCMake(build_ext):

@@ -1,13 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-# `env python3` may find a Python without GNU Radio, so the script is given the right one.
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS sbstack-sim)
-file(READ sbstack-sim script)
-string(REPLACE "/usr/bin/env python3" "${PYTHON_EXECUTABLE}" script "${script}")
-file(GENERATE OUTPUT ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/sbstack-sim CONTENT "${script}"
-    FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE
-                     WORLD_READ WORLD_EXECUTE)
-install(PROGRAMS ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/sbstack-sim TYPE BIN)
+# `env python3` may find a Python without GNU Radio, so each script is given the right one.
+foreach(command sbstack-sim sbstack-wifi)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${command})
+    file(READ ${command} script)
+    string(REPLACE "/usr/bin/env python3" "${PYTHON_EXECUTABLE}" script "${script}")
+    file(GENERATE OUTPUT ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/${command} CONTENT "${script}"
+        FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE
+                         WORLD_READ WORLD_EXECUTE)
+    install(PROGRAMS ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/${command} TYPE BIN)
+endforeach()
 
 find_package(Boost REQUIRED COMPONENTS program_options)
 file(GLOB sources CONFIGURE_DEPENDS bench/*.cc)

@@ -16,6 +16,7 @@ import yaml
 from gnuradio import sbstack
 from gnuradio.sbstack import channel_file, core, wifi
 from gnuradio.sbstack.sim import flags
+from gnuradio.sbstack.wifi_command import flags as wifi_flags
 from reference import ROOT
 
 PINNED = Path(__file__).with_name("public-names.txt")
@@ -165,6 +166,11 @@ def command_lines():
     for command, study in flags.DEFAULTS.items():
         for name, value in dataclasses.asdict(study).items():
             yield f"sbstack-sim {command} default {name} = {value!r}"
+    for command, parser in wifi_flags.parsers()[1].items():
+        for action in parser._actions:
+            for flag in action.option_strings or [action.dest]:
+                yield f"sbstack-wifi {command} {flag}" + (
+                    f" = {action.default}" * (action.default not in (None, argparse.SUPPRESS)))
     usage = subprocess.check_output(["sbstack-bench", "--help"], text=True)
     for flag, default in re.findall(r"^  (?:-\w \[ )?(--[\w-]+)(?: arg (\(=\S+\)))?", usage, re.M):
         yield f"sbstack-bench {flag} {default}".strip()

@@ -17,7 +17,8 @@ class PublicNames(gr_unittest.TestCase):
     def test_no_pinned_name_signature_or_default_has_changed(self):
         pinned = public_names.pinned()
         self.assertEqual({line.split()[0] for line in pinned},
-                         {"c", "c++", "option", "python", "grc", "sbstack-sim", "sbstack-bench"})
+                         {"c", "c++", "option", "python", "grc", "sbstack-sim", "sbstack-bench",
+                          "sbstack-wifi"})
         lost = sorted(public_names.by_member(pinned)
                       - public_names.by_member(public_names.current()))
         self.assertFalse(lost, "\n".join(["these were public:", *lost]))
