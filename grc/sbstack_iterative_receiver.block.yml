@@ -149,7 +149,7 @@ documentation: |-
 
     LDPC Code: the ID of an LDPC Code block, which takes the place of Polynomials. Frame Bits is then a multiple of its k, and a frame's passes end once its checks hold.
 
-    Interleaver: the indices of the transmitter's Block Interleaver. Their number must divide the coded and padded frame. Without a long random interleaver, iterations gain little.
+    Interleaver: the table of the transmitter's Trellis Permutation, or the indices of its Block Interleaver. Their number must divide the coded and padded frame. Without a long random interleaver, iterations gain little.
 
     Algorithm, Root Points, EP Passes and Truncated Key: as in the soft detector. MMSE cancels the other streams as far as the decoder knows them.
 

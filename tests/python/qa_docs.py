@@ -10,7 +10,7 @@ from pathlib import Path
 from gnuradio import gr_unittest
 from reference import ROOT
 
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 LIBRARY = Path(os.environ.get("SBSTACK_BUILD", ROOT / "build"), "lib", "core")
 
 
