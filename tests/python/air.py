@@ -68,8 +68,8 @@ def post_to(framer, messages, last=False):
 
 
 def post(transmitter, messages, last=False):
-    is_ofdm = isinstance(transmitter, sbstack.ofdm_tx)
-    post_to(transmitter.encoder if is_ofdm else transmitter.framer, messages, last)
+    first_stage = getattr(transmitter, "encoder", getattr(transmitter, "framer", transmitter))
+    post_to(first_stage, messages, last)
 
 
 @contextlib.contextmanager
@@ -110,7 +110,7 @@ def receive_through(block, samples, tags=(), pieces=None):
     """The same for any receiver."""
     top, sink = gr.top_block(), blocks.message_debug()
     tags = tags if isinstance(tags, dict) else dict.fromkeys(range(len(samples)), tags)
-    feeder = pieces and Feeder(block.sync, samples.astype("c8"), tags, pieces)
+    feeder = pieces and Feeder(getattr(block, "sync", block), samples.astype("c8"), tags, pieces)
     for port, antenna in enumerate(samples):
         top.connect((feeder, port) if pieces else
                     blocks.vector_source_c(antenna.tolist(), tags=tags[port]), (block, port))

@@ -77,6 +77,8 @@ def options():
             yield f"option {name}: {choice}" + (" (default)" if place == 0 else "")
 
     bindings = "".join(path.read_text() for path in (ROOT / "python/sbstack/bindings").iterdir())
+    bindings += (ROOT / "lib/core/wifi/receive/settings.c").read_text().replace(
+        "FIELD(", '"').replace("),", '",')
     names = sorted(searching | set(re.findall(r'"([a-z_]+)"', bindings)))
     qam, frame = sbstack.qam(4), sbstack.frame_format([[1], [1]], data_items=8)
     for block, arguments in {
@@ -87,6 +89,7 @@ def options():
         "channel_estimator": (2, frame), "port_aligner": (2,),
         "ldpc_encoder": (core.LdpcCode.nr(12, 24),), "ldpc_decoder": (core.LdpcCode.nr(12, 24),),
         "burst_sync": (2, [1j ** (n * n / 32) for n in range(64)]),
+        "wifi_receiver": (2,), "wifi_transmitter": (2,),
     }.items():
         make = getattr(sbstack, block)
         assert not refusal(make, *arguments), refusal(make, *arguments)

@@ -49,6 +49,12 @@ class Help(gr_unittest.TestCase):
                          [4194304, None, "sorted", None])
         sbstack.iterative_receiver(2, 2, sbstack.qam(4), [7, 5], 8, **shown)
 
+    def test_the_wifi_receiver_shows_the_cores_options_and_takes_them_back(self):
+        shown = shown_options("wifi_receiver")
+        self.assertEqual([repr(shown[name]) for name in ("threads", "primary", "live")],
+                         ["1", "-1", "None"])
+        sbstack.wifi_receiver(2, **shown)
+
     def test_the_wifi_blocks_show_theirs_in_the_signature(self):
         self.assertIn("max_backlog: int = 0", pydoc.render_doc(sbstack.wifi_tx))
         self.assertIn("smoothing: int = 4", pydoc.render_doc(sbstack.wifi_rx))

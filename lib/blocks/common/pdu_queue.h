@@ -66,6 +66,14 @@ public:
         return pdu;
     }
 
+    //! For a PDU that pop() has given, and that then proves impossible to send.
+    void refuse_last(std::string_view cause)
+    {
+        d_log.warn("{}. Dropping the PDU.", cause);
+        d_packets--;
+        d_refused++;
+    }
+
     uint64_t packets() const { return d_packets; }
 
     counters stats() const

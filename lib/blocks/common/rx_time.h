@@ -18,6 +18,16 @@
 
 namespace gr::sbstack {
 
+//! The sum as rx_time and tx_time hold it: whole seconds and a fraction. Null if it is no time.
+inline pmt::pmt_t time_tuple(double whole, double seconds)
+{
+    whole += std::floor(seconds);
+    if (!(whole >= 0 && whole < 1e19))
+        return nullptr;
+    return pmt::make_tuple(pmt::from_uint64(uint64_t(whole)),
+                           pmt::from_double(seconds - std::floor(seconds)));
+}
+
 //! Compares each rx_time tag of one stream with the one before.
 class stream_clock
 {

@@ -6,8 +6,8 @@
 #include "common/pmt_values.h"
 #include "common/ports.h"
 #include "common/rx_time.h"
+#include "common/sample_times.h"
 #include "common/stop_request.h"
-#include "sync/sample_times.h"
 
 #include <gnuradio/sbstack/burst_sync.h>
 #include <sbstack/burst_sync.h>
@@ -18,6 +18,8 @@ namespace gr::sbstack {
 namespace {
 
 using sync_handle = core_handle<sbstack_burst_sync, sbstack_burst_sync_destroy>;
+
+constexpr double longest_lag = 1 << 20; // samples, from a burst's start until it is found
 
 double checked_rate(double samp_rate)
 {
@@ -133,6 +135,7 @@ public:
             d_unread = true;
             d_cut = false;
         }
+        d_times.forget_before(double(nitems_read(0)) - longest_lag);
         d_written += consumed;
         consume_each(consumed);
 

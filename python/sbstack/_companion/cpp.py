@@ -22,8 +22,9 @@ OPERATORS = {ast.Add: "({} + {})", ast.Sub: "({} - {})", ast.Mult: "({} * {})",
              ast.Div: "(double({}) / {})", ast.Pow: "std::pow({}, {})"}
 
 # Where C++ differs from Python.
-WITHOUT_OPTIONS = ("ofdm_header_reader", "ofdm_decoder")
-CORE_OPTIONS = {"iterative_receiver": ("llr_clip", "threads", "root_points", "passes")}
+WITHOUT_OPTIONS = ("ofdm_header_reader", "ofdm_decoder", "wifi_pcap_sink", "wifi_channel_monitor")
+CORE_OPTIONS = {"iterative_receiver": ("llr_clip", "threads", "root_points", "passes"),
+                "wifi_receiver": ("centre", "threads", "keep_failed", "mmse")}
 FLAT_ARRAYS = ("channel", "noise_cov", "pilots")
 
 
@@ -149,6 +150,7 @@ class _Translator:
         arguments = [self.argument(name, place, node) for place, node in enumerate(call.args)]
         function = f"{NAMESPACE}{name}" if name in FORMATS else f"{NAMESPACE}{name}::make"
         if name in WITHOUT_OPTIONS:
+            arguments += [self.expression(keyword.value) for keyword in call.keywords]
             return f"{function}({', '.join(arguments)})"
         lines = [f"{NAMESPACE}{name}_options given;",
                  *(f"given.{field} = {text};" for field, text in self.fields(name, call)),
@@ -212,6 +214,8 @@ class _Translator:
                                map(_complex, value if np.ndim(value) == 3 else [value]))
         elif key == "constellation":
             yield key, _constellation(value) + ("->points()" if name == "ofdm_format" else "")
+        elif key == "mapping":
+            yield key, _complex(np.reshape(value, (-1, *np.shape(value)[-2:])))
         elif key.endswith("_carriers"):
             yield key, f"std::vector<int>{literal(np.ravel(list(value)))}"
         else:

@@ -4,6 +4,7 @@ import os
 import time
 import unittest
 
+import air
 import numpy as np
 import pmt
 import reference as ref
@@ -114,6 +115,33 @@ class EveryBlock(gr_unittest.TestCase):
             tags = {0: values(wrap)[::2], 1: values(wrap)}
             block = sbstack.hard_detector(2, 2, QAM, **LINK)
             self.assertEqual(len(notes(Graph(block, antennas(np.ones((1, 2))), tags).finish())), 9)
+
+
+class PacketBlocks(gr_unittest.TestCase):
+    def test_a_wifi_link_works_under_any_limit_and_keeps_to_it(self):
+        sent = [RNG.bytes(size) for size in (1, 3000, 200)]
+        for limit in 1, 4096:
+            top, sink = gr.top_block(), blocks.message_debug()
+            transmitter, receiver = sbstack.wifi_transmitter(2, mcs=12), sbstack.wifi_receiver(2)
+            for port in range(2):
+                transmitter.set_max_output_buffer(port, limit)
+                top.connect((transmitter, port), (receiver, port))
+            top.msg_connect(receiver, "pdus", sink, "store")
+            air.post(transmitter, sent, last=True)
+            top.run()
+            self.assertEqual([pmt.to_python(sink.get_message(i))[1].tobytes()
+                              for i in range(sink.num_messages())], sent)
+            self.assertLessEqual(transmitter.max_output_buffer(0), 4096)
+
+    @unittest.skipIf("SBSTACK_SANITIZED" in os.environ, "the sanitizers slow it down")
+    def test_many_tags_on_one_item_take_the_wifi_receiver_linear_time(self):
+        x = air.send_through(sbstack.wifi_transmitter(1), [b"frame"])[0]
+        graph = Graph(block := sbstack.wifi_receiver(1), [x[0].astype("c8")],
+                      [tag(500, "note", i) for i in range(12000)], [])
+        before = time.process_time()
+        graph.finish()
+        self.assertLess(time.process_time() - before, 1)
+        self.assertEqual(block.stats()["frames"], 1)
 
 
 class Delay(gr_unittest.TestCase):

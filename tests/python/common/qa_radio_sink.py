@@ -61,6 +61,14 @@ class InStep(gr_unittest.TestCase):
             self.assertEqual(radio.overruns, 0)
             self.assertTrue(air.receive(radio.samples())[0] == sent)
 
+    def test_no_port_of_wifi_transmitter_lags_port_0(self):
+        sent = [self.rng.bytes(size) for size in self.rng.integers(1, 1500, 100)]
+        transmitter, radio = sbstack.wifi_transmitter(4, mcs=27), Radio(4)
+        air.post(transmitter, sent, last=True)
+        on_air(transmitter, radio).run()
+        self.assertEqual(radio.overruns, 0)
+        self.assertTrue(air.receive_through(sbstack.wifi_receiver(4), radio.samples())[0] == sent)
+
     def test_a_slow_port_overruns_the_radio_unless_an_aligner_follows(self):
         x = air.gaussian(self.rng, 2, 20000).astype("c8")
         for aligner in [], [sbstack.port_aligner(2)]:
@@ -75,8 +83,12 @@ class InStep(gr_unittest.TestCase):
             assert_array_equal(radio.samples(), x)
 
     def test_a_continuous_stream_has_whole_packets_with_zeros_between(self):
+        self.assert_continuous(lambda **options: sbstack.wifi_tx(9, **options))
+        self.assert_continuous(lambda **options: sbstack.wifi_transmitter(2, mcs=9, **options))
+
+    def assert_continuous(self, make):
         sent = [self.rng.bytes(3000) for _ in range(5)]
-        transmitter, radio = sbstack.wifi_tx(9, continuous=True), Radio(2, appetite=20000)
+        transmitter, radio = make(continuous=True), Radio(2, appetite=20000)
         top, tags = on_air(transmitter, radio), blocks.tag_debug(gr.sizeof_gr_complex, "")
         tags.set_display(False)
         tags.set_save_all(True)
@@ -86,7 +98,7 @@ class InStep(gr_unittest.TestCase):
             air.post(transmitter, sent, last=True)
             radio.appetite = 10**9
             top.wait()
-        y, bursts = radio.samples(), air.transmit(9, sent)[0]
+        y, bursts = radio.samples(), air.send_through(make(), sent)[0]
         self.assertFalse(y[:, :20000].any())
         self.assertEqual((radio.overruns, tags.num_tags()), (0, 0))
         for burst in np.hsplit(bursts, 5):
@@ -117,7 +129,11 @@ class InStep(gr_unittest.TestCase):
 
 class Backlog(gr_unittest.TestCase):
     def test_waiting_pdus_are_counted_and_none_is_lost(self):
-        transmitter, radio = sbstack.wifi_tx(0), Radio(1, appetite=0)
+        self.assert_backlog(sbstack.wifi_tx(0))
+        self.assert_backlog(sbstack.wifi_transmitter(1))
+
+    def assert_backlog(self, transmitter):
+        radio = Radio(1, appetite=0)
         sent = [bytes([i]) * 1000 for i in range(40)]
         with air.running(on_air(transmitter, radio)) as top:
             air.post(transmitter, sent)
@@ -136,6 +152,8 @@ class Backlog(gr_unittest.TestCase):
         x, _, stats = air.transmit(0, sent, max_backlog=6)
         self.assertEqual(stats, {"packets": 6, "backlog": 0, "dropped": 14, "refused": 0})
         self.assertEqual(air.receive(x)[0], sent[:6])
+        limited = sbstack.wifi_transmitter(1, max_backlog=6)
+        self.assertEqual(air.send_through(limited, sent)[2], stats)
         self.assertRaisesRegex(ValueError, "max_backlog is -1", sbstack.wifi_tx, 0, max_backlog=-1)
 
     def test_the_log_warns_at_each_doubling_and_at_the_limit(self):

@@ -6,7 +6,7 @@ import air
 import numpy as np
 import pmt
 from flowgraphs import tag
-from gnuradio import blocks, gr, gr_unittest
+from gnuradio import blocks, gr, gr_unittest, sbstack
 
 EPOCH = 1_700_000_000
 
@@ -28,6 +28,9 @@ class RxTime(gr_unittest.TestCase):
     def assert_interrupted(self, count, tags, **options):
         stats = air.receive(self.y, tags, **options)[2]
         self.assertEqual((stats["interrupted"], stats["packets"]), (count, 8 - count))
+        if "samp_rate" not in options:  # this receiver would resample
+            stats = air.receive_through(sbstack.wifi_receiver(2), self.y, tags, **options)[2]
+            self.assertEqual((stats["interrupted"], stats["frames"]), (count, 8 - count))
 
     def test_a_time_that_runs_on_is_no_loss_at_any_rate_named_or_not(self):
         for rate in 20e6, 5e6, 25e6, 100e6 / 7, 30.72e6:

@@ -2,6 +2,7 @@
 """Each block stops within a second, at its limits and on the input that costs it most."""
 import time
 
+import air
 import numpy as np
 import pmt
 import reference as ref
@@ -19,10 +20,10 @@ def noise(vlen=1, tags=(), items=1):
 
 class Stopping(gr_unittest.TestCase):
     def check(self, block, source, busy=lambda: True, outputs=None):
-        """Every input gets the source. Other load cannot stretch processor time."""
+        """Every input gets the source, or its own. Other load cannot stretch processor time."""
         top, made = gr.top_block(), block.output_signature()
         for port in range(block.input_signature().min_streams()):
-            top.connect(source, (block, port))
+            top.connect(source[port] if isinstance(source, list) else source, (block, port))
         for port in range(outputs or made.min_streams()):
             top.connect((block, port), blocks.null_sink(made.sizeof_stream_item(port)))
         top.start()
@@ -113,6 +114,21 @@ class Stopping(gr_unittest.TestCase):
     def test_the_estimator_with_short_frames_of_a_long_format(self):
         frame = sbstack.frame_format(ref.rayleigh(RNG, 16, 16), data_items=1 << 24)
         self.check(sbstack.channel_estimator(64, frame), noise(1, [tag(0, "frame", 0)], 17))
+
+    def test_the_wifi_receiver_in_long_hopeless_packets_with_no_limit_on_its_effort(self):
+        aggregate = air.pdu(RNG.bytes(10000) * 9, frame_sizes=[10000] * 9)
+        x = air.send_through(sbstack.wifi_transmitter(4, format="vht", mcs=8, streams=4),
+                             [aggregate])[0]
+        x[:, 1200:] = air.add_noise(RNG, x[:, 1200:], 0.03)
+        for threads in 1, 4:
+            block = sbstack.wifi_receiver(4, effort=np.inf, threads=threads)
+            sources = [blocks.vector_source_c(row, True) for row in air.add_noise(RNG, x, 1e-4)]
+            self.check(block, sources, lambda: block.stats()["packets"] > 0)
+
+    def test_the_wifi_transmitter_with_the_longest_packets_on_the_most_antennas(self):
+        block = sbstack.wifi_transmitter(8, 80e6, samp_rate=160e6, ldpc=True)
+        air.post(block, [air.pdu(bytes(19000), frame_sizes=[9500] * 2)] * 1000)
+        self.check(block, None, lambda: block.stats()["packets"] > 0)
 
 
 if __name__ == "__main__":

@@ -128,6 +128,17 @@ class Links(Canvas):
                   self.block("ofdm_decoder"),
                   self.add("pdu_to_tagged_stream", "payloads"))
 
+    def add_wifi_link(self):
+        receiver = self.block("wifi_receiver", threads=2, more_options={"effort": 2})
+        self.chain(self.bits, self.add("blocks_stream_to_tagged_stream", "frames", type="byte",
+                                       packet_len=972, len_tag_key='"packet_len"'),
+                   self.add("tagged_stream_to_pdu", "frame_pdus"),
+                   self.block("wifi_transmitter", mcs="order - 5", mapping=[[0, 1], [1j, 0]]),
+                   receiver, self.block("wifi_pcap_sink", path='"../frames.pcap"'))
+        self.chain(receiver, self.block("wifi_channel_monitor"),
+                   self.add("blocks_null_sink", "curves", type="float", vlen=64))
+        self.save(receiver, self.add("pdu_to_tagged_stream", "wifi_frames"))
+
 
 @needs_companion
 class GeneratedCpp(gr_unittest.TestCase):

@@ -27,7 +27,12 @@ public:
                 d_tagged_rate = pmt::to_double(tag.value);
             else if (tag.key == d_time_key)
                 take(stream_clock::to_stamp(tag.offset, tag.value));
-        while (d_stamps.size() > 1 && d_stamps[1].item + remembered < start + end)
+    }
+
+    //! Says that at() will not be asked for an earlier sample.
+    void forget_before(double sample)
+    {
+        while (d_stamps.size() > 1 && double(d_stamps[1].item) < sample)
             d_stamps.pop_front();
     }
 
@@ -41,17 +46,10 @@ public:
             return nullptr;
         const stream_clock::stamp& stamp = after[-1];
         const double rate = samp_rate == 1 && d_tagged_rate > 0 ? d_tagged_rate : samp_rate;
-        const double seconds = stamp.fraction + (sample - double(stamp.item)) / rate;
-        const double whole = stamp.whole + std::floor(seconds);
-        if (!(whole >= 0 && whole < 1e19))
-            return nullptr;
-        return pmt::make_tuple(pmt::from_uint64(uint64_t(whole)),
-                               pmt::from_double(seconds - std::floor(seconds)));
+        return time_tuple(stamp.whole, stamp.fraction + (sample - double(stamp.item)) / rate);
     }
 
 private:
-    static constexpr uint64_t remembered = 1 << 20; // samples: more than any search lags by
-
     //! File Meta Sink copies the old time to a segment that another tag starts.
     void take(const std::optional<stream_clock::stamp>& stamp)
     {
