@@ -180,29 +180,27 @@ class Examples(gr_unittest.TestCase):
         self.assertRegex(self.run_program("replay_recording", *arguments).stderr,
                          r"my channel.npy.*\(5, 4, 4\)")
 
-    def test_wifi_loopback_shows_packets_and_plots_with_either_detector(self):
-        graph, plots = self.load("wifi_loopback"), blocks.message_debug()
-        graph.msg_connect(graph.receiver, "condition", plots, "store")
-        stats = graph.receiver.stats
+    def test_wifi_loopback_shows_its_plots_and_that_mmse_loses_more_frames(self):
+        graph, plot = self.load("wifi_loopback"), blocks.vector_sink_f(64)
+        graph.connect(graph.monitor, plot)
+        ours, mmse = graph.receiver.stats, graph.mmse_receiver.stats
         with self.running(graph):
-            self.wait_for(lambda: stats()["packets"] > 20 and plots.num_messages() > 0)
-            self.wait_for(lambda: graph.get_rate_label() > 0)
-            self.assertEqual(stats()["multiplications"], 0)  # SB-Stack's fast path counts none
-            graph.set_algorithm("mmse")
-            self.wait_for(lambda: stats()["multiplications"] > 0)
-            before = stats()["packets"]
-            self.wait_for(lambda: stats()["packets"] > before + 20)
+            self.wait_for(lambda: plot.data() and graph.get_mmse_frame_rate() > 0)
+            self.wait_for(lambda: min(ours()["packets"], mmse()["packets"]) > 100)
+            self.assertLess(ours()["failed_frames"], mmse()["failed_frames"])
 
-    def test_wifi_rx_file_saves_the_payloads_of_a_recording(self):
+    def test_wifi_rx_file_saves_a_pcap_and_shows_its_totals(self):
         rng = np.random.default_rng(0)
         sent = [rng.bytes(300) for _ in range(5)]
         y = air.convolve(air.transmit(10, sent, gap=3)[0], air.multipath(rng, 2, 2))
         files = {name: self.folder / f"my {name}" for name in ("antenna0", "antenna1", "output")}
         for antenna, path in zip(air.add_noise(rng, y, 1e-3), files.values()):
             antenna.astype(np.complex64).tofile(path)
-        with self.running(self.load("wifi_rx_file", **{k: str(v) for k, v in files.items()})):
-            self.wait_for(lambda: files["output"].stat().st_size >= 1500)
-        self.assertEqual(files["output"].read_bytes(), b"".join(sent))
+        graph = self.load("wifi_rx_file", **{name: str(path) for name, path in files.items()})
+        with self.running(graph):
+            self.wait_for(lambda: graph.pcap.stats()["frames"] == 5)
+            self.wait_for(lambda: graph._received_label.text().startswith("5 frames"))
+        self.assertTrue(all(frame in files["output"].read_bytes() for frame in sent))
 
     def test_single_carrier_link_finds_its_bursts_at_any_offset_and_follows_its_slider(self):
         usual, shifted, noisy = self.shown_bers("single_carrier_link", {"offset_hz": -4000},
