@@ -187,16 +187,25 @@ class _Translator:
         for keyword in call.keywords:
             value = self.value(keyword.value)
             if keyword.arg is None:
-                yield from (self.core_option(key, literal(entry), entry)
-                            for key, entry in value.items() if entry is not None)
+                yield from self.core_options(keyword.value)
             elif keyword.arg in CORE_OPTIONS.get(name, ()):
-                yield self.core_option(keyword.arg, self.expression(keyword.value), value)
+                yield from self.core_options(ast.Dict([ast.Constant(keyword.arg)], [keyword.value]))
             elif value is not None:
                 yield from self.field(name, keyword.arg, keyword.value, call)
 
-    @staticmethod
-    def core_option(key: str, text: str, value: Any) -> tuple[str, str]:
-        return f'core["{key}"]', text if isinstance(value, str) else f"double({text})"
+    def core_options(self, node: ast.expr) -> Iterator[tuple[str, str]]:
+        """A dictionary of options that go to the core by name."""
+        if not isinstance(node, ast.Dict):
+            entries = self.value(node)
+            node = ast.Dict([ast.Constant(key) for key in entries],
+                            [ast.Constant(np.asarray(entry).item()) for entry in entries.values()])
+        for key, entry in zip(node.keys, node.values):
+            if key is None:
+                yield from self.core_options(entry)
+            elif (value := self.value(entry)) is not None:
+                text = self.expression(entry)
+                yield (f"core[{self.expression(key)}]",
+                       text if isinstance(value, str) else f"double({text})")
 
     def field(self, name: str, key: str, node: ast.expr,
               call: ast.Call) -> Iterator[tuple[str, str]]:

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 from canvas import Canvas, needs_companion, platform
 from gnuradio import gr_unittest
+from gnuradio.sbstack.core import LdpcCode
+from ldpc_reference import alist, matrix
 from reference import ROOT
 
 BUILD = Path(os.environ.get("SBSTACK_BUILD", ROOT / "build"))
@@ -53,8 +55,9 @@ def define_stock_blocks():
 class Links(Canvas):
     """Each link starts from BITS and ends in a file named after its last block."""
 
-    def __init__(self):
+    def __init__(self, folder):
         super().__init__(id="links")
+        self.folder = folder
         define_stock_blocks()
         self.add("parameter", "snr", type="intx", value=0)
         self.add("variable", "order", value=16)
@@ -76,7 +79,7 @@ class Links(Canvas):
         air = self.block("channel_model", snr_db="snr + 1 / 2", seed=5, coherence=8)
         self.chain(self.bits, self.block("conv_encoder", pad_to=16, **code),
                    self.block("mapper", **link), air)
-        self.save(air, self.block("iterative_receiver", llr_clip=6, algorithm="ep",
+        self.save(air, self.block("iterative_receiver", llr_clip=6, algorithm="method",
                                   more_options={"bias": 0.5}, **code, **link))
         consumer = self.block("channel_tag_consumer")
         soft = self.block("soft_detector", channel_source="stream", algorithm="method",
@@ -85,7 +88,11 @@ class Links(Canvas):
         self.save(soft, self.block("viterbi_decoder", pad_to=16, **code))
 
     def add_ldpc_links(self):
-        for name, code in dict(wifi={}, nr=dict(k=972, n=2000, interleaver=4), base={}).items():
+        codes = dict(wifi={}, nr=dict(k=972, n=2000, interleaver=4), base={},
+                     alist=dict(path=self.folder / "code.alist"))
+        checks = matrix(*LdpcCode.wifi(648, "1/2").parity_checks())
+        codes["alist"]["path"].write_text(alist(checks.toarray().astype(int)))
+        for name, code in codes.items():
             self.add("variable_sbstack_ldpc_code", name, family=name, iterations=3, **code)
             framing = dict(frame_bits=972, code=name)
             link = dict(n_tx=1, constellation=[-1, 1])
@@ -94,6 +101,17 @@ class Links(Canvas):
                       self.block("soft_detector", f"{name}_llrs", n_rx=1, channel=[1],
                                  noise_var=[0.5], **link),
                       self.block("ldpc_decoder", f"{name}_decoder", **framing))
+
+    def add_iterated_ldpc_link(self):
+        self.add("variable_sbstack_ldpc_code", "brief", length=648)
+        link = dict(constellation=64, code="sbstack.core.space_time_code('alamouti', 2)")
+        np.save(self.folder / "h.npy", [[1, 0.3j], [0.2, 1]])
+        self.save(self.bits, self.block("ldpc_encoder", "brief_coder", code="brief"),
+                  self.block("mapper", "brief_mapper", **link),
+                  self.block("channel_model", "hall", snr_db="snr", coherence=2,
+                             channel_file=self.folder / "h.npy"),
+                  self.block("iterative_receiver", "brief_receiver", ldpc_code="brief",
+                             frame_bits="brief.k", more_options="dict(max_nodes=999)", **link))
 
     def add_trained_link(self):
         link = dict(constellation="[sbstack.qam(4), digital.constellation_qpsk()]")
@@ -105,9 +123,10 @@ class Links(Canvas):
                   self.block("channel_estimator"), self.block("hard_detector", **link))
 
     def add_ofdm_link(self):
-        self.add("variable_sbstack_ofdm_format", "waveform", n_tx=1)
+        self.add("variable_sbstack_ofdm_format", "waveform", n_tx=1, constellation=16,
+                 data_carriers="[*range(-24, 0), *range(1, 25)]")
         estimator = self.block("channel_estimator", "ofdm_estimator", n_rx=1,
-                               format="waveform.frame()")
+                               format="[waveform.frame()]", constellation=16)
         self.chain(self.bits, self.add("blocks_stream_to_tagged_stream", "packets", type="byte",
                                        packet_len=972, len_tag_key='"packet_len"'),
                    self.add("tagged_stream_to_pdu", "pdus"),
@@ -149,14 +168,14 @@ class GeneratedCpp(gr_unittest.TestCase):
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
 
     def test_the_cpp_program_gives_the_output_of_the_python_one(self):
-        links = Links()
-        for add in (name for name in dir(links) if name.startswith("add_")):
-            getattr(links, add)()
-        self.assertEqual({key for key, block in platform().blocks.items() if "sbstack" in key
-                          and "cpp" in block.flags} - {b.key for b in links.graph.blocks}, set())
-
         with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
+            links = Links(folder := Path(name))
+            for add in (name for name in dir(links) if name.startswith("add_")):
+                getattr(links, add)()
+            in_cpp = {key for key, block in platform().blocks.items()
+                      if "sbstack" in key and "cpp" in block.flags}
+            self.assertEqual(in_cpp - {block.key for block in links.graph.blocks}, set())
+
             BITS.tofile(folder / "bits")
             self.run_in(folder / "python", sys.executable, links.write(folder), "--snr", 45)
 
