@@ -45,9 +45,9 @@ static double channel_cost(const sbs_packet* p, sbs_pass pass, int blocks)
     const sbstack_wifi_shape* s = &p->plan->shape;
     if (pass.channel == SBS_TRAINED_CHANNEL)
         return 0;
-    const double labels = pass.channel == SBS_REFINED_CHANNEL
-                              ? 2.5 * s->data_bits + 1.4 * s->coded_bits
-                              : 0.8 * s->coded_bits;
+    const double labels =
+        (pass.channel != SBS_FOLLOWED_CHANNEL ? 2 * s->data_bits + 0.8 * s->coded_bits : 0) +
+        (pass.channel != SBS_REFINED_CHANNEL ? s->coded_bits : 0);
     const double smoothing = blocks > 1 ? 300 * blocks : 1700;
     return p->symbols * labels + vectors(p) * (1 + p->streams + 0.7 * links(p)) +
            smoothing * links(p) * p->channels;
@@ -57,7 +57,7 @@ static double decoding_cost(const sbs_packet* p, sbs_pass pass, double failed)
 {
     const sbstack_wifi_shape* s = &p->plan->shape;
     if (!p->plan->format.ldpc)
-        return p->symbols * ((pass.soft ? 120 : 5) * s->data_bits + 0.4 * s->coded_bits);
+        return p->symbols * ((pass.soft ? 22 : 5) * s->data_bits + 0.4 * s->coded_bits);
     /* Where some codewords fail, the others are slow too. */
     const double iterations = EASY_ITERATIONS + sqrt(failed) * (pass.iterations - EASY_ITERATIONS);
     return (double)p->symbols * s->coded_bits * (1.2 + 2 * pass.soft + 0.9 * iterations);

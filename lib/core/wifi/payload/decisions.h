@@ -21,10 +21,10 @@ typedef struct {
 void sbs_map_labels(sbs_decisions* d, const sbs_packet* p, int symbol);
 
 /* Sets the gradient to the sum of weight (y - H x) x^H over some symbols, and returns the sum of
- * the weights. A symbol counts for less than 1 if it leaves far more than `usual` on an antenna and
- * carrier. On the way, each symbol's common phase is corrected. */
+ * the weights. The labels are `decoded`, or else the detector's own. Decoded ones also correct each
+ * symbol's common phase, and a symbol that they fit badly counts for less than 1. */
 double sbs_find_gradient(sbs_decisions* d, const sbs_packet* p, sbs_symbols symbols, float* channel,
-                         double usual);
+                         bool decoded);
 
 /* to += factor * from, for channels. */
 void sbs_add_channel(const sbs_packet* p, float* to, double factor, const float* from);

@@ -75,9 +75,9 @@ static void add_symbol(sbs_decisions* d, const sbs_packet* p, int item, sbstack_
 }
 
 double sbs_find_gradient(sbs_decisions* d, const sbs_packet* p, sbs_symbols symbols, float* channel,
-                         double usual)
+                         bool decoded)
 {
-    const double tolerated = 2 * usual * p->hearing * p->carriers.n_data;
+    const double tolerated = 2 * (sbs_all_noise(p) + p->wander) * p->hearing * p->carriers.n_data;
     memset(d->gradient, 0, sbs_channel_size(p) * sizeof(float));
     double weights = 1e-6;
     for (int symbol = symbols.first; symbol < symbols.end; symbol++) {
@@ -87,8 +87,9 @@ double sbs_find_gradient(sbs_decisions* d, const sbs_packet* p, sbs_symbols symb
         if (!(size > 0 && isfinite(size + a.residual)))
             continue;
         const double residual = a.residual - 2 * (size - crealf(a.match));
-        const double weight = residual > tolerated ? tolerated / residual : 1;
-        add_symbol(d, p, p->training + symbol, conjf(a.match) / (float)size, (float)weight);
+        const double weight = decoded && residual > tolerated ? tolerated / residual : 1;
+        const sbstack_complex turn = decoded ? conjf(a.match) / (float)size : 1;
+        add_symbol(d, p, p->training + symbol, turn, (float)weight);
         weights += weight;
     }
     return weights;
@@ -102,9 +103,8 @@ void sbs_add_channel(const sbs_packet* p, float* to, double factor, const float*
 
 void sbs_refine_channel(sbs_decisions* d, sbs_smoother* smoother, sbs_packet* p)
 {
-    const double usual = sbs_all_noise(p) + p->wander;
     const double symbols =
-        p->training + sbs_find_gradient(d, p, sbs_block_symbols(p, 0), p->channel, usual);
+        p->training + sbs_find_gradient(d, p, sbs_block_symbols(p, 0), p->channel, true);
     sbs_add_channel(p, d->gradient, p->training, p->least_squares);
     sbs_add_channel(p, d->gradient, -p->training, p->channel);
     sbs_add_channel(p, p->channel, 1 / symbols, d->gradient);

@@ -97,6 +97,16 @@ static void start(climb* c, sbs_forecast forecast)
         retry(c, linear);
 }
 
+/* The code outlasts the detector's decisions, so it can guide them past where they failed. */
+static bool track_was_lost(climb* c)
+{
+    sbs_payload_decoder* d = c->decoder;
+    if (!c->result->moving || c->status != SBSTACK_OK || !d->frames.damaged)
+        return false;
+    c->status = sbs_wifi_reencode(d->codec, d->decisions.labels);
+    return c->status == SBSTACK_OK && sbs_lost_track(&d->decisions, c->packet, d->llrs.data);
+}
+
 static void refine(climb* c)
 {
     const sbs_packet* p = c->packet;
@@ -105,10 +115,14 @@ static void refine(climb* c)
                             .channel = SBS_REFINED_CHANNEL,
                             .method = c->last.method,
                             .feedback = cancels ? SBS_CANCELLATION : SBS_NO_FEEDBACK };
+    const sbs_pass guided = { .rung = SBS_RUNG_REFINED,
+                              .channel = SBS_GUIDED_CHANNEL,
+                              .method = c->last.method };
     /* The channel alone gains nearly all in one round, unless it moves. */
     const int rounds = cancels || c->result->moving ? MOST_REFINEMENTS : 1 + (p->job->effort > 8);
-    for (int round = 0; round < rounds && retry(c, pass) && c->decoder->frames.changed; round++)
-        continue;
+    for (int round = 0; round < rounds; round++)
+        if (!retry(c, track_was_lost(c) ? guided : pass) || !c->decoder->frames.changed)
+            break;
 }
 
 /* Priors help a lone stream too, between the bits on one axis. */

@@ -17,22 +17,62 @@ enum { LONGEST_HOLD = 16 };
 /* Holding a channel for n symbols adds speed n^2 / 12 to the noise. */
 static double held_noise(const sbs_packet* p) { return p->speed * (p->hold * p->hold - 1) / 12; }
 
+/* What a packet would not notice at any SNR: 10 dB below the noise that makes symbol errors. */
+static double negligible_noise(const sbs_packet* p)
+{
+    return p->signal / (100 << p->plan->shape.bits);
+}
+
 int sbs_moving_hold(const sbs_packet* p)
 {
-    /* At a high SNR, a packet does not notice what is 10 dB below the noise that it tolerates. */
-    const double tolerated = p->signal / (100 << p->plan->shape.bits);
-    const double hold = sqrt(12 * fmax(0.3 * p->noise, tolerated) / (p->speed + 1e-9));
-    const int least = p->streams > 2 ? 4 : 2;
-    return hold > LONGEST_HOLD ? LONGEST_HOLD : hold > least ? (int)hold / 2 * 2 : least;
+    const double most_change =
+        0.045; /* in a block, over the channel: what can still be predicted */
+    const double allowed =
+        fmin(12 * fmax(0.3 * p->noise, negligible_noise(p)), most_change * most_change * p->signal);
+    const double hold = fmin(sqrt(allowed / (p->speed + 1e-9)), LONGEST_HOLD);
+    return (int)fmax(hold, p->streams > 2 ? 4 : 2) / 2 * 2;
 }
 
 /* The variance that a symbol adds to a link's slope. In Jakes' spectrum the acceleration has the
- * power 3 speed^2 / (2 signal). It lasts, so it counts for as many symbols as a filter remembers.
- */
+ * power 3 speed^2 / (2 signal). It lasts for many symbols, and the pilots tend to show too low a
+ * speed, since they take some of it for the common phase. */
 static double slope_walk(const sbs_packet* p)
 {
-    enum { MEMORY = 60 };
-    return MEMORY * 1.5 * p->speed * p->speed / (p->signal * p->streams);
+    enum { PERSISTENCE = 300 };
+    return PERSISTENCE * 1.5 * p->speed * p->speed / (p->signal * p->streams);
+}
+
+/* The mean delay drifts with the paths and the clock. The spans stay those of the training: where
+ * decisions go wrong they would widen, just when the neighbouring carriers must help. */
+static void smooth_block(sbs_smoother* smoother, const sbs_packet* p, int block, double variance)
+{
+    enum { PERIOD = 48 };
+    float* channel = sbs_block_channel(p, block);
+    if (block % (PERIOD / p->hold) == 0)
+        sbs_find_delays(smoother, p, channel);
+    sbs_smooth_again(smoother, p, channel, variance);
+}
+
+/* Whether the labels go against more of the LLRs' weight than noise explains. */
+static bool contradicts(const sbs_decisions* d, const sbs_packet* p, sbs_symbols symbols,
+                        const float* llrs)
+{
+    const int bits = p->plan->shape.bits;
+    const size_t points = p->plan->shape.coded_bits / bits;
+    float weight = 0, agreement = 0;
+    for (size_t i = symbols.first * points; i < symbols.end * points; i++)
+        for (int b = 0; b < bits; b++) {
+            weight += fabsf(llrs[i * bits + b]);
+            agreement += llrs[i * bits + b] * (float)(2 * (d->labels[i] >> (bits - 1 - b) & 1) - 1);
+        }
+    return agreement < (1 - 0.06 / p->plan->shape.code_rate) * weight;
+}
+
+bool sbs_lost_track(const sbs_decisions* d, const sbs_packet* p, const float* llrs)
+{
+    enum { LAST = 16 };
+    return contradicts(d, p, (sbs_symbols){ p->symbols > LAST ? p->symbols - LAST : 0, p->symbols },
+                       llrs);
 }
 
 static void decide(sbs_decisions* d, const sbs_packet* p, sbs_symbols symbols, const float* llrs)
@@ -48,14 +88,18 @@ static void decide(sbs_decisions* d, const sbs_packet* p, sbs_symbols symbols, c
 }
 
 sbstack_status sbs_follow_channel(sbs_decisions* d, sbs_smoother* smoother,
-                                  sbs_detectors* detectors, sbs_packet* p, sbs_detection request)
+                                  sbs_detectors* detectors, sbs_packet* p, sbs_detection request,
+                                  bool guided)
 {
     const size_t bytes = sbs_channel_size(p) * sizeof(float);
     memcpy(d->level, p->trained, bytes);
     memset(d->slope, 0, bytes);
-    sbs_widen_models(smoother, p);
-    const double kept = sbs_noise_kept(smoother, p), noise = p->noise + held_noise(p);
-    sbs_motion motion = { .level = noise * p->error / p->streams,
+    if (!guided)
+        sbs_widen_models(smoother, p);
+
+    const double kept = sbs_noise_kept(smoother, p),
+                 noise = fmax(p->noise + held_noise(p), 3 * negligible_noise(p));
+    sbs_motion motion = { .level = noise * kept / p->training,
                           .slope = 2 * p->speed / p->streams,
                           .slope_walk = slope_walk(p) };
     double age = 0;
@@ -73,12 +117,13 @@ sbstack_status sbs_follow_channel(sbs_decisions* d, sbs_smoother* smoother,
         const sbstack_status status = sbs_detect_symbols(detectors, p, request);
         if (status != SBSTACK_OK)
             return status;
-        decide(d, p, symbols, request.llrs);
+        if (!guided || contradicts(d, p, symbols, request.llrs))
+            decide(d, p, symbols, request.llrs);
 
-        const double weight = sbs_find_gradient(d, p, symbols, channel, INFINITY);
+        const double weight = sbs_find_gradient(d, p, symbols, channel, false);
         sbs_add_channel(p, channel, 1 / weight, d->gradient);
         const double variance = request.noise / count;
-        sbs_smooth_again(smoother, p, channel, variance);
+        smooth_block(smoother, p, block, variance);
         const sbs_motion_gains gains = sbs_measure_motion(&motion, kept * variance);
         sbs_add_channel(p, channel, -1, d->level);
         sbs_add_channel(p, d->slope, gains.slope, channel);
@@ -96,7 +141,7 @@ void sbs_refine_moving_channel(sbs_decisions* d, sbs_smoother* smoother, sbs_pac
     const double variance = usual / p->hold; /* of one block's measurement */
     for (int block = 0; block < sbs_blocks(p); block++) {
         float* channel = sbs_block_channel(p, block);
-        const double weight = sbs_find_gradient(d, p, sbs_block_symbols(p, block), channel, usual);
+        const double weight = sbs_find_gradient(d, p, sbs_block_symbols(p, block), channel, true);
         sbs_add_channel(p, channel, 1 / weight, d->gradient);
         d->weights[block] = (float)fmax(weight / p->hold, 1e-3);
     }
@@ -107,6 +152,6 @@ void sbs_refine_moving_channel(sbs_decisions* d, sbs_smoother* smoother, sbs_pac
     sbs_smooth_series((sbs_series){ p->channel, d->weights, sbs_blocks(p), sbs_channel_size(p) }, 2,
                       1 / stiffness);
     for (int block = 0; block < sbs_blocks(p); block++)
-        sbs_smooth_again(smoother, p, sbs_block_channel(p, block), variance / averaged);
+        smooth_block(smoother, p, block, variance / averaged);
     p->error = kept * p->streams / (p->hold * averaged);
 }

@@ -8,6 +8,7 @@
 typedef enum {
     SBS_TRAINED_CHANNEL,
     SBS_FOLLOWED_CHANNEL, /* from the detector's decisions */
+    SBS_GUIDED_CHANNEL,   /* the same, but from the last decoding where that holds */
     SBS_REFINED_CHANNEL,  /* from the last decoding */
 } sbs_channel_source;
 

@@ -45,8 +45,9 @@ static sbstack_status detect(sbs_payload_decoder* d, sbs_pass pass)
                               .distortion = p->distortion * (1 + p->error),
                               .priors = pass.feedback == SBS_PRIORS ? d->priors.data : NULL,
                               .llrs = d->llrs.data };
-    if (pass.channel == SBS_FOLLOWED_CHANNEL)
-        return sbs_follow_channel(&d->decisions, &d->smoother, &d->detectors, p, request);
+    const bool guided = pass.channel == SBS_GUIDED_CHANNEL;
+    if (guided || pass.channel == SBS_FOLLOWED_CHANNEL)
+        return sbs_follow_channel(&d->decisions, &d->smoother, &d->detectors, p, request, guided);
     sbstack_status status = SBSTACK_OK;
     for (int block = 0; block < sbs_blocks(p) && status == SBSTACK_OK; block++) {
         float* channel = sbs_block_channel(p, block);
@@ -90,6 +91,8 @@ sbstack_status sbs_run_pass(sbs_payload_decoder* d, sbs_pass pass, double* faile
         memcpy(p->channel, p->trained, sbs_channel_size(p) * sizeof(float));
     if (status == SBSTACK_OK && pass.channel == SBS_REFINED_CHANNEL)
         status = refine(d);
+    if (status == SBSTACK_OK && pass.channel == SBS_GUIDED_CHANNEL)
+        status = sbs_wifi_reencode(d->codec, d->decisions.labels);
     if (status == SBSTACK_OK)
         status = detect(d, pass);
     if (status == SBSTACK_OK)

@@ -49,6 +49,8 @@ void sbs_pilots_start(sbs_pilot_tracker* t, const sbs_packet* p)
     measure_reference(t, p);
     t->reference_age = t->age = t->phase = t->frequency = t->clock = 0;
     t->renewed = false;
+    t->renewals = 0;
+    t->first_centroid = t->centroid;
     /* The frequency is known about as well as L-LTF's two periods tell it. */
     t->motion = (sbs_motion){ .level = t->reference.error / (2 * t->energy),
                               .slope = 1e-4 + 0.1 / t->energy,
@@ -60,14 +62,27 @@ void sbs_pilots_start(sbs_pilot_tracker* t, const sbs_packet* p)
     memset(&t->scatter, 0, sizeof t->scatter);
 }
 
-static void fit_clock(sbs_pilot_tracker* t, double slope)
+/* A moving channel turns each pilot at a random rate, which only a long packet tells from a clock.
+ */
+static double belief_in_clock(const sbs_pilot_tracker* t, const sbs_packet* p)
+{
+    if (!t->renewed)
+        return 1;
+    const double rate2 = t->moved / (t->moved_age2 * p->signal);
+    const double levers = p->hearing * p->carriers.n_pilots * sbs_power(p->carriers.edge / 2.0);
+    return 1 /
+           (1 + rate2 / (levers * (1 + t->age * sqrt(rate2)) * sbs_power(USUAL_CLOCK_PPM * PPM)));
+}
+
+static void fit_clock(sbs_pilot_tracker* t, const sbs_packet* p, double slope)
 {
     sbs_line_fit* f = &t->slopes;
     const double weight = 2 * t->spread, most = MOST_CLOCK_PPM * PPM;
     *f = (sbs_line_fit){ f->weight + weight, f->t + weight * t->age,
                          f->tt + weight * t->age * t->age, f->y + weight * slope,
                          f->ty + weight * t->age * slope };
-    const double clock = (f->weight * f->ty - f->t * f->y) / (f->weight * f->tt - f->t * f->t);
+    const double clock = belief_in_clock(t, p) * (f->weight * f->ty - f->t * f->y) /
+                         (f->weight * f->tt - f->t * f->t);
     t->clock = isfinite(clock) ? sbs_least(sbs_most(clock, -most), most) : 0;
 }
 
@@ -104,12 +119,13 @@ static void measure_noise(sbs_pilot_tracker* t, const sbs_packet* p, int count, 
     t->scatter.dof += early ? dof : 0;
 }
 
-static void close_segment(sbs_pilot_tracker* t, const sbs_packet* p, int count, bool early)
+/* Returns whether it renewed the reference. */
+static bool close_segment(sbs_pilot_tracker* t, const sbs_packet* p, int last, int count)
 {
     const int values = p->carriers.n_pilots * p->n_rx, streams = t->reference.streams;
     sbstack_complex change[SBS_PILOT_VALUES][SBS_WIFI_MAX_STREAMS];
     find_change(t, p, count, change);
-    measure_noise(t, p, count, early);
+    measure_noise(t, p, count, last < 2 * SBS_SEGMENT);
 
     double energy = 0, along = 0;
     for (int v = 0; v < values; v++)
@@ -126,21 +142,23 @@ static void close_segment(sbs_pilot_tracker* t, const sbs_packet* p, int count, 
     const double age = t->age - (count - 1) / 2.0;
     t->wander = significant ? (energy - by_chance) / heard : 0;
     t->wander_age = age - t->reference_age;
+    /* The streams' patterns make a wander look like noise in the phase. */
+    for (int n = last - count + 1; streams > 1 && n <= last; n++)
+        t->weights[n] /= (float)(1 + t->wander);
     if (t->wander * heard <= STALE * t->energy)
-        return;
+        return false;
 
     for (int v = 0; v < values; v++)
         for (int stream = 0; stream < streams; stream++)
             t->reference.channel[v][stream] += change[v][stream];
-    const double old_centroid = t->centroid;
     measure_reference(t, p);
-    t->phase += (t->centroid - old_centroid) * t->clock * t->age;
     t->reference.error = 1.0 / count;
     t->reference_age = age;
     t->renewed = true;
     t->moved += t->wander;
     t->moved_age2 += t->wander_age * t->wander_age;
     t->wander = t->wander_age = 0;
+    return true;
 }
 
 /* A symbol's pilots, less the predicted drift, against what the reference expects. */
@@ -194,8 +212,7 @@ void sbs_pilots_follow(sbs_pilot_tracker* t, sbs_packet* p, int symbol)
     const bool usable = isfinite(size);
     const sbstack_complex back = usable ? (real - I * imaginary) / size : 1;
     const double innovation = usable ? atan2f(imaginary, real) : 0;
-    t->phases[symbol] = (float)(t->phase + innovation);
-    t->centroids[symbol] = (float)t->centroid;
+    t->phases[symbol] = (float)(t->phase + innovation - t->renewals);
     t->weights[symbol] = 2 * c.energy;
 
     const sbs_motion_gains gains = sbs_measure_motion(&t->motion, 0.5 / c.energy);
@@ -203,13 +220,23 @@ void sbs_pilots_follow(sbs_pilot_tracker* t, sbs_packet* p, int symbol)
     t->gains[symbol] = (float)(crealf(c.match * back) * (1 - error * error / 2) / c.energy);
     t->phase += gains.level * innovation;
     t->frequency += gains.slope * innovation;
-    fit_clock(t, t->clock * t->age + cimagf(c.moment * back) / t->spread);
+    fit_clock(t, p, t->clock * t->age + cimagf(c.moment * back) / t->spread);
 
     for (int v = 0; v < p->carriers.n_pilots * p->n_rx; v++)
         t->residuals[n][v] = c.got[v] * back - c.expected[v];
     const bool last = symbol == p->symbols - 1 && n + 1 >= 2 * t->reference.streams + 2;
-    if (n + 1 == SBS_SEGMENT || last)
-        close_segment(t, p, n + 1, symbol < 2 * SBS_SEGMENT);
+    if (n + 1 < SBS_SEGMENT && !last)
+        return;
+
+    /* The same symbol against both references shows the step between them. */
+    compare(t, p, item, t->sent[n], &c);
+    const sbstack_complex before = c.match;
+    if (close_segment(t, p, symbol, n + 1)) {
+        compare(t, p, item, t->sent[n], &c);
+        const double step = cargf(c.match * conjf(before));
+        t->phase += isfinite(step) ? step : 0;
+        t->renewals += isfinite(step) ? step : 0;
+    }
 }
 
 /* Smooths a random walk that starts at 0 in the training. Its steps are as large as its differences
@@ -234,10 +261,14 @@ static void smooth_walk(sbs_pilot_tracker* t, const sbs_packet* p, float* values
 
 static void set_drift(sbs_pilot_tracker* t, sbs_packet* p)
 {
-    const double frequency = t->phase / t->age - t->centroid * t->clock;
+    /* The last few symbols have no segment to show their wander, so they take the one before. */
+    for (int n = p->symbols / SBS_SEGMENT * SBS_SEGMENT; n > 0 && n < p->symbols; n++)
+        t->weights[n] = fminf(t->weights[n], t->weights[n - 1]);
+
+    const double trend = (t->phase - t->renewals) / t->age;
+    const double frequency = trend - t->first_centroid * t->clock;
     for (int n = 0; n < p->symbols; n++) {
-        const double age = sbs_item_age(p, p->training + n);
-        t->phases[n] -= (float)((frequency + t->centroids[n] * t->clock) * age);
+        t->phases[n] -= (float)(trend * sbs_item_age(p, p->training + n));
         t->gains[n] -= 1;
     }
     smooth_walk(t, p, t->phases, LEAST_PHASE_WALK);

@@ -31,13 +31,15 @@ typedef struct {
     double energy, centroid, spread; /* the reference's: its sum, mean carrier and second moment */
 
     double phase, frequency; /* at the centroid; radians, and radians a symbol */
-    sbs_motion motion;       /* their uncertainty */
+    double renewals;         /* what new references have added to that phase */
+    double first_centroid;
+    sbs_motion motion; /* their uncertainty */
     double age;
     sbs_line_fit slopes;
     double clock; /* the slope's growth, in radians a carrier and symbol */
 
     /* [symbol], as measured. */
-    float phases[SBS_MAX_ITEMS], gains[SBS_MAX_ITEMS], centroids[SBS_MAX_ITEMS];
+    float phases[SBS_MAX_ITEMS], gains[SBS_MAX_ITEMS];
     float weights[SBS_MAX_ITEMS]; /* the inverse variance of a phase or a gain */
 
     /* [symbol of the current segment] */

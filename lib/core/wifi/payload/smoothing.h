@@ -31,8 +31,10 @@ typedef struct {
  * smooths it. The pilots' places get what the data carriers imply. */
 void sbs_smooth_channel(sbs_smoother* s, const sbs_packet* p, float* channel, double variance);
 
-/* Smooths with the last models, a span wider since a moving channel's paths come and go. */
+/* For a moving channel, these make each span a step wider, find each stream's mean delay again, and
+ * smooth with the models as they are. */
 void sbs_widen_models(sbs_smoother* s, const sbs_packet* p);
+void sbs_find_delays(sbs_smoother* s, const sbs_packet* p, float* channel);
 void sbs_smooth_again(sbs_smoother* s, const sbs_packet* p, float* channel, double variance);
 
 /* The mean of `kept` over the antennas that hear. */

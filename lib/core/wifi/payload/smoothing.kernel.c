@@ -53,7 +53,7 @@ static sbstack_complex correlation(const sbs_smoother* s, const sbs_packet* p, f
 }
 
 /* Neighbours give a stream's mean delay roughly, and carriers farther apart give it finely. */
-static void find_delays(sbs_smoother* s, const sbs_packet* p, float* channel)
+void sbs_find_delays(sbs_smoother* s, const sbs_packet* p, float* channel)
 {
     enum { FAR = 5 };
     for (int stream = 0; stream < p->streams; stream++) {
@@ -315,7 +315,7 @@ static void apply_models(sbs_smoother* s, const sbs_packet* p, float* channel, d
 void sbs_smooth_channel(sbs_smoother* s, const sbs_packet* p, float* channel, double variance)
 {
     list_bands(s, p);
-    find_delays(s, p, channel);
+    sbs_find_delays(s, p, channel);
     centre_links(s, p, channel);
     choose_models(s, p, variance);
     apply_models(s, p, channel, variance);
