@@ -17,7 +17,7 @@ static void take_bytes(sbs_kept_frames* kept, const uint8_t* psdu, size_t first,
 }
 
 /* Takes all but the good frames and their delimiters. */
-static void merge(sbs_kept_frames* kept, const sbs_wifi_decoded* decoded)
+static void merge(sbs_kept_frames* kept, size_t psdu_size, const sbs_wifi_decoded* decoded)
 {
     const sbs_wifi_frame* list = kept->list.data;
     size_t at = 0;
@@ -29,6 +29,7 @@ static void merge(sbs_kept_frames* kept, const sbs_wifi_decoded* decoded)
             at = frame->offset + frame->size + SBSTACK_CRC32_BYTES;
         }
     take_bytes(kept, decoded->psdu, at, decoded->size);
+    memset((uint8_t*)kept->psdu.data + decoded->size, 0, psdu_size - decoded->size);
     kept->size = decoded->size;
     if (kept->good == 0)
         kept->scrambler_seed = decoded->scrambler_seed;
@@ -39,10 +40,10 @@ bool sbs_keep_frames(sbs_kept_frames* kept, const sbs_wifi_plan* plan,
 {
     /* Pages of the list that no frame reaches are never touched. */
     const size_t most = decoded->size / DELIMITER + 1;
-    if (!sbs_reserve(&kept->psdu, decoded->size + 1) ||
+    if (!sbs_reserve(&kept->psdu, plan->psdu_size) ||
         !sbs_reserve(&kept->list, most * sizeof(sbs_wifi_frame)))
         return false;
-    merge(kept, decoded);
+    merge(kept, plan->psdu_size, decoded);
 
     sbs_wifi_frame* list = kept->list.data;
     sbs_wifi_frames frames = sbs_wifi_open_psdu(plan, kept->psdu.data);
