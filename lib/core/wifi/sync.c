@@ -15,7 +15,6 @@ enum {
     /* From the window of L-LTF's first period to that of the first HT-LTF. */
     TO_TRAINING = SBS_FFT + (SBS_SIG_SYMBOLS + 2) * SBS_SYMBOL,
     MAX_TRAINING = 9, /* symbols in any format: eight VHT-LTFs and VHT-SIG-B */
-    WINDOW_LEAD = 5,  /* how far a window starts before a lone path */
     LONG_PACKET = 96, /* symbols; fewer drift by less than a third of a sample at 40 ppm */
 };
 
@@ -134,7 +133,7 @@ static void examine_edge(sbstack_wifi_sync* s)
     } else {
         /* The legacy fields' cyclic shifts made the paths of the other streams look early. */
         r->lock.window += r->packet.mcs.streams > 1 ? 3 : 0;
-        r->packet.offset = r->lock.window + WINDOW_LEAD - SBS_LONG_GUARD - SBS_FIELD;
+        r->packet.offset = r->lock.window + SBS_WINDOW_LEAD - SBS_LONG_GUARD - SBS_FIELD;
         r->clock = (sbs_clock){ 0 };
         s->has_next = true;
         s->counts.accepted++;

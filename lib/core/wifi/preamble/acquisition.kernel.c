@@ -154,7 +154,7 @@ static double background_of(const double* profile, int peak)
 static bool place_window(const double* profile, int* window)
 {
     /* Delays within the guard interval, with a margin on both sides for paths too weak to see. */
-    enum { LATEST = 12 };
+    enum { EARLIEST = 3, LATEST = 12 };
     int peak = 0;
     for (int lag = 0; lag < LAGS; lag++)
         peak = profile[lag] > profile[peak] ? lag : peak;
@@ -168,7 +168,7 @@ static bool place_window(const double* profile, int* window)
         paths[lag - first] = profile[lag] > unseen ? profile[lag] - unseen : 0;
         total += profile[lag] > background ? profile[lag] - background : 0;
     }
-    *window = first + sbs_place_window(paths, end - first, peak - first, SBS_EARLIEST_PATH, LATEST);
+    *window = first + sbs_place_window(paths, end - first, peak - first, EARLIEST, LATEST);
     return total > 20 * background;
 }
 

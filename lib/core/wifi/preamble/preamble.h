@@ -17,7 +17,7 @@ enum {
     SBS_FIELD = 160,             /* the length of L-STF, and of L-LTF */
     SBS_LONG_GUARD = 32,         /* at the start of L-LTF */
     SBS_TIMING_UNCERTAINTY = 48, /* how far the true end of L-STF may lie from the detected one */
-    SBS_EARLIEST_PATH = 3,       /* the least delay of a path within the FFT window */
+    SBS_WINDOW_LEAD = 5, /* how far a window starts before a lone path; 3 where that is weak */
 };
 
 /* Arrays over bins are those of one channel, in the order of an FFT. */

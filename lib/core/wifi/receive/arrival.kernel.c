@@ -199,7 +199,7 @@ sbs_examination sbs_examine_edge(sbs_header_reader* reader, const sbs_band* band
     }
     a->clear = clarity > 1.05;
     a->sure &= a->clear;
-    a->start = (window + SBS_EARLIEST_PATH - SBS_LONG_GUARD - SBS_FIELD) * band->channels;
+    a->start = (window + SBS_WINDOW_LEAD - SBS_LONG_GUARD - SBS_FIELD) * band->channels;
     a->channels = 1;
     a->first_channel = best_channels(h, band, 1);
     if (a->verdict == SBS_PACKETS && a->header.plan.channels > band->channels)
