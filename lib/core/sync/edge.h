@@ -17,6 +17,7 @@ typedef struct {
     int64_t position;
     /* How clearly each antenna saw it: about SNR / (1 + SNR), and near 0 for noise or a tone. */
     float drop[SBSTACK_MAX_ANTENNAS];
+    int witnesses; /* the antennas that it took to see it: 1, or a whole team */
 } sbs_edge;
 
 /* A block with the samples one period before: their correlation's two parts, and both energies. */
@@ -27,8 +28,9 @@ typedef struct {
     /* It takes fainter edges, and the last periods of a field whose start is spoilt. The caller
      * must be able to refuse false ones cheaply. */
     bool keen;
-    int64_t position;  /* of the next block */
-    uint64_t blocks;   /* taken since the restart */
+    int team;         /* so many consecutive antennas hear the same signal; 0 to judge each alone */
+    int64_t position; /* of the next block */
+    uint64_t blocks;  /* taken since the restart */
     double best_score; /* 0 while there is no candidate */
     sbs_edge best;
     sbs_block_sums ring[SBSTACK_MAX_ANTENNAS][2 * SBS_EDGE_RING];

@@ -66,7 +66,7 @@ static bool estimate_offsets(const sbs_history* history, const sbs_edge* edge, i
 {
     sbs_repetition fields[2], far;
     measure_long_field(history, edge, boundary, 1, &fields[1]);
-    if (!(sbs_power(fields[1].periodicity) > 0.18 * 0.18))
+    if (!(sbs_power(fields[1].periodicity) > sbs_power(0.18 * sbs_chance_scale(edge))))
         return false;
     measure_short_field(history, edge, boundary, 1, SBS_SHORT, &fields[0]);
     measure_short_field(history, edge, boundary, 1, SBS_FFT, &far);
@@ -151,7 +151,7 @@ static double background_of(const double* profile, int peak)
 }
 
 /* False if the profile is as flat as that of noise. */
-static bool place_window(const double* profile, int* window)
+static bool place_window(const double* profile, double chance_scale, int* window)
 {
     /* Delays within the guard interval, with a margin on both sides for paths too weak to see. */
     enum { EARLIEST = 3, LATEST = 12 };
@@ -169,7 +169,7 @@ static bool place_window(const double* profile, int* window)
         total += profile[lag] > background ? profile[lag] - background : 0;
     }
     *window = first + sbs_place_window(paths, end - first, peak - first, EARLIEST, LATEST);
-    return total > 20 * background;
+    return total > 20 * chance_scale * background;
 }
 
 bool sbs_acquire(const sbs_history* history, const sbs_tables* tables, const sbs_edge* edge,
@@ -182,7 +182,7 @@ bool sbs_acquire(const sbs_history* history, const sbs_tables* tables, const sbs
     double profile[LAGS] = { 0 };
     delay_profile(history, tables, edge, lock, first, profile);
     int window;
-    if (!place_window(profile, &window))
+    if (!place_window(profile, sbs_chance_scale(edge), &window))
         return false;
     lock->window = first + window;
     return estimate_offsets(history, edge, clean_boundary(lock), lock);

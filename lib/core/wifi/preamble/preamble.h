@@ -56,6 +56,9 @@ static inline sbs_window sbs_symbol_window(const sbs_lock* lock, int64_t offset,
                          lock->window + offset * lock->channels, slip };
 }
 
+/* What noise adds to a measure of the preamble, against that on one antenna. */
+static inline double sbs_chance_scale(const sbs_edge* edge) { return 1 / sqrt(edge->witnesses); }
+
 /* tables.kernel.c */
 
 void sbs_fill_tables(sbs_tables* tables, int channels);

@@ -102,15 +102,15 @@ static sbs_examination lock_on(const sbs_tables* tables, const sbs_band* band, s
     }
 }
 
-/* About 0.3 for noise, 1.1 for L-LTF at -1 dB, and 2 for a clean one. Its periods are alike, and it
+/* About 0 for noise, 0.8 for L-LTF at -1 dB, and 1.7 for a clean one. Its periods are alike, and it
  * shows a short channel. L-STF has only the first quality, and later training only the second. */
-static double judge_training(sbs_header_symbols* h)
+static double judge_training(sbs_header_symbols* h, const sbs_edge* edge)
 {
-    const double likeness = sbs_likeness(h);
+    const double scale = sbs_chance_scale(edge), likeness = sbs_likeness(h) / scale;
     if (!(likeness > 0.1))
         return 0;
-    const double compactness = sbs_smooth_branches(h);
-    return compactness > 0.5 ? likeness + compactness : 0;
+    const double compactness = (sbs_smooth_branches(h) - (double)SBS_GUARD / SBS_FFT) / scale;
+    return compactness > 0.25 ? likeness + compactness : 0;
 }
 
 static double snr_of_channels(const sbs_header_symbols* h, int n_rx, int first, int count)
@@ -186,8 +186,8 @@ sbs_examination sbs_examine_edge(sbs_header_reader* reader, const sbs_band* band
     const int64_t window = a->lock.window;
     widen(band, &edge, &a->lock, &antennas);
     sbs_begin_header(h, &band->whole, &a->lock, edge.drop, FIRST_SYMBOLS);
-    const double clarity = judge_training(h);
-    if (!(clarity > 0.8))
+    const double clarity = judge_training(h, &edge);
+    if (!(clarity > 0.55))
         return SBS_NO_PREAMBLE;
 
     /* The shortest packets end with the symbol after L-SIG, and must not wait for another. */
@@ -197,7 +197,7 @@ sbs_examination sbs_examine_edge(sbs_header_reader* reader, const sbs_band* band
         sbs_extend_header(h, &band->whole, &a->lock);
         sbs_read_long_header(reader, a);
     }
-    a->clear = clarity > 1.05;
+    a->clear = clarity > 0.8;
     a->sure &= a->clear;
     a->start = (window + SBS_WINDOW_LEAD - SBS_LONG_GUARD - SBS_FIELD) * band->channels;
     a->channels = 1;

@@ -31,6 +31,7 @@ sbstack_status sbs_search_open(sbs_search* s, const sbs_receiver_settings* setti
     s->max_streams = settings->max_streams;
     s->detector.period = s->detector.block = SBS_SHORT;
     s->detector.keen = true;
+    s->detector.team = settings->n_rx > 2 ? settings->n_rx : 0;
     restart(s);
 
     s->reader = aligned_alloc(_Alignof(sbs_header_reader), sizeof *s->reader);
