@@ -174,7 +174,7 @@ TEST_P(WifiRecording, PacketsWithinTheLengthThatAHeaderBeforeSilenceClaims)
     EXPECT_EQ(r["failed_frames"], 0U);
 }
 
-TEST(WifiReceiver, CountsWhatItSkipsOnceByItsReason)
+TEST(WifiPackets, CountsWhatItSkipsOnceByItsReason)
 {
     const auto reason = [](const antennas& x) {
         air link;
@@ -209,7 +209,7 @@ TEST(WifiReceiver, CountsWhatItSkipsOnceByItsReason)
     EXPECT_EQ(narrow["preambles"], 1U);
 }
 
-TEST(WifiReceiver, ReadsNearlyEveryHeaderAt0Db)
+TEST(WifiPackets, ReadsNearlyEveryHeaderAt0Db)
 {
     air link;
     const antennas kinds[] = { link.send(legacy(0)), link.send(ht(20, 0)),
@@ -222,7 +222,7 @@ TEST(WifiReceiver, ReadsNearlyEveryHeaderAt0Db)
         EXPECT_NEAR(r[name], 50, 2) << name;
 }
 
-TEST(WifiReceiver, FindsNothingInNoiseOrInAToneThatComesAndGoes)
+TEST(WifiPackets, FindsNothingInNoiseOrInAToneThatComesAndGoes)
 {
     air link;
     const antennas bursts =

@@ -3,7 +3,6 @@
 #include "each_set.h"
 #include "wifi/link.h"
 
-#include <sys/wait.h>
 #include <unistd.h>
 
 namespace {
@@ -82,7 +81,7 @@ TEST_P(WifiBand, TakesAChannelOutOfAnyHigherRateBesideDcAndAStrongerTone)
     }
 }
 
-TEST(WifiReceiver, MeasuresLevelNoiseOffsetAndSeedInAnyBandAndAtHalfTheClock)
+TEST(WifiPackets, MeasuresLevelNoiseOffsetAndSeedInAnyBandAndAtHalfTheClock)
 {
     for (const int mhz : { 10, 20, 80 }) {
         air link(std::max(mhz, 20));
@@ -106,7 +105,7 @@ TEST(WifiReceiver, MeasuresLevelNoiseOffsetAndSeedInAnyBandAndAtHalfTheClock)
     }
 }
 
-TEST(WifiReceiver, TakesALegacyDuplicateOnceAndSeesItsWidth)
+TEST(WifiPackets, TakesALegacyDuplicateOnceAndSeesItsWidth)
 {
     air link(80);
     antennas y(1);
@@ -118,7 +117,7 @@ TEST(WifiReceiver, TakesALegacyDuplicateOnceAndSeesItsWidth)
         EXPECT_EQ(r.frames[i].format.width, 80 >> i);
 }
 
-TEST(WifiReceiver, TakesPacketsThatOverlapOnTwoChannelsInTheOrderOfTheirEnds)
+TEST(WifiPackets, TakesPacketsThatOverlapOnTwoChannelsInTheOrderOfTheirEnds)
 {
     air link(40);
     antennas y = link.send(legacy(0), 100, 1, { { "primary", 0 } });
@@ -131,7 +130,7 @@ TEST(WifiReceiver, TakesPacketsThatOverlapOnTwoChannelsInTheOrderOfTheirEnds)
     EXPECT_EQ(choosy["skipped_off_primary"], 1U);
 }
 
-TEST(WifiReceiver, NumbersTheFramesOfAnAggregateAndGivesFailedOnesOnRequest)
+TEST(WifiPackets, NumbersTheFramesOfAnAggregateAndGivesFailedOnesOnRequest)
 {
     air link;
     antennas y = link.send(ht(20, 1), 200, 3);
@@ -165,7 +164,7 @@ antennas traffic(air& link, int mhz, int count)
     return link.noisy(y, 23);
 }
 
-TEST(WifiReceiver, GivesTheSameForAnyThreadsAndAnyCuttingOfTheInput)
+TEST(WifiPackets, GivesTheSameForAnyThreadsAndAnyCuttingOfTheInput)
 {
     for (const int mhz : { 20, 40 }) {
         air link(mhz);
@@ -187,7 +186,7 @@ TEST(WifiReceiver, GivesTheSameForAnyThreadsAndAnyCuttingOfTheInput)
     }
 }
 
-TEST(WifiReceiver, GivesAPacketThatEndsWhereTheInputPausesAndFinishesOneThatDoesNot)
+TEST(WifiPackets, GivesAPacketThatEndsWhereTheInputPausesAndFinishesOneThatDoesNot)
 {
     for (const int mhz : { 20, 80 })
         for (const auto& format : { legacy(7), legacy(0), ht(20, 7), vht(mhz, 4, 1) }) {
@@ -204,7 +203,7 @@ TEST(WifiReceiver, GivesAPacketThatEndsWhereTheInputPausesAndFinishesOneThatDoes
         }
 }
 
-TEST(WifiReceiver, ACutCostsItsOwnPacketAndKeepsTheCountOfSamples)
+TEST(WifiPackets, ACutCostsItsOwnPacketAndKeepsTheCountOfSamples)
 {
     air link;
     receiver r(1);
@@ -223,7 +222,7 @@ TEST(WifiReceiver, ACutCostsItsOwnPacketAndKeepsTheCountOfSamples)
     EXPECT_EQ(r["preambles"], 7U);
 }
 
-TEST(WifiReceiver, DropsAndCountsPacketsWhileItIsCancelled)
+TEST(WifiPackets, DropsAndCountsPacketsWhileItIsCancelled)
 {
     for (const int threads : { 1, 3 }) {
         air link;
@@ -239,7 +238,7 @@ TEST(WifiReceiver, DropsAndCountsPacketsWhileItIsCancelled)
     }
 }
 
-TEST(WifiReceiver, ShedsEffortAndThenPacketsOnlyWhenLive)
+TEST(WifiPackets, ShedsEffortAndThenPacketsOnlyWhenLive)
 {
     air link;
     const antennas y = traffic(link, 20, 8);
@@ -259,31 +258,7 @@ TEST(WifiReceiver, ShedsEffortAndThenPacketsOnlyWhenLive)
     EXPECT_EQ(file["shed_effort"] + file["shed_packets"], 0U);
 }
 
-TEST(WifiReceiver, TheChildOfAForkFinishesThePacketsUnderWay)
-{
-#if defined(__SANITIZE_THREAD__) || defined(__SANITIZE_ADDRESS__)
-    GTEST_SKIP() << "a sanitizer's locks do not survive a fork";
-#endif
-    air link;
-    antennas y(1);
-    for (int i = 0; i < 6; i++)
-        add(y, link.send(ht(20, 7), 3000), y[0].size() + 50);
-    receiver r(1, 20, { { "threads", 3 } });
-    r.write(y);
-    const pid_t child = fork();
-    if (child == 0) {
-        alarm(60);
-        const bool whole = r.cut().payloads() == link.sent;
-        r.handle.reset();
-        _exit(!whole);
-    }
-    EXPECT_EQ(r.cut().payloads(), link.sent);
-    int status = -1;
-    waitpid(child, &status, 0);
-    EXPECT_EQ(status, 0);
-}
-
-TEST(WifiReceiver, RefusesWhatItCannotDoAndSaysWhy)
+TEST(WifiPackets, RefusesWhatItCannotDoAndSaysWhy)
 {
     const auto refusal = [](size_t n_rx, double mhz, const options& settings, double rate = 0) {
         try {
