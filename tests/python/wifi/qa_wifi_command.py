@@ -125,11 +125,11 @@ class Decode(Command):
         self.assertEqual(self.decode("capture --keep-failed"), FRAMES + FRAMES[:1])
 
     def test_memory_does_not_grow_with_the_file(self):
-        packets()[0].astype("c8").tofile("long.dat")
+        packets(mcs=3)[0].astype("c8").tofile("long.dat")
         os.truncate("long.dat", 40 << 20)
         tracemalloc.start()
         self.addCleanup(tracemalloc.stop)
-        self.call("decode long.dat", status=1)
+        self.assertEqual(self.decode("long.dat"), FRAMES)
         self.assertLess(tracemalloc.get_traced_memory()[1], 20 << 20)
 
     def test_a_fifo_gets_the_frames(self):
