@@ -89,6 +89,11 @@
     Py_DECREF($result);
     $result = PyLong_FromSize_t(*$1);
 }
+/* An entry only borrows its format. SWIG's own rule would take it from Python, and leak it. */
+%typemap(in) const sbstack_wifi_format* {
+    if (!SWIG_IsOK(SWIG_ConvertPtr($input, (void**)&$1, $descriptor, 0)))
+        SWIG_exception_fail(SWIG_TypeError, "expected a wifi_format");
+}
 %include <sbstack/wifi_pcap.h>
 
 %inline %{

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A Wi-Fi packet's format, between the names that Python and the PDUs use and the C struct."""
+import functools
 import numbers
+import operator
 from typing import Any, Mapping
 
 from . import _native  # type: ignore[attr-defined]
@@ -56,9 +58,29 @@ def shape(struct: Any) -> Any:
     return result
 
 
-def described(struct: Any, divisor: int) -> dict[str, Any]:
-    fields = {ours: getattr(struct, its) for ours, its in (_COUNTS | _SWITCHES).items()}
-    sizes = shape(struct)
-    return fields | {"format": _native.wifi_phy_name(struct.phy), "streams": sizes.streams,
-                     "bandwidth": (struct.width or 20) * 1e6 / divisor,
-                     "megabits": sizes.megabits / divisor}
+# A recording has many packets and few formats, so both directions remember their answers.
+_struct_values = operator.attrgetter("phy", "width", *_COUNTS.values(), *_SWITCHES.values())
+_frame_values = operator.attrgetter("format", "bandwidth", *FIELDS)
+
+
+@functools.lru_cache(maxsize=4096)
+def _native_of(name: str, bandwidth: float, *values: int) -> Any:
+    return native(name, bandwidth, dict(zip(FIELDS, values)))
+
+
+@functools.lru_cache(maxsize=4096)
+def _fields_of(divisor: int, phy: int, megahertz: int, *values: int) -> dict[str, Any]:
+    name, bandwidth = _native.wifi_phy_name(phy), (megahertz or 20) * 1e6 / divisor
+    sizes = shape(_native_of(name, bandwidth, *values))
+    return dict(zip(FIELDS, values), format=name, bandwidth=bandwidth, streams=sizes.streams,
+                megabits=sizes.megabits / divisor)
+
+
+def of_frame(frame: Any) -> Any:
+    """The C struct for a frame's attributes. It must not be changed."""
+    return _native_of(*_frame_values(frame))
+
+
+def described(struct: Any, divisor: int) -> Mapping[str, Any]:
+    """A frame's attributes for the C struct."""
+    return _fields_of(divisor, *_struct_values(struct))

@@ -178,8 +178,8 @@ def wifi_pcap(frames: Iterable[WifiFrame], *, start_ns: int = 0, frequency: Opti
             raise ValueError(f"frames must come from a receiver, but one is {type(frame).__name__}")
         entry.bytes, entry.size, entry.failed = frame, len(frame), not frame.crc_ok
         entry.crc = frame.crc if len(frame.crc) == 4 else None
-        # The entry only points to it, so a name keeps it alive.
-        entry.format = format_ = _wifi_format.native(frame.format, frame.bandwidth, vars(frame))
+        struct = _wifi_format.of_frame(frame)  # kept alive by this name; the entry only points
+        entry.format = struct
         entry.clock_divisor = _wifi_format.clock_divisor(frame.bandwidth)
         entry.time_ns = min(max(int(start_ns) + round(1e9 * frame.time), 0), 2**63 - 1)
         entry.frequency = frequency + frame.centre if frequency else 0.0
@@ -188,5 +188,4 @@ def wifi_pcap(frames: Iterable[WifiFrame], *, start_ns: int = 0, frequency: Opti
         entry.packet, entry.index, entry.count = frame.packet, frame.subframe, frame.subframes
         record = bytearray(len(frame) + _native.WIFI_PCAP_OVERHEAD)
         parts.append(record[:_native.wifi_pcap_record(entry, record)])
-        del format_
     return b"".join(parts)

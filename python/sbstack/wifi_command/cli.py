@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The commands of sbstack-wifi."""
+import io
 import os
 import signal
 import sys
@@ -17,6 +18,8 @@ def _explain(error: Exception) -> str:
 def main(arguments: Optional[Sequence[str]] = None) -> int:
     """Returns 0, or 1 if no frame was found, 2 for bad input and 130 if interrupted."""
     args = flags.parse(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may be in another encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = (decode if args.command == "decode" else encode).run(args)

@@ -42,19 +42,28 @@ class _Decoder:
         self._args = args
         self.table, self.seconds, self.gaps = Table(), 0.0, 0
         self._earlier_counters: Counter[str] = Counter()
+        self._receivers: Optional[Receivers] = None  # none while the channel is out of reach
+        self.refusal: Optional[ValueError] = None  # why it was, the last time
+        self.centre, self._rate, self._written = 0.0, 0.0, 0
+        self._frequency, self._start_ns = first.frequency, first.time_ns
         self._tune(first)
 
     def _tune(self, piece: Piece) -> None:
-        args = self._args
-        self.centre, self._written = _centre(args.centre, piece), 0
-        self._receivers = Receivers(len(piece.samples), piece.rate, args.bandwidth, self.centre,
-                                    threads=args.threads, effort=args.effort, primary=args.primary,
-                                    keep_failed=True)
-        self._rate, self._frequency, self._start_ns = piece.rate, piece.frequency, piece.time_ns
+        args, centre = self._args, _centre(self._args.centre, piece)
+        if not self._receivers or (piece.rate, centre) != (self._rate, self.centre):
+            self._stop()
+            self._receivers = Receivers(len(piece.samples), piece.rate, args.bandwidth, centre,
+                                        threads=args.threads, effort=args.effort,
+                                        primary=args.primary, keep_failed=True)
+            self.centre, self._rate, self._written = centre, piece.rate, 0
+
+    def _stop(self) -> None:
+        self._earlier_counters, self._receivers = self.counters, None
 
     @property
     def counters(self) -> Counter[str]:
-        return self._earlier_counters + Counter(self._receivers.leader.stats())
+        now = self._receivers.leader.stats() if self._receivers else {}
+        return self._earlier_counters + Counter(now)
 
     def _records(self, frames: list[core.WifiFrame]) -> bytes:
         for frame in frames:
@@ -68,10 +77,13 @@ class _Decoder:
         if piece.after_gap:
             yield self.cut()
             self.gaps += 1
-            if (piece.rate, _centre(self._args.centre, piece)) != (self._rate, self.centre):
-                counters = self.counters
+            try:
                 self._tune(piece)
-                self._earlier_counters = counters
+            except ValueError as refusal:  # a radio that scans will come back
+                self.refusal = refusal
+                self._stop()
+        if not self._receivers:
+            return
         self._start_ns = piece.time_ns - round(1e9 * self._written / piece.rate)
         self._frequency = piece.frequency
         self._written += piece.samples.shape[1]
@@ -79,7 +91,7 @@ class _Decoder:
         yield self._records(self._receivers.receive(piece.samples, flush))
 
     def cut(self) -> bytes:
-        return self._records(self._receivers.cut())
+        return self._records(self._receivers.cut() if self._receivers else [])
 
 
 def _check_replaceable(path: Path, disk: Disk, overwrite: bool) -> None:
@@ -107,9 +119,11 @@ def _summary(decoder: _Decoder, recording: Recording) -> list[str]:
     seconds = decoder.seconds
     length = f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
     gaps = f", with {counted(decoder.gaps, 'gap')}" if decoder.gaps else ""
-    table = decoder.table.lines()
+    table, warnings = decoder.table.lines(), list(recording.warnings)
+    if decoder.refusal:
+        warnings.append(f"some samples are left out, since there {decoder.refusal}")
     return [*(["", *table, ""] if table else []), *skipped(decoder.counters),
-            *(f"Warning: {warning}" for warning in recording.warnings),
+            *(f"Warning: {warning}." for warning in warnings),
             f"Found {counted(decoder.table.frames, 'frame')} in {length} of samples{gaps}."]
 
 
@@ -151,9 +165,11 @@ def run(args: argparse.Namespace) -> int:
                                       max(decoder.counters["preambles"] - preambles, 0))
                     bar.set_postfix_str(counted(decoder.table.frames, "frame"), refresh=False)
                     bar.update(recording.position - bar.n)
-            except (KeyboardInterrupt, ValueError) as error:  # what came so far is still good
+                bar.update((recording.size or bar.n) - bar.n)
+            except (KeyboardInterrupt, ValueError, OSError) as error:  # what came so far is good
                 stopped = error
             write(decoder.cut())
+            bar.set_postfix_str(counted(decoder.table.frames, "frame"), refresh=False)
 
         table, lines = decoder.table, _summary(decoder, recording)
         written = table.frames + table.failed * args.keep_failed

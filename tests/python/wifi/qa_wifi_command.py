@@ -95,6 +95,14 @@ class Decode(Command):
         self.assertEqual(self.decode("capture --centre -5e6"), FRAMES)
         self.assertEqual(self.decode("capture --centre 2437MHz"), FRAMES)
 
+    def test_the_centre_on_the_air_is_followed_through_retunes(self):
+        self.record(np.hstack([packets(30e6, -5e6), packets(30e6), packets(30e6, 3e6)]), 30e6,
+                    [{"sample_start": 24_000 * place, "frequency": frequency}
+                     for place, frequency in enumerate([2442e6, 2472e6, 2434e6])])
+        self.assertEqual(self.decode("capture --centre 2437e6"), 2 * FRAMES)
+        self.assert_times([20, 220, 420, 620, 1620, 1820, 2020, 2220])
+        self.assertIn("some samples are left out", self.printed)
+
     def test_the_bandwidth_is_found_and_no_frame_comes_twice(self):
         for format in [{}, {"bandwidth": 40e6}, {"channel_bandwidth": 40e6},
                        {"format": "vht", "mcs": 1, "streams": 2, "bandwidth": 80e6},
