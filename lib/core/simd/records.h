@@ -149,14 +149,14 @@ INLINE void store_zipped(float* records, const vf* fields, const int width)
         v_store(records + i * LANES, raw[i]);
 }
 
-/* The transposes work on whole registers, so arrays of fields need room for this many. */
+/* Loading works on whole registers, so its array of fields needs room for this many. */
 static inline int v_padded(int fields) { return (fields + LANES - 1) / LANES * LANES; }
 
 /* Reads `count` records of `width` floats; lane i of fields[f] is float f of record i. The other
  * lanes are zero. It may read on, but not as far as `end`. */
 void sbs_load_records(vf* fields, const float* records, int width, int count, const float* end);
 
-/* The reverse. It may overwrite what follows the records, but not as far as `end`. */
-void sbs_store_records(float* records, const vf* fields, int width, int count, float* end);
+/* The reverse. It writes nothing past the records, so registers may be stored in any order. */
+void sbs_store_records(float* records, const vf* fields, int width, int count);
 
 #endif

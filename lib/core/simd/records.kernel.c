@@ -45,33 +45,24 @@ void sbs_load_records(vf* fields, const float* records, int width, int count, co
         }
 }
 
-void sbs_store_records(float* records, const vf* fields, int width, int count, float* end)
+void sbs_store_records(float* records, const vf* fields, int width, int count)
 {
-    if (count == LANES && width == 2)
+    if (count < LANES || width == 3)
+        for (int i = 0; i < count; i++)
+            for (int f = 0; f < width; f++)
+                records[i * width + f] = fields[f][i];
+    else if (width == 1)
+        v_store(records, fields[0]);
+    else if (width == 2)
         store_zipped(records, fields, 2);
-    else if (count == LANES && width == 4)
+    else if (width == 4)
         store_zipped(records, fields, 4);
-    else if (count == LANES && width == 8)
+    else if (width == 8)
         store_zipped(records, fields, 8);
-    else if (count == LANES && width % 4 == 0 && (LANES == 8 || width % LANES != 0))
+    else
         for (int f = 0; f < width; f += 4) {
+            const int from = f + 4 <= width ? f : width - 4; /* the last four may overlap */
             prefetch_ahead(records, (size_t)f * sizeof(vf), 4 * sizeof(vf));
-            store_four(records + f, fields + f, width);
-        }
-    else /* Last fields first: what they spill into the next record is then overwritten. */
-        for (int f = v_padded(width) - LANES; f >= 0; f -= LANES) {
-            prefetch_ahead(records, (size_t)f * sizeof(vf), LANES * sizeof(vf));
-            vf raw[LANES];
-            zip(raw, fields + f, LANES);
-            if (all_inside(records, width, count, end)) {
-#pragma GCC unroll 16
-                for (int i = 0; i < LANES; i++)
-                    v_store(records + i * width + f, raw[i]);
-            } else {
-                for (int i = 0; i < count; i++) {
-                    float* to = records + i * width + f;
-                    memcpy(to, &raw[i], bytes_before(to, end));
-                }
-            }
+            store_four(records + from, fields + from, width);
         }
 }

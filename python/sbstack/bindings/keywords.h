@@ -95,7 +95,7 @@ inline digital::constellation_sptr to_constellation(py::handle value)
             value.equal(py::int_(order)))
             return qam(order);
     const char* wanted = "a QAM order (a power of two from 2 to 4096), a constellation object "
-                         "or at least 2 points";
+                         "or at least 2 complex numbers";
     if (py::isinstance<py::str>(value))
         refuse_value("constellation", value, wanted);
     const py::object points = complex_array("constellation", value);

@@ -8,10 +8,11 @@ namespace {
 
 // A batch with shared channels, and the same vectors with each channel written out.
 struct shared_channels {
-    shared_channels(int n, size_t items, size_t carriers, size_t hold, bool flat)
+    shared_channels(int n, size_t items, size_t carriers, size_t hold, bool flat,
+                    const samples& points = qam(16))
     {
         generator random(items);
-        plain = random.make(n, n, { qam(16) }, 15, items * carriers);
+        plain = random.make(n, n, { points }, 15, items * carriers);
         const size_t entries = static_cast<size_t>(n) * n, set_size = flat ? 1 : carriers;
         matrices.assign(plain.channels.begin(),
                         plain.channels.begin() + (items + hold - 1) / hold * set_size * entries);
@@ -59,6 +60,18 @@ TEST_P(Batch, EveryPatternOfSharingGivesTheAnswersOfSeparateChannels)
             const shared_channels c(n, s.items, s.carriers, s.hold, s.flat);
             detector d(c.plain, simd());
             EXPECT_EQ(d.hard(c.batch), d.hard(c.plain.batch()));
+            EXPECT_TRUE(llrs_agree(d.soft(c.batch), d.soft(c.plain.batch())));
+        }
+}
+
+// Registers with the same carriers go together, so a vector's LLRs may come after the next one's.
+TEST_P(Batch, LlrsOfAnyWidthLeaveTheirNeighboursAlone)
+{
+    for (const auto& [n, bits] : { std::pair{ 1, 1 }, { 1, 3 }, { 2, 3 }, { 3, 3 }, { 5, 2 } })
+        for (const char* algorithm : { "auto", "layered", "mmse" }) {
+            SCOPED_TRACE(testing::Message() << n << " times " << bits << " bits, " << algorithm);
+            const shared_channels c(n, 40, 3, 40, false, grid(bits - bits / 2, bits / 2));
+            detector d(c.plain, with(simd(), { "algorithm", algorithm }));
             EXPECT_TRUE(llrs_agree(d.soft(c.batch), d.soft(c.plain.batch())));
         }
 }

@@ -94,7 +94,7 @@ INLINE size_t run(sbs_size n, const int square, sbs_factor_cache* cache, sbs_inp
 
         for (int r = 0; r < registers; r++) {
             const int first = firsts[r];
-            vf llr[2 * SBS_MAX_LABEL_BITS + LANES];
+            vf llr[2 * SBS_MAX_LABEL_BITS];
             solve(llr, pairs + 2 * r, solved + 2 * r, finite[r], n, square, input->plan, &format);
             const int count = sbs_lanes_from(chunk, first);
             erased += (size_t)m_count(m_first(count) & ~finite[r]);

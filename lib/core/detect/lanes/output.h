@@ -40,9 +40,9 @@ INLINE vf sbs_format_llr(const sbs_llr_format* format, const sbs_level* column, 
     return v_select(kept, v_flip_sign(scaled, u_all(column->sign[b])), v_all(0));
 }
 
-/* Writes llr[output bit], which must be padded as in records.h. Registers must come in order. */
+/* Writes llr[output bit] for the `count` vectors from `first` on. */
 void sbs_write_llrs(const sbs_chunk* chunk, int first, int count, const vf* llr);
-/* The same for the chosen lanes alone, in any order. */
+/* The same for the chosen lanes alone. */
 void sbs_write_some_llrs(const sbs_chunk* chunk, int first, vm chosen, const vf* llr);
 
 #endif

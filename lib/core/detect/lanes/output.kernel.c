@@ -138,10 +138,10 @@ void sbs_write_llrs(const sbs_chunk* chunk, int first, int count, const vf* llr)
     const int bits = job->link->bits;
     if (job->output == SBS_OUT_LLRS) {
         float* out = (float*)job->out + chunk->first * (size_t)bits;
-        sbs_store_records(out + first * bits, llr, bits, count, out + chunk->count * (size_t)bits);
+        sbs_store_records(out + first * bits, llr, bits, count);
     } else {
-        float records[LANES * (SBS_MAX_BITS + 1)];
-        sbs_store_records(records, llr, bits, count, records + LANES * (bits + 1));
+        float records[LANES * SBS_MAX_BITS];
+        sbs_store_records(records, llr, bits, count);
         sbs_job_write_llrs(job, chunk->first + (size_t)first, (size_t)count, records);
     }
 }
@@ -149,8 +149,8 @@ void sbs_write_llrs(const sbs_chunk* chunk, int first, int count, const vf* llr)
 void sbs_write_some_llrs(const sbs_chunk* chunk, int first, vm chosen, const vf* llr)
 {
     const int bits = chunk->job->link->bits;
-    float records[LANES * (SBS_MAX_BITS + 1)];
-    sbs_store_records(records, llr, bits, LANES, records + LANES * (bits + 1));
+    float records[LANES * SBS_MAX_BITS];
+    sbs_store_records(records, llr, bits, LANES);
     for (unsigned left = m_bits(chosen); left; left &= left - 1) {
         const int lane = __builtin_ctz(left);
         sbs_job_write_llrs(chunk->job, chunk->first + (size_t)(first + lane), 1,
