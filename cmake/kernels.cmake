@@ -30,6 +30,7 @@ foreach(isa ${SBSTACK_OMIT_SETS})
     list(REMOVE_ITEM instruction_sets ${isa})
     string(TOUPPER ${isa} upper)
     add_compile_definitions($<$<COMPILE_LANGUAGE:C>:SBS_OMIT_${upper}>)
+    list(APPEND SBSTACK_OMIT_DEFINITIONS SBS_OMIT_${upper})
 endforeach()
 
 function(add_core_objects target name)

@@ -29,6 +29,7 @@ target_include_directories(test-core PRIVATE ../lib/core)
 add_gtest_folder(simd sbstack)
 add_kernels(test-simd ${CMAKE_CURRENT_SOURCE_DIR}/simd/probe.kernel.c)
 target_include_directories(test-simd PRIVATE ../lib/core)
+target_compile_definitions(test-simd PRIVATE ${SBSTACK_OMIT_DEFINITIONS})
 
 # The core's own objects, for programs that must reach past the shared library.
 get_target_property(core_objects sbstack SOURCES)
