@@ -63,13 +63,19 @@ input_state wait_for_input(block& sink, std::chrono::milliseconds patience)
     if (const input_state state = state_of(sink); state != input_state::paused)
         return state;
 
-    signals.notify_upstream(detail.get()); // that there is room, as the scheduler would
+    // As the scheduler would after work(): a writer that has found its buffer full sleeps until no
+    // reader points into it, and then until it is told of the room.
+    for (int port = 0; port < detail->ninputs(); port++)
+        detail->input(port)->buffer()->decrement_active();
+    signals.notify_upstream(detail.get());
     {
         const boost::this_thread::disable_interruption no_exception;
         gr::thread::scoped_lock lock(signals.mutex);
         if (!signals.input_changed)
             signals.input_cond.timed_wait(lock, boost::posix_time::milliseconds(patience.count()));
     }
+    for (int port = 0; port < detail->ninputs(); port++)
+        detail->input(port)->buffer()->increment_active();
     return state_of(sink);
 }
 

@@ -18,7 +18,8 @@ enum class input_state { ready, paused, ended };
  *
  * The scheduler never calls a sink without input, and tells its subscribers that it has finished
  * before it calls stop(). A sink that holds results therefore waits here, at the end of its
- * general_work(), and returns only when another call is sure to follow. */
+ * general_work(), and returns only when another call is sure to follow. Its pointers to the input
+ * do not outlast the wait. */
 input_state wait_for_input(block& sink, std::chrono::milliseconds patience);
 
 } // namespace gr::sbstack
