@@ -101,7 +101,7 @@ pmt::pmt_t packet_metadata(const sbstack_wifi_frame& frame, const band& receiver
     add(key().duration, pmt::from_double(frame.duration));
     add(key().psdu_size, pmt::from_long(long(frame.psdu_size)));
     add(key().packet, pmt::from_uint64(frame.packet));
-    add(key().count, pmt::from_long(long(frame.count)));
+    add(key().subframes, pmt::from_long(long(frame.count)));
     add(key().scrambler_seed, pmt::from_long(frame.scrambler_seed));
     for (const auto& [name, field] : flag_fields)
         add(key().*name, pmt::from_bool(frame.format.*field));
@@ -114,7 +114,8 @@ pmt::pmt_t packet_metadata(const sbstack_wifi_frame& frame, const band& receiver
 
 pmt::pmt_t frame_pdu(const sbstack_wifi_frame& frame, const pmt::pmt_t& packet_metadata)
 {
-    pmt::pmt_t dict = pmt::acons(key().index, pmt::from_long(long(frame.index)), packet_metadata);
+    pmt::pmt_t dict =
+        pmt::acons(key().subframe, pmt::from_long(long(frame.index)), packet_metadata);
     dict = pmt::acons(key().crc_ok, pmt::from_bool(frame.crc_ok), dict);
     if (!frame.crc_ok) {
         uint64_t crc = 0;

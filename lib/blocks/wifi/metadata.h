@@ -26,8 +26,9 @@ struct metadata_keys {
                      antenna_level_db = pmt::mp("antenna_level_db"), channel = pmt::mp("channel"),
                      carriers = pmt::mp("carriers"), duration = pmt::mp("duration"),
                      psdu_size = pmt::mp("psdu_size");
-    const pmt::pmt_t packet = pmt::mp("packet"), index = pmt::mp("index"), count = pmt::mp("count"),
-                     crc_ok = pmt::mp("crc_ok"), crc = pmt::mp("crc");
+    const pmt::pmt_t packet = pmt::mp("packet"), subframe = pmt::mp("subframe"),
+                     subframes = pmt::mp("subframes"), crc_ok = pmt::mp("crc_ok"),
+                     crc = pmt::mp("crc");
     const pmt::pmt_t tx_time = pmt::mp("tx_time"), frame_sizes = pmt::mp("frame_sizes");
 };
 

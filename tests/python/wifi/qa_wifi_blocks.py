@@ -165,7 +165,7 @@ class Receiver(gr_unittest.TestCase):
         x[:, 720 + 30 * 80:720 + 32 * 80] = air.gaussian(RNG, 1, 160)  # a frame has 21 symbols
         self.assertEqual(hear(x)[0], sent[::2])
         frames, metadata, stats = hear(x, keep_failed=True)
-        self.assertEqual([(m["index"], m["count"], m["crc_ok"]) for m in metadata],
+        self.assertEqual([(m["subframe"], m["subframes"], m["crc_ok"]) for m in metadata],
                          [(0, 3, True), (1, 3, False), (2, 3, True)])
         self.assertEqual((metadata[1]["crc"], len(frames[1])), (zlib.crc32(sent[1]), 400))
         self.assertEqual((stats["frames"], stats["failed_frames"]), (2, 1))

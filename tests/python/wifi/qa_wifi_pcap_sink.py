@@ -2,17 +2,14 @@
 """wifi_pcap_sink: what Wireshark reads, a FIFO's readers, and a full disk."""
 import os
 import select
-import shutil
-import struct
-import subprocess
 import tempfile
 import time
-import unittest
 from pathlib import Path
 
 import air
 import numpy as np
 import pmt
+import wireshark
 from flowgraphs import log_of, tag, wait_for
 from gnuradio import blocks, gr, gr_unittest, pdu, sbstack
 
@@ -20,15 +17,7 @@ DATA_HEADER = bytes.fromhex("08000000 ffffffffffff 020000000001 020000000001 000
 
 
 def frames_in(capture):
-    """Without their radiotap headers and checksums. A part of a record is an error."""
-    assert capture[:4] == struct.pack("<I", 0xA1B23C4D)
-    frames, at = [], 24
-    while at < len(capture):
-        size, _, _, radiotap = struct.unpack_from("<IIHH", capture, at + 8)
-        frames.append(capture[at + 16 + radiotap:at + 12 + size])
-        at += 16 + size
-    assert at == len(capture)
-    return frames
+    return [frame for _, frame in wireshark.records(capture)]
 
 
 def graph_of(sink):
@@ -72,7 +61,6 @@ class PcapSink(gr_unittest.TestCase):
         wait_for(lambda: pieces.append(reader.read()) or sink.stats()["frames"] == frames)
         return frames_in(b"".join(filter(None, [*pieces, reader.read()])))
 
-    @unittest.skipUnless(shutil.which("tshark"), "tshark is not installed")
     def test_tshark_reads_each_frames_format_time_level_and_checksum(self):
         frame = DATA_HEADER + bytes(300)
         x, bursts, _ = air.send_through(sbstack.wifi_transmitter(2, gap=1, amplitude=0.01), [
@@ -90,10 +78,8 @@ class PcapSink(gr_unittest.TestCase):
 
         fields = ["wlan_radio.data_rate", "wlan_radio.channel", "wlan.fcs.status",
                   "wlan_radio.signal_dbm", "frame.time_epoch"]
-        table = subprocess.run(["tshark", "-n", "-o", "wlan.check_checksum:TRUE", "-Tfields", "-r",
-                                self.path, *(f"-e{field}" for field in fields)],
-                               capture_output=True, text=True, check=True).stdout
-        rates, channels, good, levels, times = np.loadtxt(table.splitlines(), ndmin=2).T
+        rows = wireshark.dissect(self.path.read_bytes(), *fields)
+        rates, channels, good, levels, times = np.array([[*row.values()] for row in rows], float).T
         np.testing.assert_allclose(rates, [24, 86.7, 104, 104, 65], atol=0.1)
         self.assertEqual((set(channels), list(good)), ({6}, [1, 1, 1, 1, 0]))
         np.testing.assert_allclose(levels, -40, atol=1)
@@ -107,7 +93,7 @@ class PcapSink(gr_unittest.TestCase):
         self.assertEqual((stats["frames"], stats["refused"]), (2, len(bad)))
         capture = self.path.read_bytes()
         self.assertEqual(frames_in(capture), [b"first", b"last"])
-        self.assertAlmostEqual(struct.unpack_from("<I", capture, 24)[0], time.time(), delta=600)
+        self.assertAlmostEqual(wireshark.records(capture)[0][0] / 1e9, time.time(), delta=600)
 
     def test_a_fifos_reader_may_come_late_leave_and_come_back(self):
         os.mkfifo(self.path)
