@@ -3,7 +3,7 @@
  * method. Smoothing finds its residuals in single precision, with a carrier in each lane, from a
  * response that is scaled to about 1. */
 #include "estimation/state.h"
-#include "simd/lanes.h"
+#include "simd/records.h"
 #include "simd/samples.h"
 
 #include <string.h>
@@ -149,4 +149,51 @@ static void smooth_response(sbstack_estimator* e, int rx, int tx, const sbs_smoo
     }
 }
 
-const sbs_carrier_kernel SBS_KERNEL(sbs_carriers) = { weigh_training, smooth_response };
+/* derotation[i] = first * step^i, by doubling, so that no product waits for its neighbour. */
+static void fill_derotation(sbstack_complex* derotation, int size, double complex first,
+                            double complex step)
+{
+    derotation[0] = first;
+    for (int done = 1; done < size; done *= 2, step *= step) {
+        const sbstack_complex stride = step;
+        const int count = done < size - done ? done : size - done;
+        int i = 0;
+        for (; i + SAMPLE_LANES <= count; i += SAMPLE_LANES)
+            z_store(derotation + done + i, z_product(z_load(derotation + i), z_all(stride)));
+        for (; i < count; i++)
+            derotation[done + i] = derotation[i] * stride;
+    }
+}
+
+/* The last register of a run overlaps the one before. */
+INLINE void multiply_run(sbstack_complex* restrict to, const sbstack_complex* from,
+                         const sbstack_complex* factors, int size)
+{
+    for (int i = 0; size < SAMPLE_LANES && i < size; i++)
+        to[i] = from[i] * factors[i];
+    for (int i = 0; size >= SAMPLE_LANES && i < size; i += SAMPLE_LANES) {
+        const int k = i + SAMPLE_LANES <= size ? i : size - SAMPLE_LANES;
+        z_store(to + k, z_product(z_load(from + k), z_load(factors + k)));
+    }
+}
+
+static void derotate_data(sbstack_estimator* e, int item, double phase, double slope,
+                          sbstack_complex* const* antennas, size_t at)
+{
+    const sbstack_frame* frame = e->frame;
+    const int lowest = frame->carriers[0].frequency;
+    fill_derotation(e->derotation, frame->carriers[frame->n_carriers - 1].frequency - lowest + 1,
+                    sbs_phasor(-phase - slope * lowest), slope == 0 ? 1 : sbs_phasor(-slope));
+    for (int rx = 0; rx < e->n_rx; rx++) {
+        const sbstack_complex* in = e->samples + ((size_t)item * e->n_rx + rx) * frame->vlen;
+        sbstack_complex* out = antennas[rx] + at * frame->n_data;
+        for (const sbs_run* run = frame->runs; run < frame->runs + frame->n_runs; run++) {
+            prefetch_ahead(out, 0, (size_t)run->size * sizeof *out);
+            multiply_run(out, in + run->bin, e->derotation + (run->frequency - lowest), run->size);
+            out += run->size;
+        }
+    }
+}
+
+const sbs_carrier_kernel SBS_KERNEL(sbs_carriers) = { weigh_training, smooth_response,
+                                                      derotate_data };

@@ -123,42 +123,12 @@ static void copy_data(const sbstack_estimator* e, int item, sbstack_complex* con
     }
 }
 
-/* ramp[i] = first * step^i, by doubling, so that no product waits for its neighbour. */
-static void fill_ramp(sbstack_complex* ramp, int size, double complex first, double complex step)
-{
-    ramp[0] = first;
-    for (int done = 1; done < size; done *= 2, step *= step) {
-        const sbstack_complex stride = step;
-        const int count = done < size - done ? done : size - done;
-        sbstack_complex* restrict next = ramp + done;
-        for (int i = 0; i < count; i++)
-            next[i] = ramp[i] * stride;
-    }
-}
-
 void sbs_export_data(sbstack_estimator* e, int item, sbstack_complex* const* antennas, size_t at)
 {
     if (e->interpolates) {
         copy_data(e, item, antennas, at);
         return;
     }
-    const sbstack_frame* frame = e->frame;
     const double slope = sbs_item_drift(e, item)[e->n_phases].angle;
-    const int lowest = frame->carriers[0].frequency;
-    fill_ramp(e->derotation, frame->carriers[frame->n_carriers - 1].frequency - lowest + 1,
-              sbs_phasor(-shared_phase(e, item) - slope * lowest),
-              slope == 0 ? 1 : sbs_phasor(-slope));
-
-    for (int rx = 0; rx < e->n_rx; rx++) {
-        const sbstack_complex* in = e->samples + ((size_t)item * e->n_rx + rx) * frame->vlen;
-        sbstack_complex* out = antennas[rx] + at * frame->n_data;
-        for (const sbs_run* run = frame->runs; run < frame->runs + frame->n_runs; run++) {
-            const sbstack_complex* derotation = e->derotation + (run->frequency - lowest);
-            const sbstack_complex* from = in + run->bin;
-            sbstack_complex* restrict to = out;
-            for (int i = 0; i < run->size; i++)
-                to[i] = from[i] * derotation[i];
-            out += run->size;
-        }
-    }
+    e->kernel->derotate_data(e, item, shared_phase(e, item), slope, antennas, at);
 }

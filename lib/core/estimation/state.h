@@ -68,6 +68,10 @@ typedef struct {
     /* From an antenna pair's `ls_channel` to its `channel`. Adds to `smoothed_share`. */
     void (*smooth_response)(sbstack_estimator* e, int rx, int tx, const sbs_smoother* smoother,
                             double noise);
+    /* Item `at` of each antenna gets the data carriers of `item`, times exp(-j (phase + slope f)).
+     */
+    void (*derotate_data)(sbstack_estimator* e, int item, double phase, double slope,
+                          sbstack_complex* const* antennas, size_t at);
 } sbs_carrier_kernel;
 
 SBS_DECLARE(const sbs_carrier_kernel, sbs_carriers);

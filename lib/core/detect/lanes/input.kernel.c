@@ -42,6 +42,7 @@ void sbs_input_read(sbs_input* in, const sbs_job* job, size_t first, int count)
     } else if (job->link->slots == 1 && count == LANES) {
         for (int rx = 0; rx < rows; rx++) {
             const float* from = (const float*)(batch->antennas[rx] + first);
+            prefetch_ahead(from, 0, sizeof(vc));
             const vf low = v_load(from), high = v_load(from + LANES);
             in->samples[rx] = (vc){ v_even(low, high), v_odd(low, high) };
         }

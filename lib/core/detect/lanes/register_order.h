@@ -11,6 +11,8 @@
 #include "detect/lanes/factor_cache.h"
 #include "detect/lanes/input.h"
 
+enum { NEAR_BYTES = 128 << 10 }; /* of factors, which any second-level cache holds */
+
 /* All numbers are vectors, and places count from the chunk's start. */
 typedef struct {
     sbs_factor_cache* cache;
@@ -28,8 +30,11 @@ static inline sbs_register_order sbs_register_order_of(sbs_factor_cache* cache)
     size_t period = carriers;
     while (period % LANES)
         period *= 2;
-    const bool repeats =
-        carriers > 1 && period < cache->chunk->count && 2 * period <= job->batch.hold * carriers;
+    /* Whole registers of carriers need no selection, and in order the input streams in faster. */
+    const bool at_hand = period == carriers &&
+                         carriers / LANES * (size_t)cache->source.size * sizeof(vf) <= NEAR_BYTES;
+    const bool repeats = !at_hand && carriers > 1 && period < cache->chunk->count &&
+                         2 * period <= job->batch.hold * carriers;
     return (sbs_register_order){ .cache = cache, .period = repeats ? (int)period : SBS_MAX_CHUNK };
 }
 
