@@ -37,7 +37,9 @@ function(add_core_objects target name)
     add_library(${name} OBJECT ${ARGN})
     target_include_directories(${name} PRIVATE
         ${PROJECT_SOURCE_DIR}/lib/core ${PROJECT_SOURCE_DIR}/include)
-    target_compile_definitions(${name} PRIVATE _POSIX_C_SOURCE=200809L)
+    # Under plain POSIX, macOS does not tell how many processors it has.
+    target_compile_definitions(${name} PRIVATE _POSIX_C_SOURCE=200809L
+        $<$<PLATFORM_ID:Darwin>:_DARWIN_C_SOURCE>)
     target_compile_options(${name} PRIVATE -fno-math-errno
         $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
     target_sources(${target} PRIVATE $<TARGET_OBJECTS:${name}>)

@@ -10,9 +10,14 @@ if(NOT TARGET GTest::gtest_main)
     return()
 endif()
 
+set(SBSTACK_CORE_TESTS . CACHE STRING "For quicker test builds: a pattern for tests/core's files")
+
 # One program for each folder.
 function(add_gtest_folder folder)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
+    if(folder STREQUAL core)
+        list(FILTER sources INCLUDE REGEX "${SBSTACK_CORE_TESTS}")
+    endif()
     add_executable(test-${folder} ${sources})
     target_include_directories(test-${folder} PRIVATE core)
     target_link_libraries(test-${folder} PRIVATE GTest::gtest_main ${ARGN})
