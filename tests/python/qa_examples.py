@@ -20,6 +20,7 @@ import air
 import numpy as np
 import pmt
 import reference
+import yaml
 from flowgraphs import wait_for
 from gnuradio import blocks, gr_unittest, sbstack
 
@@ -43,6 +44,22 @@ def has_its_blocks(example):
         f"gnuradio.{needs_radio(example)[1]}")
 
 
+def without_its_radio(example):
+    """The flowgraph's text, with a null source or sink in the radio's place, and no files."""
+    graph = yaml.safe_load(example.read_text())
+    graph["options"]["parameters"]["id"] += "_window"
+    radio, = (block for block in graph["blocks"] if block["id"].startswith(("uhd_", "soapy_")))
+    radio.update(id=f"blocks_null_{radio['id'].rpartition('_')[2]}",
+                 parameters=dict.fromkeys(["num_inputs", "num_outputs"],
+                                          radio["parameters"]["nchan"]))
+    graph["blocks"] = [block for block in graph["blocks"]
+                       if f"self.{radio['name']}." not in block["parameters"].get("code", "")]
+    for block in graph["blocks"]:
+        if block["id"] == "parameter" and block["name"] in ("path", "output"):
+            block["parameters"]["value"] = os.devnull
+    return yaml.safe_dump(graph)
+
+
 CAN_RUN = Qt and shutil.which("grcc") and shutil.which("xvfb-run")
 EXAMPLES = sorted(filter(has_its_blocks, FOLDER.rglob("*.grc")))
 
@@ -55,8 +72,14 @@ class Examples(gr_unittest.TestCase):
         cls.addClassCleanup(folder.cleanup)
         cls.folder = pathlib.Path(folder.name)
         os.environ["XDG_CONFIG_HOME"] = folder.name  # where Qt keeps the windows' sizes
-        subprocess.run(["grcc", "--output", cls.folder, *EXAMPLES], check=True, timeout=300)
-        cls.application = Qt.QApplication([])
+        sys.path.append(folder.name)  # for embedded Python blocks
+        cls.stand_ins = []
+        for example in filter(needs_radio, EXAMPLES):
+            cls.stand_ins.append(cls.folder / f"{example.stem}_window.grc")
+            cls.stand_ins[-1].write_text(without_its_radio(example))
+        subprocess.run(["grcc", "--output", cls.folder, *EXAMPLES, *cls.stand_ins], check=True,
+                       timeout=300)
+        cls.application, cls.loaded = Qt.QApplication([]), []
 
     def run_program(self, name, *arguments):
         """Runs an example without a window to its end, in self.folder."""
@@ -68,6 +91,7 @@ class Examples(gr_unittest.TestCase):
         program = runpy.run_path(str(self.folder / f"{name}.py"))
         graph = program[name](**parameters)
         program.get("snippets_main_after_init", id)(graph)
+        self.loaded.append(graph)  # a Function Probe's thread uses the window for ever
         return graph
 
     @contextlib.contextmanager
@@ -117,6 +141,15 @@ class Examples(gr_unittest.TestCase):
                 py_compile.compile(self.folder / f"{example.stem}.py", doraise=True)
                 tested = any(name.startswith(f"test_{example.stem}") for name in dir(self))
                 self.assertTrue(tested or needs_radio(example))
+
+    def test_the_radio_examples_windows_show_all_their_widgets(self):
+        for flowgraph in self.stand_ins:
+            with self.subTest(flowgraph.stem):
+                self.assertFalse(needs_radio(flowgraph))
+                window = self.load(flowgraph.stem)
+                window.show()
+                self.assert_shows_all_its_widgets(window)
+                window.hide()
 
     def test_uncoded_link_follows_its_slider(self):
         usual, clean, noisy = self.shown_bers("uncoded_link", {"snr_db": 40}, {"snr_db": 5})
