@@ -5,11 +5,12 @@
 
 #include "simd/isa.h"
 #include "wifi/payload/decisions.h"
+#include "wifi/payload/forecast.h"
 #include "wifi/payload/frames.h"
 #include "wifi/payload/pilots.h"
 #include "wifi/payload/symbols.h"
 
-/* A kernel. Makes the packet's items, without their drift, and its trained channel. */
+/* A kernel. Makes the packet's items, without their drift, its trained channel and the forecast. */
 void sbs_prepare_packet(sbs_payload_decoder* d);
 
 /* A kernel. Decodes the prepared packet into `frames`, and sets the result's account of that. */
@@ -25,6 +26,7 @@ SBS_DECLARE(const sbs_payload_kernel, sbs_payload);
 struct sbs_payload_decoder {
     const sbs_payload_kernel* kernel;
     sbs_packet packet;
+    sbs_forecast forecast;
     sbs_demodulator demodulator;
     sbs_smoother smoother;
     sbs_pilot_tracker tracker;

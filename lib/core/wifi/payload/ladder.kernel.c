@@ -4,9 +4,9 @@
  * The order is that of the gain for the cost. A few rounds of cancellation come within a fraction
  * of a dB of iterating with a soft decoder, at a tenth of its cost. */
 #include "wifi/payload/decoder.h"
-#include "wifi/payload/forecast.h"
 #include "wifi/payload/moving.h"
 #include "wifi/payload/pass.h"
+#include "wifi/payload/training.h"
 
 #include <math.h>
 
@@ -79,7 +79,7 @@ static bool detects_jointly(const sbs_packet* p)
 
 /* The linear pass is left out where it would most likely be wasted. STBC's streams have no
  * forecast, and cost far more to detect jointly. */
-static void start(climb* c, sbs_forecast forecast)
+static void start(climb* c)
 {
     const sbs_packet* p = c->packet;
     const sbs_channel_source channel =
@@ -87,11 +87,13 @@ static void start(climb* c, sbs_forecast forecast)
     const sbs_pass linear = { .rung = SBS_RUNG_LINEAR, .channel = channel, .method = SBS_MMSE };
     const sbs_pass joint = { .rung = SBS_RUNG_JOINT, .channel = channel, .method = SBS_LAYERED };
     const bool joins = detects_jointly(p) && affords(c, joint);
-    if (forecast.linear_will_do)
+    if (c->decoder->forecast.linear_will_do)
         run(c, (sbs_pass){ .rung = SBS_RUNG_LINEAR, .method = SBS_MMSE });
     else
         run(c, joins && !p->plan->format.stbc ? joint : linear);
 
+    if (c->decoder->frames.damaged)
+        sbs_smooth_training(&c->decoder->smoother, &c->decoder->packet);
     if (c->last.method == SBS_MMSE && !(detects_jointly(p) && retry(c, joint)) &&
         c->last.channel != channel)
         retry(c, linear);
@@ -150,9 +152,8 @@ static void iterate(climb* c)
 sbstack_status sbs_climb_ladder(sbs_payload_decoder* d, sbs_payload_result* result)
 {
     sbs_packet* p = &d->packet;
-    sbs_forecast forecast = sbs_make_forecast(p, p->noise * (1 + p->error) + p->wander);
     /* Refinement can take back the estimate's error, and a moving channel may improve. */
-    if (forecast.hopeless && p->wander < p->signal && sbs_make_forecast(p, p->noise).hopeless)
+    if (d->forecast.hopeless && p->wander < p->signal && sbs_make_forecast(p, p->noise).hopeless)
         return SBSTACK_OK;
     const sbstack_status status = sbs_wifi_codec_start(d->codec, p->plan);
     if (status != SBSTACK_OK)
@@ -162,7 +163,7 @@ sbstack_status sbs_climb_ladder(sbs_payload_decoder* d, sbs_payload_result* resu
     const double preparation = sbs_preparation_cost(p);
     const double cheapest = preparation + cost_of(p, (sbs_pass){ .method = SBS_MMSE }, 0);
     climb c = { d, p, result, .budget = p->job->effort * cheapest - preparation };
-    start(&c, forecast);
+    start(&c);
     refine(&c);
     iterate(&c);
     result->out_of_effort &= d->frames.damaged;

@@ -26,6 +26,11 @@ enum {
     SBS_MAX_ITEMS = SBS_WIFI_MAX_AFTER_L_SIG * 10 / 9 + 2 * SBS_WIFI_MAX_STREAMS,
 };
 
+/* One value for each pilot carrier, and then zeros. */
+typedef struct {
+    float re[SBS_MAX_LANES], im[SBS_MAX_LANES];
+} sbs_pilot_row;
+
 /* What an item's carrier k must be divided by: gain * exp(j (phase + slope k)). */
 typedef struct {
     float gain, phase, slope;
@@ -40,7 +45,7 @@ typedef struct {
     int training; /* items before the data */
     int symbols;  /* that the samples hold */
     sbs_wifi_carriers carriers;
-    float frequency[SBS_MAX_ROW]; /* a row of the carriers' numbers */
+    float frequency[SBS_MAX_ROW + SBS_MAX_LANES]; /* a row of the carriers' numbers */
 
     /* An antenna's noise on a carrier has the rms noise_rms[rx] / quietness[rx][k]. */
     float noise_rms[SBS_PAYLOAD_ANTENNAS];
@@ -49,13 +54,15 @@ typedef struct {
 
     /* Whole vectors may be read from the last carrier of each. */
     sbstack_complex* data[SBS_PAYLOAD_ANTENNAS]; /* each [item][data carrier] */
-    sbstack_complex pilots[SBS_MAX_ITEMS * SBS_WIFI_MAX_PILOTS * SBS_PAYLOAD_ANTENNAS];
+    sbstack_complex
+        pilots[SBS_MAX_ITEMS * SBS_WIFI_MAX_PILOTS * SBS_PAYLOAD_ANTENNAS + SBS_MAX_LANES];
     sbs_drift drift[SBS_MAX_ITEMS];
 
     float least_squares[SBS_MAX_CHANNEL]; /* the channel that the training shows */
-    float trained[SBS_MAX_CHANNEL];       /* the same, smoothed */
-    float* channel;                       /* one for each block of symbols */
-    int hold;                             /* symbols in a block: all, unless it moves */
+    float trained[SBS_MAX_CHANNEL];       /* the same, or if `smoothed` a better one */
+    bool smoothed;
+    float* channel; /* one for each block of symbols */
+    int hold;       /* symbols in a block: all, unless it moves */
 
     bool hears[SBS_PAYLOAD_ANTENNAS]; /* or else it is muted, and holds next to nothing */
     int hearing;                      /* such antennas, on each of which the mean powers are: */
@@ -78,10 +85,9 @@ static inline sbstack_complex* sbs_item(const sbs_packet* p, int rx, int item)
     return p->data[rx] + (size_t)item * p->carriers.n_data;
 }
 
-/* [pilot][rx] */
-static inline sbstack_complex* sbs_item_pilots(sbs_packet* p, int item)
+static inline sbstack_complex* sbs_item_pilots(sbs_packet* p, int rx, int item)
 {
-    return p->pilots + (size_t)item * p->carriers.n_pilots * p->n_rx;
+    return p->pilots + ((size_t)item * p->n_rx + rx) * p->carriers.n_pilots;
 }
 
 /* In floats. */

@@ -1,22 +1,19 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Follows the common phase, the gain and the sample clock on the pilots. What they cannot explain
- * shows the noise, the distortion, and how fast the channel moves. */
+ * shows the noise, the distortion, and how fast the channel moves. The functions are kernels. */
 #ifndef SBS_WIFI_PAYLOAD_PILOTS_H
 #define SBS_WIFI_PAYLOAD_PILOTS_H
 
 #include "wifi/payload/distortion.h"
 #include "wifi/payload/motion.h"
 
-enum {
-    SBS_PILOT_VALUES = SBS_WIFI_MAX_PILOTS * SBS_PAYLOAD_ANTENNAS, /* [pilot][rx] */
-    SBS_SEGMENT = 12, /* symbols; every pattern of pilots repeats after so many */
-};
+enum { SBS_SEGMENT = 12 }; /* symbols; every pattern of pilots repeats after so many */
 
 typedef struct {
     int streams; /* that the pilots tell apart */
-    sbstack_complex channel[SBS_PILOT_VALUES][SBS_WIFI_MAX_STREAMS];
-    double error;          /* the variance of an entry */
-    sbs_pilot_links links; /* those of all streams */
+    sbs_pilot_channel channel;
+    double error;            /* the variance of an entry */
+    sbs_pilot_channel links; /* those of all streams */
 } sbs_pilot_reference;
 
 /* The sums of a weighted straight-line fit to y(t). */
@@ -43,8 +40,8 @@ typedef struct {
     float weights[SBS_MAX_ITEMS]; /* the inverse variance of a phase or a gain */
 
     /* [symbol of the current segment] */
-    float sent[SBS_SEGMENT][SBS_WIFI_MAX_PILOTS * SBS_WIFI_MAX_STREAMS];
-    sbstack_complex residuals[SBS_SEGMENT][SBS_PILOT_VALUES];
+    float sent[SBS_SEGMENT][SBS_WIFI_MAX_STREAMS][SBS_MAX_LANES];
+    sbs_pilot_row residuals[SBS_SEGMENT][SBS_PAYLOAD_ANTENNAS];
 
     double noise, noise_dof; /* sums over the segments */
     sbs_pilot_scatter scatter;

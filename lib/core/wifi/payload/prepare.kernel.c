@@ -1,16 +1,33 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "linalg/algebra.h"
+/* Smoothing the channel is a large part of a strong packet's cost, and adds nothing to its chances.
+ * So where least squares should do, the ladder smooths only if the first pass fails. */
 #include "wifi/payload/decoder.h"
 #include "wifi/payload/training.h"
 
+#include <math.h>
+
 /* Drift during the training mixes the streams' channels. And an estimate's error that is distortion
  * must not be smoothed as noise is: that would spill it into the channel's weak directions. */
-static bool training_was_misjudged(const sbs_payload_decoder* d)
+static bool training_was_misjudged(const sbs_packet* p)
 {
-    const sbs_packet* p = &d->packet;
     const sbs_drift first = p->drift[0];
     const double turn = fabsf(first.phase) + fabsf(first.slope) * (float)p->carriers.edge;
     return p->distortion > 0 || (p->streams > 1 && turn * turn * p->signal > 0.1);
+}
+
+static void demodulate_data(sbs_payload_decoder* d)
+{
+    sbs_packet* p = &d->packet;
+    sbs_pilot_tracker* tracker = &d->tracker;
+    sbs_train_pilots(&d->smoother, p, &tracker->reference);
+    sbs_pilots_start(tracker, p);
+    for (int symbol = 0; symbol < p->symbols; symbol++) {
+        sbs_demodulate(&d->demodulator, p, p->training + symbol, tracker->clock * tracker->age);
+        sbs_pilots_follow(tracker, p, symbol);
+    }
+    sbs_pilots_finish(tracker, p);
+    for (int item = 0; item < p->training + p->symbols; item++)
+        sbs_remove_drift(p, item, p->drift[item]);
 }
 
 void sbs_prepare_packet(sbs_payload_decoder* d)
@@ -21,21 +38,19 @@ void sbs_prepare_packet(sbs_payload_decoder* d)
     sbs_demodulator_start(&d->demodulator, p);
     for (int item = 0; item < p->training; item++)
         sbs_demodulate(&d->demodulator, p, item, 0);
-    sbs_train(&d->smoother, p);
+    sbs_train(p);
+    d->forecast = sbs_make_forecast(p, p->noise * (1 + p->error));
+    const bool easy = d->forecast.linear_will_do && p->job->effort >= 2;
+    if (!easy)
+        sbs_smooth_training(&d->smoother, p);
 
-    sbs_pilot_tracker* tracker = &d->tracker;
-    sbs_train_pilots(&d->smoother, p, &tracker->reference);
-    sbs_pilots_start(tracker, p);
-    for (int symbol = 0; symbol < p->symbols; symbol++) {
-        sbs_demodulate(&d->demodulator, p, p->training + symbol, tracker->clock * tracker->age);
-        sbs_pilots_follow(tracker, p, symbol);
+    demodulate_data(d);
+    if (training_was_misjudged(p))
+        sbs_train(p);
+    if (!easy || p->noise > 1 || p->distortion > 0 || p->wander > 0) {
+        sbs_smooth_training(&d->smoother, p);
+        d->forecast = sbs_make_forecast(p, p->noise * (1 + p->error) + p->wander);
     }
-    sbs_pilots_finish(tracker, p);
-
-    for (int item = 0; item < p->training + p->symbols; item++)
-        sbs_remove_drift(p, item, p->drift[item]);
-    if (training_was_misjudged(d))
-        sbs_train(&d->smoother, p);
 }
 
 const sbs_payload_kernel SBS_KERNEL(sbs_payload) = { sbs_prepare_packet, sbs_climb_ladder };

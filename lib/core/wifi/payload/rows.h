@@ -41,4 +41,16 @@ INLINE vc load_item(const sbs_packet* p, int rx, int item, int k)
     return c_where(data_lanes(p, k), split_samples(sbs_item(p, rx, item) + k), (vc){ 0 });
 }
 
+INLINE vm pilot_lanes(const sbs_packet* p, int i) { return m_first(p->carriers.n_pilots - i); }
+
+INLINE vc load_pilots(const sbs_pilot_row* row, int i)
+{
+    return (vc){ v_load(row->re + i), v_load(row->im + i) };
+}
+
+INLINE void store_pilots(sbs_pilot_row* row, int i, vc a)
+{
+    split_store((sbs_split){ row->re, row->im }, i, a);
+}
+
 #endif

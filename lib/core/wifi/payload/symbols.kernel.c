@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A packet that is narrower than the receiver's band is mixed to the middle along with its
+/* An item's carrier k on one antenna, for the N samples of its window from n0 on, is
+ *     y[k] = FFT((x[n0 + n] - dc) exp(-j w n))[k] exp(-j w n0) / (the noise's rms at k).
+ * The first factor is one ramp for the whole packet, and the second one phasor for each item.
+ *
+ * A packet that is narrower than the receiver's band is mixed to the middle along with its
  * frequency offset. The wide FFT then leaves its neighbours on bins that are not read. */
 #include "wifi/payload/symbols.h"
 
@@ -149,11 +153,24 @@ void sbs_demodulator_start(sbs_demodulator* d, sbs_packet* p)
     d->start += best_shift(d, p);
 }
 
+static void cut_window(const sbs_demodulator* d, const sbs_packet* p, int rx, int64_t first,
+                       sbs_split window)
+{
+    const int size = d->fft.size;
+    sbstack_complex spare[SBS_MAX_ROW];
+    const sbstack_complex* x = samples_at(p->job, rx, first, size, spare);
+    const vc dc = split_all(p->job->offsets->dc[rx]);
+    for (int n = 0; n < size; n += LANES) {
+        const vc ramp = { v_load(d->ramp + n), v_load(d->ramp + SBS_MAX_ROW + n) };
+        split_store(window, n, c_product(split_difference(split_samples(x + n), dc), ramp));
+    }
+}
+
 /* Each run may write past its end, where the next one or the next item follows. */
 static void pick_carriers(const sbs_demodulator* d, sbs_packet* p, int rx, int item, sbs_split bins,
                           sbstack_complex turn)
 {
-    const sbstack_complex scale = turn / p->noise_rms[rx];
+    const sbstack_complex scale = turn * (1 / p->noise_rms[rx]);
     const vc scales = split_all(scale);
     const float* quietness = p->quietness[rx];
     sbstack_complex* data = sbs_item(p, rx, item);
@@ -164,11 +181,10 @@ static void pick_carriers(const sbs_demodulator* d, sbs_packet* p, int rx, int i
             store_samples(data + run.first + i, c_scale(y, v_load(quietness + run.first + i)));
         }
     }
-    sbstack_complex* pilots = sbs_item_pilots(p, item) + rx;
+    sbstack_complex* pilots = sbs_item_pilots(p, rx, item);
     for (int i = 0; i < p->carriers.n_pilots; i++) {
         const int bin = bin_of(d->fft.size, p->carriers.pilots[i]);
-        pilots[i * p->n_rx] =
-            z_make(bins.re[bin], bins.im[bin]) * scale * quietness[p->carriers.n_data + i];
+        pilots[i] = z_make(bins.re[bin], bins.im[bin]) * scale * quietness[p->carriers.n_data + i];
     }
 }
 
@@ -180,20 +196,17 @@ void sbs_demodulate(const sbs_demodulator* d, sbs_packet* p, int item, double sl
     const sbstack_complex turn = sbs_float_phasor(-d->frequency * (double)offset);
     p->drift[item] = (sbs_drift){ 1, 0, (float)(SBS_TURN * (double)slip / size) };
 
-    /* The spectrum lies before the window, which a run's last vector may reach into. */
-    _Alignas(vf) float rows[3 * 2 * SBS_MAX_ROW];
-    const sbs_split bins = sbs_split_row(rows, size, 0), window = sbs_split_row(rows, size, 1);
-    for (int rx = 0; rx < p->n_rx; rx++) {
-        sbstack_complex spare[SBS_MAX_ROW];
-        const sbstack_complex* x = samples_at(p->job, rx, d->start + offset, size, spare);
-        const vc dc = split_all(p->job->offsets->dc[rx]);
-        for (int n = 0; n < size; n += LANES) {
-            const vc ramp = { v_load(d->ramp + n), v_load(d->ramp + SBS_MAX_ROW + n) };
-            split_store(window, n, c_product(split_difference(split_samples(x + n), dc), ramp));
-        }
-        sbs_fft(&d->fft, window, bins, sbs_split_row(rows, size, 2));
-        pick_carriers(d, p, rx, item, bins, turn);
-    }
+    /* Each step goes over all antennas, since loads that straddle fresh stores would stall. The
+     * spectra lie before the windows, which a run's last vector may reach into. */
+    _Alignas(vf) float rows[(2 * SBS_PAYLOAD_ANTENNAS + 1) * 2 * SBS_MAX_ROW];
+    const int n_rx = p->n_rx;
+    for (int rx = 0; rx < n_rx; rx++)
+        cut_window(d, p, rx, d->start + offset, sbs_split_row(rows, size, n_rx + rx));
+    for (int rx = 0; rx < n_rx; rx++)
+        sbs_fft(&d->fft, sbs_split_row(rows, size, n_rx + rx), sbs_split_row(rows, size, rx),
+                sbs_split_row(rows, size, 2 * (size_t)n_rx));
+    for (int rx = 0; rx < n_rx; rx++)
+        pick_carriers(d, p, rx, item, sbs_split_row(rows, size, rx), turn);
 }
 
 void sbs_remove_drift(const sbs_packet* p, int item, sbs_drift drift)

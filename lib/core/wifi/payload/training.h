@@ -6,8 +6,11 @@
 #include "wifi/payload/pilots.h"
 #include "wifi/payload/smoothing.h"
 
-/* Sets both channels, the error, the signal and who hears it, from the items and the noise. */
-void sbs_train(sbs_smoother* smoother, sbs_packet* p);
+/* Sets both channels to least squares, with their error, and the signal and who hears it. */
+void sbs_train(sbs_packet* p);
+
+/* Smooths the trained channel, unless it is already. */
+void sbs_smooth_training(sbs_smoother* smoother, sbs_packet* p);
 
 /* The channel on the pilot carriers, from their own training and from their neighbours'. */
 void sbs_train_pilots(const sbs_smoother* smoother, sbs_packet* p, sbs_pilot_reference* reference);

@@ -37,28 +37,28 @@ static float solve_link(sbs_packet* p, const float* sequence, int rx, int stream
     for (int i = 0; stream < pilot_streams(p) && i < p->carriers.n_pilots; i++) {
         sbstack_complex sum = 0;
         for (int item = 0; item < p->training; item++)
-            sum += sbs_item_pilots(p, item)[i * p->n_rx + rx] * sign_of(p, stream, item);
+            sum += sbs_item_pilots(p, rx, item)[i] * sign_of(p, stream, item);
         h.re[n_data + i] = crealf(sum) * sequence[n_data + i];
         h.im[n_data + i] = cimagf(sum) * sequence[n_data + i];
     }
     return v_total(energy);
 }
 
-/* Where an antenna is not smoothed, a pilot's place gets the data carrier below it. */
-static void copy_neighbours(sbs_packet* p, int rx)
+/* Until it is smoothed, a pilot's place holds the data carrier below it. */
+static void copy_neighbours(sbs_packet* p)
 {
     for (int i = 0, k = 0; i < p->carriers.n_pilots; i++) {
         while (p->carriers.data[k + 1] < p->carriers.pilots[i])
             k++;
-        for (int stream = 0; stream < p->streams; stream++) {
-            const sbs_split h = sbs_link_row(p, p->trained, rx, stream);
+        for (int link = 0; link < p->n_rx * p->streams; link++) {
+            const sbs_split h = sbs_split_row(p->trained, p->width, link);
             h.re[p->carriers.n_data + i] = h.re[k];
             h.im[p->carriers.n_data + i] = h.im[k];
         }
     }
 }
 
-void sbs_train(sbs_smoother* smoother, sbs_packet* p)
+void sbs_train(sbs_packet* p)
 {
     float sequence[SBS_MAX_ROW] = { 0 };
     for (int k = 0; k < p->carriers.n_data + p->carriers.n_pilots; k++)
@@ -80,11 +80,18 @@ void sbs_train(sbs_smoother* smoother, sbs_packet* p)
     p->signal = fmax(signal / fmax(p->hearing, 1), 1e-2);
 
     memcpy(p->trained, p->least_squares, sbs_channel_size(p) * sizeof(float));
-    sbs_smooth_channel(smoother, p, p->trained, variance);
-    for (int rx = 0; rx < p->n_rx; rx++)
-        if (smoother->models[rx].span == SBS_SPANS)
-            copy_neighbours(p, rx);
-    p->error = sbs_noise_kept(smoother, p) * p->streams / p->training;
+    copy_neighbours(p);
+    p->smoothed = false;
+    p->error = (double)p->streams / p->training;
+}
+
+void sbs_smooth_training(sbs_smoother* smoother, sbs_packet* p)
+{
+    if (p->smoothed)
+        return;
+    sbs_smooth_channel(smoother, p, p->trained, p->noise / p->training);
+    p->smoothed = true;
+    p->error *= sbs_noise_kept(smoother, p);
 }
 
 static sbstack_complex at_pilot(const sbs_packet* p, float* channel, int pilot, int rx, int stream)
@@ -93,32 +100,40 @@ static sbstack_complex at_pilot(const sbs_packet* p, float* channel, int pilot, 
     return z_make(h.re[p->carriers.n_data + pilot], h.im[p->carriers.n_data + pilot]);
 }
 
+static void set_pilot(sbs_pilot_row* row, int pilot, sbstack_complex value)
+{
+    row->re[pilot] = crealf(value);
+    row->im[pilot] = cimagf(value);
+}
+
 /* What the neighbours imply counts for less as it strays from the pilots' own training. Returns the
  * error variance. */
 static double train_antenna_pilots(sbs_packet* p, int rx, double kept, sbs_pilot_reference* r)
 {
     const int pilots = p->carriers.n_pilots;
+    sbstack_complex implied[SBS_WIFI_MAX_PILOTS][SBS_WIFI_MAX_STREAMS] = { 0 };
+    memset(r->links.rows[rx], 0, sizeof r->links.rows[rx]);
+    memset(r->channel.rows[rx], 0, sizeof r->channel.rows[rx]);
     double stray = 0;
     for (int i = 0; i < pilots; i++) {
-        sbstack_complex* implied = r->channel[i * p->n_rx + rx];
-        memset(implied, 0, sizeof *r->channel);
         for (int stream = 0; stream < p->streams; stream++) {
-            r->links[i][rx][stream] = at_pilot(p, p->trained, i, rx, stream);
-            implied[stream % r->streams] += at_pilot(p, p->trained, i, rx, stream);
+            const sbstack_complex h = at_pilot(p, p->trained, i, rx, stream);
+            set_pilot(&r->links.rows[rx][stream], i, h);
+            implied[i][r->streams > 1 ? stream : 0] += h;
         }
         for (int stream = 0; stream < r->streams; stream++)
-            stray += sbs_power(implied[stream] - at_pilot(p, p->least_squares, i, rx, stream));
+            stray += sbs_power(implied[i][stream] - at_pilot(p, p->least_squares, i, rx, stream));
     }
     const double variance = 1.0 / p->training, usual = 1 / (1 + kept * p->streams / r->streams);
     const float share =
         kept < 1 ? (float)fmin(usual, 2 * variance * pilots * r->streams / stray) : 0;
     for (int i = 0; i < pilots; i++)
-        for (int stream = 0; stream < r->streams; stream++) {
-            sbstack_complex* h = &r->channel[i * p->n_rx + rx][stream];
-            *h = share * *h + (1 - share) * at_pilot(p, p->least_squares, i, rx, stream);
-            if (r->streams == p->streams)
-                r->links[i][rx][stream] = *h;
-        }
+        for (int stream = 0; stream < r->streams; stream++)
+            set_pilot(&r->channel.rows[rx][stream], i,
+                      share * implied[i][stream] +
+                          (1 - share) * at_pilot(p, p->least_squares, i, rx, stream));
+    if (r->streams == p->streams)
+        memcpy(r->links.rows[rx], r->channel.rows[rx], sizeof r->links.rows[rx]);
     return (1 - share) * variance;
 }
 
@@ -127,7 +142,8 @@ void sbs_train_pilots(const sbs_smoother* smoother, sbs_packet* p, sbs_pilot_ref
     reference->streams = pilot_streams(p);
     reference->error = 0;
     for (int rx = 0; rx < p->n_rx; rx++) {
-        const double error = train_antenna_pilots(p, rx, smoother->models[rx].kept, reference);
+        const double kept = p->smoothed ? smoother->models[rx].kept : 1;
+        const double error = train_antenna_pilots(p, rx, kept, reference);
         reference->error += p->hears[rx] ? error / p->hearing : 0;
     }
 }

@@ -5,11 +5,13 @@
  * gives the clock. At the end, phases and gains are smoothed from both sides.
  *
  * The residuals of a segment show how far the channel has wandered from the reference. That is
- * renewed only when it is far off, since a fixed one lets no error build up. */
+ * renewed only when it is far off, since a fixed one lets no error build up.
+ *
+ * A lane holds a pilot carrier. The lanes past the last one hold zeros, so sums need no mask. */
 #include "wifi/payload/pilots.h"
 
-#include "linalg/phasor.h"
 #include "linalg/real.h"
+#include "wifi/payload/rows.h"
 #include "wifi/payload/series.h"
 
 #include <string.h>
@@ -24,21 +26,31 @@ static const double LEAST_PHASE_WALK = 5e-5, LEAST_GAIN_WALK = 4e-6;
 static const double MOST_GAIN_DRIFT = 0.25; /* more is fading, which changes the SNR too */
 static const double STALE = 0.05;           /* a reference's wander, over its energy */
 
-static float power_of(sbstack_complex z) { return crealf(z) * crealf(z) + cimagf(z) * cimagf(z); }
+static float within_turn(double phase)
+{
+    return (float)(phase - SBS_TURN * rint(phase / SBS_TURN));
+}
+
+INLINE vc reference_at(const sbs_pilot_tracker* t, int rx, int stream, int i)
+{
+    return load_pilots(&t->reference.channel.rows[rx][stream], i);
+}
 
 static void measure_reference(sbs_pilot_tracker* t, const sbs_packet* p)
 {
     double first = 0, second = 0;
     t->energy = 1e-6;
-    for (int i = 0; i < p->carriers.n_pilots; i++) {
-        float energy = 0;
+    for (int i = 0; i < p->carriers.n_pilots; i += LANES) {
+        vf energy = { 0 };
         for (int rx = 0; rx < p->n_rx; rx++)
             for (int stream = 0; stream < t->reference.streams; stream++)
-                energy += power_of(t->reference.channel[i * p->n_rx + rx][stream]);
-        const double k = p->carriers.pilots[i];
-        t->energy += energy;
-        first += energy * k;
-        second += energy * k * k;
+                energy += c_power(reference_at(t, rx, stream, i));
+        for (int lane = 0; lane < LANES; lane++) {
+            const double k = p->frequency[p->carriers.n_data + i + lane];
+            t->energy += energy[lane];
+            first += energy[lane] * k;
+            second += energy[lane] * k * k;
+        }
     }
     t->centroid = first / t->energy;
     t->spread = second - first * t->centroid + 1e-6;
@@ -62,8 +74,8 @@ void sbs_pilots_start(sbs_pilot_tracker* t, const sbs_packet* p)
     memset(&t->scatter, 0, sizeof t->scatter);
 }
 
-/* A moving channel turns each pilot at a random rate, which only a long packet tells from a clock.
- */
+/* A moving channel turns each pilot at a random rate. Only in a long packet does that differ from
+ * a clock's error. */
 static double belief_in_clock(const sbs_pilot_tracker* t, const sbs_packet* p)
 {
     if (!t->renewed)
@@ -89,30 +101,62 @@ static void fit_clock(sbs_pilot_tracker* t, const sbs_packet* p, double slope)
 /* The mean residual along each stream's pattern, which is the channel less the reference. Takes it
  * out of the residuals. */
 static void find_change(sbs_pilot_tracker* t, const sbs_packet* p, int count,
-                        sbstack_complex (*change)[SBS_WIFI_MAX_STREAMS])
+                        sbs_pilot_channel* change)
 {
-    for (int stream = 0; stream < t->reference.streams; stream++)
-        for (int i = 0; i < p->carriers.n_pilots; i++) {
-            const int at = i * p->streams + stream, first = i * p->n_rx, end = first + p->n_rx;
-            for (int v = first; v < end; v++) {
-                sbstack_complex sum = 0;
+    for (int i = 0; i < p->carriers.n_pilots; i += LANES)
+        for (int rx = 0; rx < p->n_rx; rx++)
+            for (int stream = 0; stream < t->reference.streams; stream++) {
+                vc mean = { 0 };
                 for (int n = 0; n < count; n++)
-                    sum += t->residuals[n][v] * t->sent[n][at];
-                change[v][stream] = sum /= (float)count;
-                for (int n = 0; n < count; n++)
-                    t->residuals[n][v] -= sum * t->sent[n][at];
+                    mean = split_sum(mean, c_scale(load_pilots(&t->residuals[n][rx], i),
+                                                   v_load(t->sent[n][stream] + i)));
+                mean = c_scale(mean, v_all(1 / (float)count));
+                store_pilots(&change->rows[rx][stream], i, mean);
+                for (int n = 0; n < count; n++) {
+                    sbs_pilot_row* r = &t->residuals[n][rx];
+                    store_pilots(r, i,
+                                 split_difference(load_pilots(r, i),
+                                                  c_scale(mean, v_load(t->sent[n][stream] + i))));
+                }
             }
-        }
+}
+
+/* Its energy, less the part that is only a drift in gain. */
+static double change_energy(const sbs_pilot_tracker* t, const sbs_packet* p,
+                            const sbs_pilot_channel* change)
+{
+    vf energies = { 0 }, products = { 0 };
+    for (int i = 0; i < p->carriers.n_pilots; i += LANES)
+        for (int rx = 0; rx < p->n_rx; rx++)
+            for (int stream = 0; stream < t->reference.streams; stream++) {
+                const vc step = load_pilots(&change->rows[rx][stream], i);
+                energies += c_power(step);
+                products += c_product(step, c_conj(reference_at(t, rx, stream, i))).re;
+            }
+    const double along = v_total(products);
+    const bool drifts = !t->renewed && fabs(along) < MOST_GAIN_DRIFT * t->energy;
+    return v_total(energies) - (drifts ? along * along / t->energy : 0);
+}
+
+static void add_change(sbs_pilot_tracker* t, const sbs_packet* p, const sbs_pilot_channel* change)
+{
+    for (int i = 0; i < p->carriers.n_pilots; i += LANES)
+        for (int rx = 0; rx < p->n_rx; rx++)
+            for (int stream = 0; stream < t->reference.streams; stream++)
+                store_pilots(&t->reference.channel.rows[rx][stream], i,
+                             split_sum(reference_at(t, rx, stream, i),
+                                       load_pilots(&change->rows[rx][stream], i)));
 }
 
 static void measure_noise(sbs_pilot_tracker* t, const sbs_packet* p, int count, bool early)
 {
     const int pilots = p->carriers.n_pilots, dof = count - t->reference.streams;
-    float energy = 0;
-    for (int n = 0; n < count; n++)
-        for (int v = 0; v < pilots * p->n_rx; v++)
-            energy += power_of(t->residuals[n][v]);
-    t->noise += energy;
+    vf energy = { 0 };
+    for (int i = 0; i < pilots; i += LANES)
+        for (int n = 0; n < count; n++)
+            for (int rx = 0; rx < p->n_rx; rx++)
+                energy += c_power(load_pilots(&t->residuals[n][rx], i));
+    t->noise += v_total(energy);
     t->noise_dof += dof * (pilots * p->hearing - 0.5);
     for (int n = 0; early && p->streams > 1 && n < count; n++)
         sbs_add_scatter(&t->scatter, p, t->residuals[n]);
@@ -122,19 +166,12 @@ static void measure_noise(sbs_pilot_tracker* t, const sbs_packet* p, int count, 
 /* Returns whether it renewed the reference. */
 static bool close_segment(sbs_pilot_tracker* t, const sbs_packet* p, int last, int count)
 {
-    const int values = p->carriers.n_pilots * p->n_rx, streams = t->reference.streams;
-    sbstack_complex change[SBS_PILOT_VALUES][SBS_WIFI_MAX_STREAMS];
-    find_change(t, p, count, change);
+    const int streams = t->reference.streams;
+    sbs_pilot_channel change;
+    find_change(t, p, count, &change);
     measure_noise(t, p, count, last < 2 * SBS_SEGMENT);
 
-    double energy = 0, along = 0;
-    for (int v = 0; v < values; v++)
-        for (int stream = 0; stream < streams; stream++) {
-            energy += power_of(change[v][stream]);
-            along += crealf(change[v][stream] * conjf(t->reference.channel[v][stream]));
-        }
-    if (!t->renewed && fabs(along) < MOST_GAIN_DRIFT * t->energy)
-        energy -= along * along / t->energy;
+    const double energy = change_energy(t, p, &change);
     const double heard = p->carriers.n_pilots * p->hearing, entries = heard * streams;
     const double by_chance =
         sbs_most(t->noise / t->noise_dof, 1) * entries / count + entries * t->reference.error;
@@ -148,9 +185,7 @@ static bool close_segment(sbs_pilot_tracker* t, const sbs_packet* p, int last, i
     if (t->wander * heard <= STALE * t->energy)
         return false;
 
-    for (int v = 0; v < values; v++)
-        for (int stream = 0; stream < streams; stream++)
-            t->reference.channel[v][stream] += change[v][stream];
+    add_change(t, p, &change);
     measure_reference(t, p);
     t->reference.error = 1.0 / count;
     t->reference_age = age;
@@ -163,34 +198,50 @@ static bool close_segment(sbs_pilot_tracker* t, const sbs_packet* p, int last, i
 
 /* A symbol's pilots, less the predicted drift, against what the reference expects. */
 typedef struct {
-    sbstack_complex got[SBS_PILOT_VALUES], expected[SBS_PILOT_VALUES];
+    sbs_pilot_row got[SBS_PAYLOAD_ANTENNAS], expected[SBS_PAYLOAD_ANTENNAS];
     sbstack_complex match, moment; /* sums of got conj(expected), the second by carrier */
     float energy;                  /* of `expected` */
 } comparison;
 
-static void compare(const sbs_pilot_tracker* t, sbs_packet* p, int item, const float* sent,
-                    comparison* c)
+static void compare(const sbs_pilot_tracker* t, sbs_packet* p, int symbol, comparison* c)
 {
-    const sbstack_complex* y = sbs_item_pilots(p, item);
-    c->match = c->moment = 0;
-    c->energy = 1e-6F;
-    for (int i = 0; i < p->carriers.n_pilots; i++, sent += p->streams) {
-        const double k = p->carriers.pilots[i], offset = k - t->centroid;
-        const sbstack_complex turn =
-            sbs_float_phasor(-t->phase - t->clock * t->age * offset - p->drift[item].slope * k);
-        sbstack_complex match = 0;
-        for (int v = i * p->n_rx; v < (i + 1) * p->n_rx; v++) {
-            sbstack_complex expected = 0;
+    const int item = p->training + symbol;
+    const double slope = t->clock * t->age, phase = t->phase - slope * t->centroid;
+    vc match = { 0 }, moment = { 0 };
+    vf energy = { 0 };
+    for (int i = 0; i < p->carriers.n_pilots; i += LANES) {
+        const vf k = v_load(p->frequency + p->carriers.n_data + i);
+        const vc turn = c_phasor(-within_turn(phase) - (float)(slope + p->drift[item].slope) * k);
+        vc sum = { 0 };
+        for (int rx = 0; rx < p->n_rx; rx++) {
+            vc expected = { 0 };
             for (int stream = 0; stream < t->reference.streams; stream++)
-                expected += t->reference.channel[v][stream] * sent[stream];
-            c->got[v] = y[v] * turn;
-            c->expected[v] = expected;
-            c->energy += power_of(expected);
-            match += c->got[v] * conjf(expected);
+                expected =
+                    split_sum(expected, c_scale(reference_at(t, rx, stream, i),
+                                                v_load(t->sent[symbol % SBS_SEGMENT][stream] + i)));
+            const vc y = c_where(pilot_lanes(p, i), split_samples(sbs_item_pilots(p, rx, item) + i),
+                                 (vc){ 0 });
+            const vc got = c_product(y, turn);
+            store_pilots(&c->got[rx], i, got);
+            store_pilots(&c->expected[rx], i, expected);
+            energy += c_power(expected);
+            sum = c_add_product(sum, got, c_conj(expected));
         }
-        c->match += match;
-        c->moment += match * (float)offset;
+        match = split_sum(match, sum);
+        moment = split_sum(moment, c_scale(sum, k - (float)t->centroid));
     }
+    c->match = split_total(match);
+    c->moment = split_total(moment);
+    c->energy = v_total(energy) + 1e-6F;
+}
+
+static void list_sent(const sbs_packet* p, int symbol, float (*sent)[SBS_MAX_LANES])
+{
+    float pilots[SBS_WIFI_MAX_PILOTS * SBS_WIFI_MAX_STREAMS];
+    sbs_wifi_pilots(p->plan, symbol, pilots);
+    for (int i = 0; i < p->carriers.n_pilots; i++)
+        for (int stream = 0; stream < p->streams; stream++)
+            sent[stream][i] = pilots[i * p->streams + stream];
 }
 
 void sbs_pilots_follow(sbs_pilot_tracker* t, sbs_packet* p, int symbol)
@@ -200,9 +251,9 @@ void sbs_pilots_follow(sbs_pilot_tracker* t, sbs_packet* p, int symbol)
     t->age += time;
     t->phase += t->frequency * time;
     sbs_predict_motion(&t->motion, time);
-    sbs_wifi_pilots(p->plan, symbol, t->sent[n]);
+    list_sent(p, symbol, t->sent[n]);
     comparison c;
-    compare(t, p, item, t->sent[n], &c);
+    compare(t, p, symbol, &c);
 
     /* Weak pilots may point anywhere. Their expected size then stands in for the real part. */
     const float least = 16 * c.energy / (16 + c.energy);
@@ -222,17 +273,20 @@ void sbs_pilots_follow(sbs_pilot_tracker* t, sbs_packet* p, int symbol)
     t->frequency += gains.slope * innovation;
     fit_clock(t, p, t->clock * t->age + cimagf(c.moment * back) / t->spread);
 
-    for (int v = 0; v < p->carriers.n_pilots * p->n_rx; v++)
-        t->residuals[n][v] = c.got[v] * back - c.expected[v];
+    for (int i = 0; i < p->carriers.n_pilots; i += LANES)
+        for (int rx = 0; rx < p->n_rx; rx++)
+            store_pilots(&t->residuals[n][rx], i,
+                         split_difference(c_product(load_pilots(&c.got[rx], i), split_all(back)),
+                                          load_pilots(&c.expected[rx], i)));
     const bool last = symbol == p->symbols - 1 && n + 1 >= 2 * t->reference.streams + 2;
     if (n + 1 < SBS_SEGMENT && !last)
         return;
 
     /* The same symbol against both references shows the step between them. */
-    compare(t, p, item, t->sent[n], &c);
+    compare(t, p, symbol, &c);
     const sbstack_complex before = c.match;
     if (close_segment(t, p, symbol, n + 1)) {
-        compare(t, p, item, t->sent[n], &c);
+        compare(t, p, symbol, &c);
         const double step = cargf(c.match * conjf(before));
         t->phase += isfinite(step) ? step : 0;
         t->renewals += isfinite(step) ? step : 0;
@@ -279,7 +333,7 @@ static void set_drift(sbs_pilot_tracker* t, sbs_packet* p)
         const double phase = frequency * age + (n < 0 ? 0 : t->phases[n]);
         sbs_drift* drift = &p->drift[item];
         drift->gain = (float)(1 + sbs_least(sbs_most(gain, -MOST_GAIN_DRIFT), MOST_GAIN_DRIFT));
-        drift->phase = isfinite(phase) ? (float)remainder(phase, SBS_TURN) : 0;
+        drift->phase = isfinite(phase) ? within_turn(phase) : 0;
         drift->slope += (float)(t->clock * age);
     }
 }
@@ -297,5 +351,5 @@ void sbs_pilots_finish(sbs_pilot_tracker* t, sbs_packet* p)
     const double noise = t->noise_dof > 0 ? t->noise / t->noise_dof - within_segment : 0;
     p->noise = noise > 1.5 && isfinite(noise) ? noise : 1;
     if (p->streams > 1 && within_segment < 1)
-        sbs_split_distortion(&t->scatter, t->reference.links, p);
+        sbs_split_distortion(&t->scatter, &t->reference.links, p);
 }
