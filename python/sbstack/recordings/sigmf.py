@@ -72,6 +72,9 @@ def _load(folder: Folder, path: Path) -> _Fields:
         except UnicodeDecodeError:
             value = json.loads(data.decode("latin-1"), strict=False)
     except json.JSONDecodeError as error:
+        if error.pos == 0 and not error.doc[:64].isascii():
+            raise ValueError(f"{name} holds no JSON text; if it holds the samples, its name must "
+                             f"end with {DATA}") from None
         raise ValueError(f"{name} is not valid JSON: at line {error.lineno}, column {error.colno}, "
                          f"{error.msg[0].lower()}{error.msg[1:].removesuffix(' at')}") from None
     except (RecursionError, ValueError):

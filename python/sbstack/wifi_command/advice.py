@@ -167,6 +167,7 @@ def _what_was_heard(counters: Mapping[str, int], table: Table, seconds: float, n
     if counters.get("preambles"):
         return (f"{counted(counters['preambles'], 'preamble')} led to no header. Check --rate, "
                 "--centre and --bandwidth, and the gain.")
-    short = f" It lasts {seconds * 1e3:.3g} ms, and beacons come every 100." * (seconds < 0.11)
+    short = (f" The recording lasts only {seconds * 1e3:.3g} ms, and beacons come every 100 ms."
+             if seconds < 0.11 else "")
     return (f"No Wi-Fi preamble was seen.{short} Check the radio's tuning, gain and antenna, and "
             "--type, --rate and --centre. 802.11b, which many 2.4 GHz beacons use, is not decoded.")

@@ -182,6 +182,7 @@ class SigMF(Files):
         }.items():
             self.assert_refused(cause, self.sigmf(**fields))
         self.assert_refused("not valid JSON: at line 2", self.write("b.sigmf-meta", b'{"a":\n}'))
+        self.assert_refused("holds no JSON text", self.write("b.sigmf-meta", SAMPLES.tobytes()))
         self.assert_refused("is not SigMF", self.write("b.sigmf-meta", b'{"a":' * 100_000))
         self.assert_refused("b.sigmf-data is not beside",
                             self.write("b.sigmf-meta", self.sigmf().read_bytes()))
