@@ -7,6 +7,9 @@
  * The residuals of a segment show how far the channel has wandered from the reference. That is
  * renewed only when it is far off, since a fixed one lets no error build up.
  *
+ * A burst of interference must cost only the frames that it hits. So a symbol that fits badly
+ * counts for less in the phase and the clock, and the noise is that of the packet's quiet part.
+ *
  * A lane holds a pilot carrier. The lanes past the last one hold zeros, so sums need no mask. */
 #include "wifi/payload/pilots.h"
 
@@ -25,6 +28,8 @@ static const double PHASE_WALK = 4e-4, FREQUENCY_WALK = 1e-7;
 static const double LEAST_PHASE_WALK = 5e-5, LEAST_GAIN_WALK = 4e-6;
 static const double MOST_GAIN_DRIFT = 0.25; /* more is fading, which changes the SNR too */
 static const double STALE = 0.05;           /* a reference's wander, over its energy */
+static const float USUAL_MISFIT = 4;        /* the most that noise of unit power explains */
+static const double BURST = 8;              /* its power over that of the quiet symbols */
 
 static float within_turn(double phase)
 {
@@ -56,6 +61,12 @@ static void measure_reference(sbs_pilot_tracker* t, const sbs_packet* p)
     t->spread = second - first * t->centroid + 1e-6;
 }
 
+static void forget_noise(sbs_pilot_tracker* t)
+{
+    t->noise = t->noise_dof = 0;
+    memset(&t->scatter, 0, sizeof t->scatter);
+}
+
 void sbs_pilots_start(sbs_pilot_tracker* t, const sbs_packet* p)
 {
     measure_reference(t, p);
@@ -70,8 +81,8 @@ void sbs_pilots_start(sbs_pilot_tracker* t, const sbs_packet* p)
                               .slope_walk = FREQUENCY_WALK };
     t->slopes = (sbs_line_fit){ .weight = 2 * t->spread / (t->reference.error + 1e-2),
                                 .tt = 1 / sbs_power(USUAL_CLOCK_PPM * PPM) };
-    t->noise = t->noise_dof = t->wander = t->wander_age = t->moved = t->moved_age2 = 0;
-    memset(&t->scatter, 0, sizeof t->scatter);
+    t->wander = t->wander_age = t->moved = t->moved_age2 = 0;
+    forget_noise(t);
 }
 
 /* A moving channel turns each pilot at a random rate. Only in a long packet does that differ from
@@ -86,10 +97,10 @@ static double belief_in_clock(const sbs_pilot_tracker* t, const sbs_packet* p)
            (1 + rate2 / (levers * (1 + t->age * sqrt(rate2)) * sbs_power(USUAL_CLOCK_PPM * PPM)));
 }
 
-static void fit_clock(sbs_pilot_tracker* t, const sbs_packet* p, double slope)
+static void fit_clock(sbs_pilot_tracker* t, const sbs_packet* p, double slope, double variance)
 {
     sbs_line_fit* f = &t->slopes;
-    const double weight = 2 * t->spread, most = MOST_CLOCK_PPM * PPM;
+    const double weight = 2 * t->spread / variance, most = MOST_CLOCK_PPM * PPM;
     *f = (sbs_line_fit){ f->weight + weight, f->t + weight * t->age,
                          f->tt + weight * t->age * t->age, f->y + weight * slope,
                          f->ty + weight * t->age * slope };
@@ -148,19 +159,58 @@ static void add_change(sbs_pilot_tracker* t, const sbs_packet* p, const sbs_pilo
                                        load_pilots(&change->rows[rx][stream], i)));
 }
 
-static void measure_noise(sbs_pilot_tracker* t, const sbs_packet* p, int count, bool early)
+static float residual_energy(const sbs_pilot_tracker* t, const sbs_packet* p, int n)
 {
-    const int pilots = p->carriers.n_pilots, dof = count - t->reference.streams;
     vf energy = { 0 };
-    for (int i = 0; i < pilots; i += LANES)
+    for (int i = 0; i < p->carriers.n_pilots; i += LANES)
+        for (int rx = 0; rx < p->n_rx; rx++)
+            energy += c_power(load_pilots(&t->residuals[n][rx], i));
+    return v_total(energy);
+}
+
+/* Zeroes the residuals that stand far above those of half of the segment. Returns how many. */
+static int erase_bursts(sbs_pilot_tracker* t, const sbs_packet* p, int count)
+{
+    float energies[SBS_SEGMENT];
+    for (int n = 0; n < count; n++)
+        energies[n] = residual_energy(t, p, n);
+    int erased = 0;
+    for (int n = 0; n < count; n++) {
+        int far_below = 0;
+        for (int m = 0; m < count && energies[n] > BURST * p->carriers.n_pilots * p->hearing; m++)
+            far_below += BURST * energies[m] < energies[n];
+        if (2 * far_below > count) {
+            memset(t->residuals[n], 0, sizeof t->residuals[n]);
+            erased++;
+        }
+    }
+    return erased;
+}
+
+/* False if the whole segment lies in a burst. One that shows the earlier ones did starts afresh. */
+static bool measure_noise(sbs_pilot_tracker* t, const sbs_packet* p, int count, int dof)
+{
+    double energy = 0;
+    for (int n = 0; n < count; n++)
+        energy += residual_energy(t, p, n);
+    const double values = dof * (p->carriers.n_pilots * p->hearing - 0.5);
+    if (t->noise_dof > 0) {
+        const double now = sbs_most(energy / values, 1),
+                     before = sbs_most(t->noise / t->noise_dof, 1);
+        if (now > BURST * before)
+            return false;
+        if (before > BURST * now)
+            forget_noise(t);
+    }
+    t->noise += energy;
+    t->noise_dof += values;
+    /* Two segments are enough to show distortion. */
+    if (p->streams > 1 && t->scatter.dof < SBS_SEGMENT) {
         for (int n = 0; n < count; n++)
-            for (int rx = 0; rx < p->n_rx; rx++)
-                energy += c_power(load_pilots(&t->residuals[n][rx], i));
-    t->noise += v_total(energy);
-    t->noise_dof += dof * (pilots * p->hearing - 0.5);
-    for (int n = 0; early && p->streams > 1 && n < count; n++)
-        sbs_add_scatter(&t->scatter, p, t->residuals[n]);
-    t->scatter.dof += early ? dof : 0;
+            sbs_add_scatter(&t->scatter, p, t->residuals[n]);
+        t->scatter.dof += dof;
+    }
+    return true;
 }
 
 /* Returns whether it renewed the reference. */
@@ -168,8 +218,10 @@ static bool close_segment(sbs_pilot_tracker* t, const sbs_packet* p, int last, i
 {
     const int streams = t->reference.streams;
     sbs_pilot_channel change;
+    const int erased = erase_bursts(t, p, count);
     find_change(t, p, count, &change);
-    measure_noise(t, p, count, last < 2 * SBS_SEGMENT);
+    if (!measure_noise(t, p, count, count - erased - streams))
+        return false;
 
     const double energy = change_energy(t, p, &change);
     const double heard = p->carriers.n_pilots * p->hearing, entries = heard * streams;
@@ -201,6 +253,7 @@ typedef struct {
     sbs_pilot_row got[SBS_PAYLOAD_ANTENNAS], expected[SBS_PAYLOAD_ANTENNAS];
     sbstack_complex match, moment; /* sums of got conj(expected), the second by carrier */
     float energy;                  /* of `expected` */
+    float received;                /* that of `got` */
 } comparison;
 
 static void compare(const sbs_pilot_tracker* t, sbs_packet* p, int symbol, comparison* c)
@@ -208,7 +261,7 @@ static void compare(const sbs_pilot_tracker* t, sbs_packet* p, int symbol, compa
     const int item = p->training + symbol;
     const double slope = t->clock * t->age, phase = t->phase - slope * t->centroid;
     vc match = { 0 }, moment = { 0 };
-    vf energy = { 0 };
+    vf energy = { 0 }, received = { 0 };
     for (int i = 0; i < p->carriers.n_pilots; i += LANES) {
         const vf k = v_load(p->frequency + p->carriers.n_data + i);
         const vc turn = c_phasor(-within_turn(phase) - (float)(slope + p->drift[item].slope) * k);
@@ -225,6 +278,7 @@ static void compare(const sbs_pilot_tracker* t, sbs_packet* p, int symbol, compa
             store_pilots(&c->got[rx], i, got);
             store_pilots(&c->expected[rx], i, expected);
             energy += c_power(expected);
+            received += c_power(got);
             sum = c_add_product(sum, got, c_conj(expected));
         }
         match = split_sum(match, sum);
@@ -233,6 +287,16 @@ static void compare(const sbs_pilot_tracker* t, sbs_packet* p, int symbol, compa
     c->match = split_total(match);
     c->moment = split_total(moment);
     c->energy = v_total(energy) + 1e-6F;
+    c->received = v_total(received);
+}
+
+/* The noise to assume on a symbol: 1, unless no gain above 0 makes it fit. */
+static double symbol_noise(const sbs_packet* p, const comparison* c, sbstack_complex back)
+{
+    const double along = sbs_most(crealf(c->match * back), 0);
+    const double misfit =
+        (c->received - along * along / c->energy) / (p->carriers.n_pilots * p->n_rx);
+    return misfit > USUAL_MISFIT && isfinite(misfit) ? misfit / USUAL_MISFIT : 1;
 }
 
 static void list_sent(const sbs_packet* p, int symbol, float (*sent)[SBS_MAX_LANES])
@@ -266,12 +330,13 @@ void sbs_pilots_follow(sbs_pilot_tracker* t, sbs_packet* p, int symbol)
     t->phases[symbol] = (float)(t->phase + innovation - t->renewals);
     t->weights[symbol] = 2 * c.energy;
 
-    const sbs_motion_gains gains = sbs_measure_motion(&t->motion, 0.5 / c.energy);
+    const double noise = symbol_noise(p, &c, back);
+    const sbs_motion_gains gains = sbs_measure_motion(&t->motion, 0.5 * noise / c.energy);
     const double error = innovation * (1 - gains.level); /* which is mostly noise */
     t->gains[symbol] = (float)(crealf(c.match * back) * (1 - error * error / 2) / c.energy);
     t->phase += gains.level * innovation;
     t->frequency += gains.slope * innovation;
-    fit_clock(t, p, t->clock * t->age + cimagf(c.moment * back) / t->spread);
+    fit_clock(t, p, t->clock * t->age + cimagf(c.moment * back) / t->spread, noise);
 
     for (int i = 0; i < p->carriers.n_pilots; i += LANES)
         for (int rx = 0; rx < p->n_rx; rx++)
