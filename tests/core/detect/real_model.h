@@ -123,15 +123,6 @@ public:
         return total;
     }
 
-    labels labels_of(const uint8_t* bits) const
-    {
-        labels point(symbols);
-        for (int s = 0; s < symbols; s++)
-            for (int b = d_first_bit[s]; b < d_first_bit[s + 1]; b++)
-                point[s] = point[s] << 1 | bits[b];
-        return point;
-    }
-
     struct moments {
         double mean, variance;
     };
