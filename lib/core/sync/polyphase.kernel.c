@@ -5,19 +5,33 @@
 #include "linalg/algebra.h"
 #include "simd/samples.h"
 #include "sync/resampler.h"
+#include "sync/tones.h"
+
+/* A squelch's zeros have no offset. Those at a block's ends are given one, which they lose again.
+ */
+static void offset_zeros(sbstack_complex* block, sbstack_complex dc)
+{
+    for (int n = 0; n < SBS_SHIFT_BLOCK && block[n] == 0; n++)
+        block[n] = dc;
+    for (int n = SBS_SHIFT_BLOCK - 1; n >= 0 && block[n] == 0; n--)
+        block[n] = dc;
+}
 
 /* The radio's DC offset would become a tone, so it must go before the shift. Quiet blocks tell it
- * best, and their weight keeps a strong burst from leaving an error behind. */
-static sbstack_complex follow_dc(sbs_dc_tracker* dc, const sbstack_complex* block)
+ * best, and their weight keeps a strong burst from leaving an error behind. It steps when the
+ * radio's gain does, and all that came before is then forgotten. */
+static sbstack_complex follow_dc(sbs_dc_tracker* dc, sbstack_complex* block)
 {
     const double memory = 1 - 1.0 / 64;
+    offset_zeros(block, dc->level);
     const double complex mean = z_first(z_mean(block, SBS_SHIFT_BLOCK));
-    const double spread = sbs_variance(block, SBS_SHIFT_BLOCK) + 1e-12 * sbs_power(mean);
-    if (!(spread > 0))
-        return 0; /* a squelch's zeros have no offset */
-    dc->sum = memory * dc->sum + mean / spread;
-    dc->weight = memory * dc->weight + 1 / spread;
-    return dc->weight > 0 ? dc->sum / dc->weight : 0;
+    const double variance = sbs_variance(block, SBS_SHIFT_BLOCK);
+    if (!(variance > 1e-10 * sbs_power(mean))) /* nothing but an offset, or zeros */
+        return block[0];
+    const bool stepped = sbs_power(mean - dc->level) > SBS_STRONGEST_LINE * variance;
+    dc->weight = (stepped ? 0 : memory * dc->weight) + 1 / variance;
+    dc->level += (mean - dc->level) / (variance * dc->weight);
+    return dc->level;
 }
 
 static void shift_blocks(sbs_resampler* r)

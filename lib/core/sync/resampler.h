@@ -12,7 +12,7 @@ enum { SBS_MAX_RATIO = 1000, SBS_SHIFT_BLOCK = 256 };
 
 /* The running mean of an antenna's blocks, each weighed by the inverse of its variance. */
 typedef struct {
-    double complex sum;
+    double complex level;
     double weight;
 } sbs_dc_tracker;
 

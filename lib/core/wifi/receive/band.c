@@ -10,6 +10,7 @@ enum {
     KEPT = 1024,  /* more than any stage looks back */
     FRESH = 8192, /* the room for new samples; half that with many branches, for the cache */
     AFTER_CUT = 640,
+    TONE_BLOCK = 256,
 };
 
 /* Half the gain is left just past the legacy carriers. The radio's DC offset lies on the border of
@@ -52,6 +53,8 @@ bool sbs_band_open(sbs_band* b, const sbs_receiver_settings* s, sbs_isa isa)
         if (!sbs_history_open(&b->branches, s->n_rx * s->channels, capacity, KEPT, 16))
             return false;
     }
+    if (!sbs_tone_canceller_open(&b->tones, s->n_rx, TONE_BLOCK * s->channels))
+        return false;
     /* The padding keeps the antennas' rows out of each other's lines of the cache. */
     return sbs_history_open(&b->whole, s->n_rx, capacity * s->channels, KEPT * s->channels, 16);
 }
@@ -59,6 +62,7 @@ bool sbs_band_open(sbs_band* b, const sbs_receiver_settings* s, sbs_isa isa)
 void sbs_band_close(sbs_band* b)
 {
     sbs_resampler_close(&b->resampler);
+    sbs_tone_canceller_close(&b->tones);
     free(b->whole.samples);
     free(b->branches.samples);
 }
@@ -68,7 +72,9 @@ static sbs_history* input_of(sbs_band* b) { return b->resamples ? &b->resampler.
 size_t sbs_band_write(sbs_band* b, const sbstack_complex* const* antennas, size_t first,
                       size_t size)
 {
-    return b->kernel->write(input_of(b), antennas, first, size);
+    size = b->kernel->write(input_of(b), antennas, first, size);
+    b->kernel->cancel_tones(&b->tones, &b->whole);
+    return size;
 }
 
 /* The last stage goes first, so that none drops samples that the next has yet to take. */
@@ -76,11 +82,12 @@ bool sbs_band_advance(sbs_band* b)
 {
     if (b->channels > 1 && b->kernel->channelise(&b->channeliser, &b->whole, &b->branches))
         return true;
-    if (b->resamples && b->kernel->resample(&b->resampler, &b->whole) > 0)
-        return true;
-    if (!sbs_band_is_cut(b) || b->whole.end >= b->limit + AFTER_CUT * b->channels)
-        return false;
-    sbs_history_write_zeros(input_of(b), (size_t)(AFTER_CUT * b->channels * b->ratio));
+    if (!b->resamples || b->kernel->resample(&b->resampler, &b->whole) == 0) {
+        if (!sbs_band_is_cut(b) || b->whole.end >= b->limit + AFTER_CUT * b->channels)
+            return false;
+        sbs_history_write_zeros(input_of(b), (size_t)(AFTER_CUT * b->channels * b->ratio));
+    }
+    b->kernel->cancel_tones(&b->tones, &b->whole);
     return true;
 }
 
@@ -95,6 +102,7 @@ void sbs_band_restart(sbs_band* b, int64_t origin)
     b->origin = origin;
     b->limit = INT64_MAX;
     sbs_history_clear(&b->whole);
+    sbs_tone_canceller_clear(&b->tones);
     if (b->channels > 1)
         sbs_history_clear(&b->branches);
     if (b->resamples)

@@ -1,16 +1,18 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The receiver's samples, in the two forms that it needs:
  *
- *     input -> resampler -> the whole band -> channeliser -> each 20 MHz channel of each antenna
+ *     input -> resampler -> tone canceller -> the whole band
+ *     the whole band -> channeliser -> each 20 MHz channel of each antenna
  *
  * Preambles are sought in the channels, and headers and payloads are read from the whole band.
- * Either stage is left out where it would change nothing. Positions count from the last cut, and
+ * A filter is left out where it would change nothing. Positions count from the last cut, and
  * sample m of a channel lies at m * channels in the whole band. */
 #ifndef SBS_WIFI_RECEIVE_BAND_H
 #define SBS_WIFI_RECEIVE_BAND_H
 
 #include "simd/isa.h"
 #include "sync/resampler.h"
+#include "sync/tones.h"
 #include "wifi/receive/settings.h"
 
 enum { SBS_CHANNEL_TAPS = 16 }; /* in each phase of the channeliser's filter */
@@ -29,6 +31,7 @@ bool sbs_channelise(const sbs_channeliser* channeliser, const sbs_history* band,
 typedef struct {
     __typeof__(sbs_history_write)* write;
     __typeof__(sbs_resample)* resample;
+    __typeof__(sbs_cancel_tones)* cancel_tones;
     __typeof__(sbs_channelise)* channelise;
     __typeof__(sbs_variance)* variance;
 } sbs_band_kernel;
@@ -41,6 +44,7 @@ typedef struct {
     bool resamples;
     double ratio; /* samples of the input in one of the band */
     sbs_resampler resampler;
+    sbs_tone_canceller tones;
     sbs_channeliser channeliser;
     sbs_history whole, branches;
 

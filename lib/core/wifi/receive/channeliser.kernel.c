@@ -94,8 +94,5 @@ bool sbs_channelise(const sbs_channeliser* c, const sbs_history* band, sbs_histo
 }
 
 const sbs_band_kernel SBS_KERNEL(sbs_band_kernels) = {
-    sbs_history_write,
-    sbs_resample,
-    sbs_channelise,
-    sbs_variance,
+    sbs_history_write, sbs_resample, sbs_cancel_tones, sbs_channelise, sbs_variance,
 };
