@@ -73,9 +73,10 @@ INLINE double periodicity(const sbs_edge_detector* d, int rx, unsigned age, unsi
 INLINE double drop_of(const sbs_edge_detector* d, int rx, double least)
 {
     double before = periodicity(d, rx, AFTER + 1, BEFORE, least);
-    /* A step of the gain spoils the whole field's rho. So few blocks must repeat very well. */
+    /* A step of the gain or DC spoils the whole field's rho. So few blocks must repeat very well.
+     */
     const double last = d->keen ? periodicity(d, rx, AFTER + 1, LAST_BLOCKS, 0.75 * 0.75) : 0;
-    before = last > 0 && before < 0.5 ? last : before;
+    before = last > before ? last : before;
     const double drop = before > 0 ? before - periodicity(d, rx, 0, AFTER, 0) : 0;
     return drop > 1 ? 1 : drop > 0 ? drop : 0;
 }

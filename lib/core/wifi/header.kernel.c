@@ -35,7 +35,7 @@ sbs_verdict sbs_read_header(const sbs_history* history, const sbs_tables* tables
     h.branches = antennas;
     h.n_branches = history->n_rx;
     sbs_begin_header(&h, history, &r->lock, edge->drop, SBS_HEADER_SYMBOLS);
-    if (!(sbs_likeness(&h) > 0.25))
+    if (!(sbs_measure_likeness(&h).mean > 0.25))
         return SBS_HEADER_NONE;
 
     sbs_header header;

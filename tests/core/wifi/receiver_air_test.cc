@@ -104,6 +104,19 @@ TEST_P(WifiRecording, AllButThreePeriodsOfTheShortTrainingCutOff)
     expect_all(in_a_row(320, late), "in zeros");
 }
 
+TEST_P(WifiRecording, ASquelchThatOpensLateOnDcAtALargeFrequencyOffset)
+{
+    for (const size_t opens : { 64, 90 }) {
+        const auto squelched = [&](const antennas& x, size_t i) {
+            const antennas y = link.noisy(shifted(x, (i % 2 ? 0.25 : -0.25) / mhz), 28);
+            return edited(y, [&](auto& value, size_t, size_t n) {
+                value = n < opens * channels ? 0 : value + 2.F;
+            });
+        };
+        expect_all(in_a_row(300, squelched), std::to_string(opens));
+    }
+}
+
 TEST_P(WifiRecording, AGainControlThatSettlesLate)
 {
     for (const size_t settled : { 60, 112 }) {
@@ -132,6 +145,7 @@ TEST_P(WifiRecording, AnotherAntennaThatIsUnpluggedOrLoudOrUnderATone)
         { "not a number", scaled(y, NAN) },
         { "loud noise", link.noisy(none, -40) },
         { "tone on a carrier", tone(y, 16, 20) },
+        { "the same 40 dB louder", scaled(y, 100) },
         { "tone between two", link.noisy(tone(y, -3.3, 40), 0) },
     };
     for (const auto& [name, extra] : extras)
@@ -142,9 +156,19 @@ TEST_P(WifiRecording, ASteadyToneAtAnyFrequency)
 {
     for (const double carrier : { 16.0, -7.0, -19.2, 0.5, -27.6 }) {
         antennas y = link.noisy(in_a_row(), 30);
-        add(y, tone(y, carrier, -12), 0);
+        add(y, tone(y, carrier, -8), 0);
         expect_all(y, std::to_string(carrier));
     }
+}
+
+TEST_P(WifiRecording, TwoTonesAboveTheSignalOnceTheyAreKnown)
+{
+    antennas y(1);
+    add(y, in_a_row(), 5500 * channels);
+    y = link.noisy(y, 25);
+    add(y, tone(y, 11.07, 15), 0);
+    add(y, tone(y, -24, 5), 0);
+    expect_all(y);
 }
 
 TEST_P(WifiRecording, AStrongerPacketThatStartsAnywhereInAnother)
@@ -172,6 +196,42 @@ TEST_P(WifiRecording, PacketsWithinTheLengthThatAHeaderBeforeSilenceClaims)
     EXPECT_EQ(r.payloads(), link.sent);
     EXPECT_EQ(r["interrupted"], 2U);
     EXPECT_EQ(r["failed_frames"], 0U);
+}
+
+TEST(WifiPackets, AToneThatStopsOrJumpsLeavesNothingBehind)
+{
+    for (const auto after : { sbstack_complex(0), sbstack_complex(0, 3) }) {
+        air link;
+        antennas y = edited(shifted({ samples(6000, 10) }, 0.173),
+                            [&](auto& value, size_t, size_t n) { value *= n < 3000 ? 1 : after; });
+        add(y, link.send(ht(20, 4), 100), 3800);
+        EXPECT_EQ(receive(link.noisy(y, 25)).payloads(), link.sent) << after;
+    }
+}
+
+TEST(WifiPackets, DcThatStepsBesideAShiftedChannelCostsNoLaterPacket)
+{
+    air link;
+    antennas y(1);
+    for (int i = 0; i < 4; i++)
+        add(y, link.send(ht(20, 5), 100, 1, { { "oversampling", 2 } }), 6000 * i + 2000);
+    y = edited(shifted(y, 0.05),
+               [](auto& value, size_t, size_t n) { value += n / 6000 % 2 ? 3.F : -3.F; });
+    EXPECT_EQ(receive(link.noisy(y, 28), 20, { { "centre", 2e6 } }, 40e6).payloads(), link.sent);
+}
+
+TEST(WifiPackets, FindsNoPreambleInDataOrNoiseThatAllAntennasHear)
+{
+    air link;
+    antennas y(4);
+    for (int i = 0; i < 2; i++)
+        add(y, link.travel(link.send(legacy(0), 2300), 4), y[0].size() + 100);
+    const receiver r = receive(y);
+    EXPECT_EQ(r["frames"], 2U);
+    EXPECT_EQ(r["preambles"], 2U);
+
+    const antennas noise = link.noisy({ samples(100000) }, 0);
+    EXPECT_EQ(receive(antennas(8, noise[0]))["preambles"], 0U);
 }
 
 TEST(WifiPackets, CountsWhatItSkipsOnceByItsReason)

@@ -168,7 +168,8 @@ TEST(WifiPackets, GivesTheSameForAnyThreadsAndAnyCuttingOfTheInput)
 {
     for (const int mhz : { 20, 40 }) {
         air link(mhz);
-        const antennas y = traffic(link, mhz, 20);
+        antennas y = traffic(link, mhz, 20);
+        add(y, shifted(antennas(2, samples(y[0].size(), 0.2F)), 0.0731), 0);
         const double rate = mhz * 1.00002e6; // through the resampler, as a slow clock
         const receiver usual = receive(y, mhz, { { "keep_failed", 1 } }, rate);
         EXPECT_GE(usual["frames"], 8U);

@@ -30,33 +30,51 @@ static void measure_long_field(const sbs_history* history, const sbs_edge* edge,
                            repetition);
 }
 
-static bool is_steady(const sbs_repetition* fields)
+/* Whether one field has more than a share of the other's power, on the antennas that count. */
+static bool is_as_strong(const sbs_repetition* one, const sbs_repetition* other, double share,
+                         const sbs_edge* edge, int n_rx)
 {
-    return 1 - sbs_power(fields[0].periodicity) < 3 * (1 - sbs_power(fields[1].periodicity)) + 1e-4;
+    double excess = 0;
+    for (int rx = 0; rx < n_rx; rx++) {
+        const double power = one->antennas[rx].energy / one->count;
+        const double reference = other->antennas[rx].energy / other->count;
+        if (reference > 0)
+            excess += sbs_antenna_weight(edge, rx) * (fmin(power / reference, 1) - share);
+    }
+    return excess > 0;
+}
+
+/* A step of the gain or of the DC makes L-STF repeat worse than L-LTF, or far stronger. */
+static bool is_steady(const sbs_repetition* fields, const sbs_edge* edge, int n_rx)
+{
+    const double unlike[] = { 1 - sbs_power(fields[0].periodicity),
+                              1 - sbs_power(fields[1].periodicity) };
+    return unlike[0] < 3 * unlike[1] + 1e-4 &&
+           is_as_strong(&fields[1], &fields[0], 0.5, edge, n_rx);
 }
 
 static void set_offsets(const sbs_repetition* fields, int n_rx, double frequency, sbs_lock* lock)
 {
     lock->offsets.frequency = frequency;
-    lock->steady = is_steady(fields);
     const int skipped = !lock->steady;
     sbs_estimate_dc(fields + skipped, 2 - skipped, n_rx, &lock->offsets);
     sbs_fill_ramp(lock->ramp, SBS_FFT * lock->channels, frequency,
                   sbs_window_scale(lock->channels));
 }
 
-/* The start of a packet can pass for an edge, where a tone filled the silence before it. L-STF is
- * then taken for L-LTF, and what came before is far weaker. */
-static bool equally_strong(const sbs_repetition* fields, const sbs_edge* edge, int n_rx)
+/* A step of the DC looks like a frequency of 0, so the last periods of a spoilt L-STF are believed
+ * before all of it. */
+static double rough_frequency(const sbs_history* history, const sbs_edge* edge, int64_t boundary,
+                              const sbs_repetition* field, bool steady)
 {
-    double excess = 0;
-    for (int rx = 0; rx < n_rx; rx++) {
-        const double before = fields[0].antennas[rx].energy / fields[0].count;
-        const double after = fields[1].antennas[rx].energy / fields[1].count;
-        if (after > 0)
-            excess += sbs_antenna_weight(edge, rx) * (fmin(before / after, 1) - 0.6);
+    enum { LAST = 3 * SBS_SHORT };
+    sbs_repetition last;
+    if (!steady) {
+        sbs_measure_repetition(history, edge, boundary - LAST, LAST - MARGIN - SBS_SHORT, SBS_SHORT,
+                               &last);
+        field = sbs_power(last.periodicity) > 0.6 * 0.6 ? &last : field;
     }
-    return excess > 0;
+    return carg(field->periodicity) / SBS_SHORT;
 }
 
 /* L-STF tells the frequency up to two carriers either way, and the longer lag tells it finely.
@@ -72,8 +90,11 @@ static bool estimate_offsets(const sbs_history* history, const sbs_edge* edge, i
     measure_short_field(history, edge, boundary, 1, SBS_FFT, &far);
     const double complex fine =
         fields[1].count * fields[1].periodicity + far.count * far.periodicity;
-    lock->whole = equally_strong(fields, edge, history->n_rx);
-    const double rough = carg(fields[0].periodicity) / SBS_SHORT;
+    /* The start of a packet can pass for an edge, where a tone filled the silence before it. L-STF
+     * is then taken for L-LTF, and what came before is far weaker. */
+    lock->whole = is_as_strong(&fields[0], &fields[1], 0.6, edge, history->n_rx);
+    lock->steady = is_steady(fields, edge, history->n_rx);
+    const double rough = rough_frequency(history, edge, boundary, &fields[0], lock->steady);
     set_offsets(fields, history->n_rx, sbs_frequency_near(rough, fine, SBS_FFT), lock);
     return true;
 }
@@ -89,6 +110,7 @@ void sbs_retune(const sbs_history* history, const sbs_edge* edge, double frequen
     sbs_repetition fields[2];
     measure_short_field(history, edge, clean_boundary(lock), lock->channels, SBS_SHORT, &fields[0]);
     measure_long_field(history, edge, clean_boundary(lock), lock->channels, &fields[1]);
+    lock->steady = is_steady(fields, edge, history->n_rx);
     set_offsets(fields, history->n_rx, frequency, lock);
 }
 

@@ -158,9 +158,9 @@ void sbs_extend_header(sbs_header_symbols* h, const sbs_history* history, const 
     transform(h, history, lock, first);
 }
 
-double sbs_likeness(const sbs_header_symbols* h)
+sbs_likeness sbs_measure_likeness(const sbs_header_symbols* h)
 {
-    vf sum = { 0 };
+    vf sum = { 0 }, squares = { 0 };
     for (int k = 0; k < SBS_FFT; k += LANES) {
         vf match = { 0 }, energy = v_all(1e-20F);
         for (sbs_branch* b = h->branches; b < h->branches + h->n_branches; b++) {
@@ -170,9 +170,12 @@ double sbs_likeness(const sbs_header_symbols* h)
             match += 2 * weight * (first.re * second.re + first.im * second.im);
             energy += weight * (c_power(first) + c_power(second));
         }
-        sum += v_load(h->tables->data + k) * match / energy;
+        const vf likeness = v_load(h->tables->data + k) * match / energy;
+        sum += likeness;
+        squares += likeness * likeness;
     }
-    return v_total(sum) / SBS_SIG_CARRIERS;
+    const double mean = v_total(sum) / SBS_SIG_CARRIERS;
+    return (sbs_likeness){ mean, v_total(squares) / SBS_SIG_CARRIERS - mean * mean };
 }
 
 static double best_snr(const sbs_header_symbols* h)

@@ -52,6 +52,13 @@ typedef struct {
     double drift;                               /* radians a sample that acquisition missed */
 } sbs_header_symbols;
 
+/* Of the two periods on a carrier: about 0 for noise, and 1 for a clean L-LTF. Every carrier has
+ * the same say, so a tone does not pass. */
+typedef struct {
+    double mean;
+    double variance; /* 1 / (2 n + 1) for n branches of independent noise */
+} sbs_likeness;
+
 /* From the first window to that of a symbol, in samples at 20 MS/s. */
 static inline int sbs_header_offset(int s) { return s ? SBS_FFT + (s - 1) * SBS_SYMBOL : 0; }
 
@@ -68,9 +75,7 @@ void sbs_begin_header(sbs_header_symbols* h, const sbs_history* history, const s
                       const float* drop, int count);
 /* Adds the remaining symbols. */
 void sbs_extend_header(sbs_header_symbols* h, const sbs_history* history, const sbs_lock* lock);
-/* Of the two periods: 0 for noise and 1 for a clean L-LTF. Every carrier has the same say, so a
- * tone does not pass. */
-double sbs_likeness(const sbs_header_symbols* h);
+sbs_likeness sbs_measure_likeness(const sbs_header_symbols* h);
 /* Sets the branches' channels from the two periods, as sbs_begin_header() does. */
 void sbs_estimate_branches(sbs_header_symbols* h);
 /* Measures the branches on all symbols in use, with the decisions so far. */

@@ -106,7 +106,11 @@ static sbs_examination lock_on(const sbs_tables* tables, const sbs_band* band, s
  * shows a short channel. L-STF has only the first quality, and later training only the second. */
 static double judge_training(sbs_header_symbols* h, const sbs_edge* edge)
 {
-    const double scale = sbs_chance_scale(edge), likeness = sbs_likeness(h) / scale;
+    const sbs_likeness periods = sbs_measure_likeness(h);
+    /* Antennas that all hear one interferer, or one packet's data, are no better than one. */
+    const double independent = 1.3 * (1 / periods.variance - 1) / 2;
+    const double scale = 1 / sqrt(fmax(1, fmin(edge->witnesses, independent)));
+    const double likeness = periods.mean / scale;
     if (!(likeness > 0.1))
         return 0;
     const double compactness = (sbs_smooth_branches(h) - (double)SBS_GUARD / SBS_FFT) / scale;

@@ -135,11 +135,23 @@ static bool is_expected(const sbs_search* s, const sbs_band* band)
     return true;
 }
 
+/* The data of a packet makes faint edges by chance. Another packet can be read over it only if that
+ * is at least as strong, and then has a clear one. */
+static bool is_faint_within_packet(const sbs_search* s, const sbs_band* band)
+{
+    const int n_rx = band->whole.n_rx;
+    int clearest = 0;
+    for (int branch = 1; branch < n_rx * band->channels; branch++)
+        clearest = s->edge.drop[branch] > s->edge.drop[clearest] ? branch : clearest;
+    return s->edge.drop[clearest] < 0.3F &&
+           s->edge.position * band->channels < s->packet_end[clearest / n_rx];
+}
+
 static bool find_edge(sbs_search* s, const sbs_band* band, uint64_t* counts)
 {
     do
         s->has_edge = s->kernel->find_edge(&s->detector, sbs_band_branches(band), &s->edge);
-    while (s->has_edge && is_expected(s, band));
+    while (s->has_edge && (is_faint_within_packet(s, band) || is_expected(s, band)));
     s->awaited = s->detector.position * band->channels;
     if (s->awaited > s->last_start + SETTLED * band->channels)
         count_complaint(s, counts);
