@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* What a packet's channel says of its chances, before any decoding. */
+/* What a packet's channel and its LLRs say of its chances. The functions are kernels. */
 #ifndef SBS_WIFI_PAYLOAD_FORECAST_H
 #define SBS_WIFI_PAYLOAD_FORECAST_H
 
@@ -10,7 +10,10 @@ typedef struct {
     bool linear_will_do; /* soft MMSE will most likely pass */
 } sbs_forecast;
 
-/* A kernel, for the trained channel under this much noise on an antenna. */
+/* For the trained channel under this much noise on an antenna. */
 sbs_forecast sbs_make_forecast(sbs_packet* p, double noise);
+
+/* Whether refinement stands a chance, after frames of so many bytes have failed on these LLRs. */
+bool sbs_is_near_miss(const sbs_packet* p, const float* llrs, size_t bytes);
 
 #endif

@@ -3,7 +3,8 @@
  * filter with the SINR 1 / (A^-1)_ss - 1.
  *
  * A code's error rate follows the mean Bhattacharyya parameter of its bits. On one axis of Gray
- * QAM, a bit whose nearest counter-hypothesis lies d away has the parameter exp(-SINR d^2 / 4). */
+ * QAM, a bit whose nearest counter-hypothesis lies d away has the parameter exp(-SINR d^2 / 4).
+ * After detection, the parameter is the mean of exp(-|LLR| / 2), to within a factor below 2. */
 #include "wifi/payload/forecast.h"
 
 #include "detect/lanes/hermitian.h"
@@ -13,6 +14,12 @@ enum { MAX_MATRIX = SBS_WIFI_MAX_STREAMS * SBS_WIFI_MAX_STREAMS };
 
 /* The parameter at which the convolutional code of rate n / (n + 1) loses few packets. */
 static const double WORKABLE[] = { [1] = 0.2, [2] = 0.095, [3] = 0.055, [5] = 0.022 };
+
+/* That mean over the LLRs, past which refinement mends about 1 in 20 of the long frames that it could.
+ * Measured in Rayleigh fading, where it is the same for any constellation and number of streams. */
+static const double MENDABLE[] = { [1] = 0.305, [2] = 0.19, [3] = 0.128, [5] = 0.07 };
+static const double LDPC_TOLERANCE = 1.17; /* multiplies it */
+static const double LUCK = 0.8;            /* adds to it, over the square root of a frame's bytes */
 
 /* exp(-x), roughly, for x from 0 on. */
 INLINE vd decay(vd x)
@@ -91,4 +98,21 @@ sbs_forecast sbs_make_forecast(sbs_packet* p, double noise)
         .hopeless = !(capacity > 0.85 * shape->data_bits),
         .linear_will_do = parameters < WORKABLE[shape->code_rate] * n * n_data,
     };
+}
+
+bool sbs_is_near_miss(const sbs_packet* p, const float* llrs, size_t bytes)
+{
+    const size_t count = (size_t)p->symbols * p->plan->shape.coded_bits / LANES * LANES;
+    const double scale = (1 + p->error) / 2; /* as if the channel were known */
+    vd sums = { 0 };
+    for (size_t i = 0; i < count; i += LANES) {
+        const vf sizes = v_abs(v_load(llrs + i));
+        for (int half = 0; half < HALVES; half++)
+            sums += decay(scale * d_load(&sizes, half));
+    }
+    double sum = 0;
+    for (int lane = 0; lane < LANES / HALVES; lane++)
+        sum += sums[lane];
+    const double most = MENDABLE[p->plan->shape.code_rate] * (p->plan->format.ldpc ? LDPC_TOLERANCE : 1);
+    return sum < (most + LUCK / sqrt((double)bytes)) * (double)count;
 }

@@ -26,6 +26,9 @@ typedef struct {
     sbs_pass last;
 } climb;
 
+/* With this much effort, passes that seldom help are tried too. */
+static bool is_thorough(const sbs_packet* p) { return p->job->effort > 2 * SBS_DEFAULT_EFFORT; }
+
 static double cost_of(const sbs_packet* p, sbs_pass pass, double failed)
 {
     const int hold = pass.channel == SBS_FOLLOWED_CHANNEL ? sbs_moving_hold(p) : p->hold;
@@ -99,6 +102,18 @@ static void start(climb* c)
         retry(c, linear);
 }
 
+/* A packet that is far from passing would cost the most, and gain nothing. The LLRs cannot tell that
+ * where the channel moves, or where only a part of the packet is damaged. */
+static bool is_worth_more(const climb* c)
+{
+    const sbs_packet* p = c->packet;
+    const sbs_kept_frames* frames = &c->decoder->frames;
+    if (c->status != SBSTACK_OK || !frames->damaged)
+        return false;
+    const size_t bytes = frames->size / (frames->count ? frames->count : 1) + 1;
+    return is_thorough(p) || c->result->moving || frames->good > 0 || sbs_is_near_miss(p, c->decoder->llrs.data, bytes);
+}
+
 /* The code outlasts the detector's decisions, so it can guide them past where they failed. */
 static bool track_was_lost(climb* c)
 {
@@ -121,7 +136,7 @@ static void refine(climb* c)
                               .channel = SBS_GUIDED_CHANNEL,
                               .method = c->last.method };
     /* The channel alone gains nearly all in one round, unless it moves. */
-    const int rounds = cancels || c->result->moving ? MOST_REFINEMENTS : 1 + (p->job->effort > 8);
+    const int rounds = cancels || c->result->moving ? MOST_REFINEMENTS : 1 + is_thorough(p);
     for (int round = 0; round < rounds; round++)
         if (!retry(c, track_was_lost(c) ? guided : pass) || !c->decoder->frames.changed)
             break;
@@ -164,8 +179,12 @@ sbstack_status sbs_climb_ladder(sbs_payload_decoder* d, sbs_payload_result* resu
     const double cheapest = preparation + cost_of(p, (sbs_pass){ .method = SBS_MMSE }, 0);
     climb c = { d, p, result, .budget = p->job->effort * cheapest - preparation };
     start(&c);
-    refine(&c);
-    iterate(&c);
+    if (is_worth_more(&c)) {
+        refine(&c);
+        iterate(&c);
+    } else {
+        result->out_of_effort = true;
+    }
     result->out_of_effort &= d->frames.damaged;
     return c.status;
 }
