@@ -12,8 +12,15 @@ static double vectors(const sbs_packet* p) { return (double)p->symbols * p->carr
 double sbs_preparation_cost(const sbs_packet* p)
 {
     const double bands = p->n_rx * p->job->fft_size / (double)SBS_WIFI_FFT;
-    return 8000 + 3000 * bands + 1700 * links(p) * p->channels +
+    return 13000 + 4500 * bands + 1700 * links(p) * p->channels +
            (p->training + p->symbols) * (250 + 280 * bands);
+}
+
+double sbs_usual_cost(const sbs_packet* p)
+{
+    const double streams = fmin(p->n_rx, SBS_WIFI_MAX_STREAMS);
+    const double symbols = (double)p->job->size / SBS_WIFI_SYMBOL; /* of 20 MHz each */
+    return symbols * (300 + 550 * p->n_rx + 600 * streams);
 }
 
 /* What the joint detector adds to the linear one, for a vector. */
@@ -48,7 +55,7 @@ static double channel_cost(const sbs_packet* p, sbs_pass pass, int blocks)
     const double labels =
         (pass.channel != SBS_FOLLOWED_CHANNEL ? 2 * s->data_bits + 0.8 * s->coded_bits : 0) +
         (pass.channel != SBS_REFINED_CHANNEL ? s->coded_bits : 0);
-    const double smoothing = blocks > 1 ? 300 * blocks : 1700;
+    const double smoothing = blocks > 1 ? 700 * blocks : 1700;
     return p->symbols * labels + vectors(p) * (1 + p->streams + 0.7 * links(p)) +
            smoothing * links(p) * p->channels;
 }

@@ -15,8 +15,9 @@ enum { MAX_MATRIX = SBS_WIFI_MAX_STREAMS * SBS_WIFI_MAX_STREAMS };
 /* The parameter at which the convolutional code of rate n / (n + 1) loses few packets. */
 static const double WORKABLE[] = { [1] = 0.2, [2] = 0.095, [3] = 0.055, [5] = 0.022 };
 
-/* That mean over the LLRs, past which refinement mends about 1 in 20 of the long frames that it could.
- * Measured in Rayleigh fading, where it is the same for any constellation and number of streams. */
+/* That mean over the LLRs, past which refinement mends about 1 in 20 of the long frames that it
+ * could. Measured in Rayleigh fading, where it is the same for any constellation and number of
+ * streams. */
 static const double MENDABLE[] = { [1] = 0.305, [2] = 0.19, [3] = 0.128, [5] = 0.07 };
 static const double LDPC_TOLERANCE = 1.17; /* multiplies it */
 static const double LUCK = 0.8;            /* adds to it, over the square root of a frame's bytes */
@@ -113,6 +114,7 @@ bool sbs_is_near_miss(const sbs_packet* p, const float* llrs, size_t bytes)
     double sum = 0;
     for (int lane = 0; lane < LANES / HALVES; lane++)
         sum += sums[lane];
-    const double most = MENDABLE[p->plan->shape.code_rate] * (p->plan->format.ldpc ? LDPC_TOLERANCE : 1);
+    const double most =
+        MENDABLE[p->plan->shape.code_rate] * (p->plan->format.ldpc ? LDPC_TOLERANCE : 1);
     return sum < (most + LUCK / sqrt((double)bytes)) * (double)count;
 }

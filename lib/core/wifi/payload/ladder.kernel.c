@@ -2,7 +2,11 @@
 /* Chooses a packet's passes. Each is tried if a frame is still damaged and the effort covers it.
  *
  * The order is that of the gain for the cost. A few rounds of cancellation come within a fraction
- * of a dB of iterating with a soft decoder, at a tenth of its cost. */
+ * of a dB of iterating with a soft decoder, at a tenth of its cost.
+ *
+ * The budget is the effort times the cost of the packet's cheapest try. For a dense or a short
+ * packet, that try already costs more than usual ones do in the same time, and the effort must not
+ * multiply this excess too. So it is taken out of the budget once the essential passes are done. */
 #include "wifi/payload/decoder.h"
 #include "wifi/payload/moving.h"
 #include "wifi/payload/pass.h"
@@ -17,12 +21,17 @@ enum {
     MOST_ITERATIONS = 40,
 };
 
+/* Over the usual cost. The first refinement gains the most, and this lets all of 64-QAM have it. */
+static const double DENSEST_REFINED = 1.9;
+
 typedef struct {
     sbs_payload_decoder* decoder;
     const sbs_packet* packet;
     sbs_payload_result* result;
     sbstack_status status;
-    double budget; /* what is left of it */
+    double budget;    /* what is left of it */
+    double excess;    /* the part that only essential passes may use */
+    bool must_refine; /* the first refinement is essential */
     sbs_pass last;
 } climb;
 
@@ -41,7 +50,8 @@ static sbs_pass with_iterations(const climb* c, sbs_pass pass)
     pass.iterations = FEWEST_ITERATIONS;
     const double least = cost_of(c->packet, pass, 1);
     pass.iterations++;
-    const double more = (c->budget - least) / 2 / (cost_of(c->packet, pass, 1) - least + 1);
+    const double more =
+        (c->budget - c->excess / 2 - least) / 2 / (cost_of(c->packet, pass, 1) - least + 1);
     pass.iterations = (int)fmin(FEWEST_ITERATIONS + fmax(more, 0), MOST_ITERATIONS);
     return pass;
 }
@@ -87,8 +97,13 @@ static void start(climb* c)
     const sbs_packet* p = c->packet;
     const sbs_channel_source channel =
         p->wander > 0.5 * p->noise ? SBS_FOLLOWED_CHANNEL : SBS_TRAINED_CHANNEL;
-    const sbs_pass linear = { .rung = SBS_RUNG_LINEAR, .channel = channel, .method = SBS_MMSE };
-    const sbs_pass joint = { .rung = SBS_RUNG_JOINT, .channel = channel, .method = SBS_LAYERED };
+    const bool gives_up = channel == SBS_TRAINED_CHANNEL && !is_thorough(p);
+    const sbs_pass linear = {
+        .rung = SBS_RUNG_LINEAR, .channel = channel, .method = SBS_MMSE, .gives_up = gives_up
+    };
+    const sbs_pass joint = {
+        .rung = SBS_RUNG_JOINT, .channel = channel, .method = SBS_LAYERED, .gives_up = gives_up
+    };
     const bool joins = detects_jointly(p) && affords(c, joint);
     if (c->decoder->forecast.linear_will_do)
         run(c, (sbs_pass){ .rung = SBS_RUNG_LINEAR, .method = SBS_MMSE });
@@ -102,8 +117,8 @@ static void start(climb* c)
         retry(c, linear);
 }
 
-/* A packet that is far from passing would cost the most, and gain nothing. The LLRs cannot tell that
- * where the channel moves, or where only a part of the packet is damaged. */
+/* A packet that is far from passing would cost the most, and gain nothing. The LLRs cannot tell
+ * that where the channel moves, or where only a part of the packet is damaged. */
 static bool is_worth_more(const climb* c)
 {
     const sbs_packet* p = c->packet;
@@ -111,7 +126,8 @@ static bool is_worth_more(const climb* c)
     if (c->status != SBSTACK_OK || !frames->damaged)
         return false;
     const size_t bytes = frames->size / (frames->count ? frames->count : 1) + 1;
-    return is_thorough(p) || c->result->moving || frames->good > 0 || sbs_is_near_miss(p, c->decoder->llrs.data, bytes);
+    return is_thorough(p) || c->result->moving || frames->good > 0 ||
+           sbs_is_near_miss(p, c->decoder->llrs.data, bytes);
 }
 
 /* The code outlasts the detector's decisions, so it can guide them past where they failed. */
@@ -122,6 +138,12 @@ static bool track_was_lost(climb* c)
         return false;
     c->status = sbs_wifi_reencode(d->codec, d->decisions.labels);
     return c->status == SBSTACK_OK && sbs_lost_track(&d->decisions, c->packet, d->llrs.data);
+}
+
+static void give_up_excess(climb* c)
+{
+    c->budget -= c->excess;
+    c->excess = 0;
 }
 
 static void refine(climb* c)
@@ -137,9 +159,13 @@ static void refine(climb* c)
                               .method = c->last.method };
     /* The channel alone gains nearly all in one round, unless it moves. */
     const int rounds = cancels || c->result->moving ? MOST_REFINEMENTS : 1 + is_thorough(p);
-    for (int round = 0; round < rounds; round++)
+    for (int round = 0; round < rounds; round++) {
+        if (round > 0 || !c->must_refine)
+            give_up_excess(c);
         if (!retry(c, track_was_lost(c) ? guided : pass) || !c->decoder->frames.changed)
             break;
+    }
+    give_up_excess(c);
 }
 
 /* Priors help a lone stream too, between the bits on one axis. */
@@ -177,7 +203,13 @@ sbstack_status sbs_climb_ladder(sbs_payload_decoder* d, sbs_payload_result* resu
 
     const double preparation = sbs_preparation_cost(p);
     const double cheapest = preparation + cost_of(p, (sbs_pass){ .method = SBS_MMSE }, 0);
-    climb c = { d, p, result, .budget = p->job->effort * cheapest - preparation };
+    const double usual = sbs_usual_cost(p), effort = p->job->effort;
+    climb c = { d,
+                p,
+                result,
+                .budget = effort * cheapest - preparation,
+                .excess = is_thorough(p) ? 0 : effort * fmax(cheapest - usual, 0),
+                .must_refine = cheapest < DENSEST_REFINED * usual };
     start(&c);
     if (is_worth_more(&c)) {
         refine(&c);

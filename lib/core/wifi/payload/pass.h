@@ -22,6 +22,7 @@ typedef struct {
     sbs_feedback feedback;
     bool soft;      /* the decoder gives extrinsic LLRs, as the next pass's priors */
     int iterations; /* the most that LDPC gets */
+    bool gives_up;  /* it gets only a few, unless the LLRs are close to passing */
 } sbs_pass;
 
 /* A kernel. Adds to the decoder's frames, and sets the share of LDPC codewords that failed. */
@@ -32,6 +33,11 @@ sbstack_status sbs_run_pass(sbs_payload_decoder* d, sbs_pass pass, double* faile
 
 /* Of all that comes before the first pass, from finding the packet on. */
 double sbs_preparation_cost(const sbs_packet* p);
+
+/* Of good packets that fill the same time and the whole band with 16-QAM at rate 1/2, on as many
+ * streams as the antennas can take. */
+double sbs_usual_cost(const sbs_packet* p);
+
 double sbs_pass_cost(const sbs_packet* p, sbs_pass pass, int blocks, double failed);
 
 #endif

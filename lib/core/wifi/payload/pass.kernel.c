@@ -10,6 +10,8 @@
 
 #include <string.h>
 
+enum { FUTILE_ITERATIONS = 4 }; /* enough for a part of the packet that is clean */
+
 static bool reserve(sbs_payload_decoder* d, sbs_pass pass)
 {
     sbs_packet* p = &d->packet;
@@ -66,7 +68,9 @@ static sbstack_status decode(sbs_payload_decoder* d, sbs_pass pass, double* fail
 {
     const sbs_wifi_plan* plan = d->packet.plan;
     sbs_wifi_decoded decoded;
-    sbs_wifi_codec_limit_iterations(d->codec, pass.iterations);
+    const bool futile = pass.gives_up && plan->format.ldpc &&
+                        !sbs_is_near_miss(&d->packet, d->llrs.data, plan->psdu_size);
+    sbs_wifi_codec_limit_iterations(d->codec, futile ? FUTILE_ITERATIONS : pass.iterations);
     const sbstack_status status =
         sbs_wifi_decode(d->codec, d->llrs.data, pass.soft ? d->priors.data : NULL, &decoded);
     if (status != SBSTACK_OK)
