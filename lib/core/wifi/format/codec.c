@@ -233,7 +233,6 @@ sbstack_status sbs_wifi_decode(sbs_wifi_codec* codec, const float* llrs, float* 
     *decoded = (sbs_wifi_decoded){ .psdu = psdu,
                                    .size = size,
                                    .scrambler_seed = codec->service.seed,
-                                   .sig_b_crc = (uint8_t)(codec->service.bits >> 8),
                                    .failed_codewords = failures };
     return SBSTACK_OK;
 }

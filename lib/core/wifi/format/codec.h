@@ -18,7 +18,6 @@ typedef struct {
     const uint8_t* psdu; /* [psdu_size]; it lasts until the codec's next decoding or packet */
     size_t size;         /* the bytes of it that were decoded; zeros follow in a cut packet */
     int scrambler_seed;
-    uint8_t sig_b_crc;    /* the service field's second byte */
     int failed_codewords; /* of LDPC, whose checks do not hold */
 } sbs_wifi_decoded;
 

@@ -16,10 +16,8 @@ enum {
     SBS_WIFI_FFT = 64, /* carriers in 20 MHz, and a symbol's time without its guard */
     SBS_WIFI_GUARD = 16,
     SBS_WIFI_SYMBOL = SBS_WIFI_FFT + SBS_WIFI_GUARD,
-    SBS_WIFI_L_LTF_START = 160,
     SBS_WIFI_L_SIG_START = 320,
     SBS_WIFI_L_SIG_END = 400,
-    SBS_WIFI_STF_START = 560, /* of HT-STF or VHT-STF */
     SBS_WIFI_LTF_START = 640,
     SBS_WIFI_MAX_AFTER_L_SIG = 1366, /* symbols: 5.484 ms in all, the most that L-SIG announces */
 

@@ -21,8 +21,8 @@ enum {
     MOST_ITERATIONS = 40,
 };
 
-/* Over the usual cost. The first refinement gains the most, and this lets all of 64-QAM have it. */
-static const double DENSEST_REFINED = 1.9;
+/* Over the usual cost. The first refinement gains the most, and this lets 64-QAM have it. */
+static const double DENSEST_REFINED = 1.8;
 
 typedef struct {
     sbs_payload_decoder* decoder;

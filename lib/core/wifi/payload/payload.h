@@ -19,7 +19,6 @@ typedef enum {
     SBS_RUNG_REFINED,  /* the decoded bits refine the channel, and cancel the other streams */
     SBS_RUNG_EXACT,    /* the exact search */
     SBS_RUNG_ITERATED, /* the detector and a soft decoder take turns */
-    SBS_RUNGS
 } sbs_rung;
 
 #define SBS_DEFAULT_EFFORT 4.0

@@ -15,6 +15,17 @@ static bool training_was_misjudged(const sbs_packet* p)
     return p->distortion > 0 || (p->streams > 1 && turn * turn * p->signal > 0.1);
 }
 
+/* In a weak estimate, the forecast would take the noise for signal. */
+static bool needs_no_smoothing(sbs_payload_decoder* d)
+{
+    enum { STRONG = 30 };
+    sbs_packet* p = &d->packet;
+    if (p->signal < STRONG || p->job->effort < 2)
+        return false;
+    d->forecast = sbs_make_forecast(p, p->noise * (1 + p->error));
+    return d->forecast.linear_will_do;
+}
+
 static void demodulate_data(sbs_payload_decoder* d)
 {
     sbs_packet* p = &d->packet;
@@ -39,8 +50,7 @@ void sbs_prepare_packet(sbs_payload_decoder* d)
     for (int item = 0; item < p->training; item++)
         sbs_demodulate(&d->demodulator, p, item, 0);
     sbs_train(p);
-    d->forecast = sbs_make_forecast(p, p->noise * (1 + p->error));
-    const bool easy = d->forecast.linear_will_do && p->job->effort >= 2;
+    const bool easy = needs_no_smoothing(d);
     if (!easy)
         sbs_smooth_training(&d->smoother, p);
 
