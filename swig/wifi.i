@@ -42,7 +42,7 @@
 %ignore sbstack_wifi_frame::bytes;
 %ignore sbstack_wifi_frame::antenna_level_db;
 %ignore sbstack_wifi_frame::carriers;
-%ignore sbstack_wifi_frame::channel;
+%ignore sbstack_wifi_frame::csi;
 %thread sbstack_wifi_receiver_create;
 %thread sbstack_wifi_receiver_cut;
 %thread sbstack_wifi_receiver_read;
@@ -120,14 +120,14 @@ static PyObject* sbstack_wifi_frame_with_crc(const sbstack_wifi_frame* frame)
 }
 
 static void sbstack_wifi_frame_arrays(const sbstack_wifi_frame* frame, float* antenna_level_db,
-                                      int* carriers, sbstack_complex* channel)
+                                      int* carriers, sbstack_complex* csi)
 {
     const size_t n_rx = (size_t)frame->n_rx, n_carriers = (size_t)frame->n_carriers;
     memcpy(antenna_level_db, frame->antenna_level_db, n_rx * sizeof *antenna_level_db);
     if (!n_carriers)
         return;
     memcpy(carriers, frame->carriers, n_carriers * sizeof *carriers);
-    memcpy(channel, frame->channel, n_carriers * n_rx * (size_t)frame->n_streams * sizeof *channel);
+    memcpy(csi, frame->csi, n_carriers * n_rx * (size_t)frame->n_streams * sizeof *csi);
 }
 
 static void sbstack_wifi_burst_copy(const sbstack_wifi_burst* burst, size_t n_tx,

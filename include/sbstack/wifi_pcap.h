@@ -29,8 +29,8 @@ typedef struct sbstack_wifi_pcap_entry {
     double level_db;  /**< the signal's power. Wireshark shows it as dBm. */
     double noise_db;  /**< likewise */
     uint64_t packet;  /**< a number that the frames of an aggregate share */
-    size_t index;     /**< the frame's place in its aggregate, from 0 */
-    size_t count;     /**< the frames in that aggregate, or 0 */
+    size_t subframe;  /**< the frame's place in its aggregate, from 0 */
+    size_t subframes; /**< the frames in that aggregate, or 0 */
 
     int clock_divisor; /**< 2 for a 10 MHz channel, 4 for a 5 MHz one, and else 0 or 1 */
     bool failed;       /**< the frame's CRC-32 does not hold */

@@ -33,9 +33,9 @@ typedef struct sbstack_wifi_frame {
     size_t size;          /**< without the CRC-32 */
     bool crc_ok;          /**< false only with the option keep_failed */
 
-    uint64_t packet; /**< its packet's number, which the frames of an aggregate share */
-    size_t index;    /**< its place in the packet, from 0 */
-    size_t count;    /**< the frames in the packet, failed ones included */
+    uint64_t packet;  /**< its packet's number, which the frames of an aggregate share */
+    size_t subframe;  /**< its place in the packet, from 0 */
+    size_t subframes; /**< the frames in the packet, failed ones included */
 
     sbstack_wifi_format format; /**< from the packet's headers */
     size_t psdu_size;           /**< the packet's bytes, with checksums and delimiters */
@@ -49,12 +49,12 @@ typedef struct sbstack_wifi_frame {
     double noise_db;            /**< their mean noise within the packet's width, likewise */
     double snr_db;              /**< their mean SNR within that width */
 
-    int n_rx;                       /**< the receiver's antennas */
-    const float* antenna_level_db;  /**< [n_rx], the signal's power on each */
-    int n_streams;                  /**< the channel's columns: space-time streams */
-    int n_carriers;                 /**< the channel's rows */
-    const int* carriers;            /**< [n_carriers], counted from the packet's centre */
-    const sbstack_complex* channel; /**< [n_carriers][n_rx][n_streams] */
+    int n_rx;                      /**< the receiver's antennas */
+    const float* antenna_level_db; /**< [n_rx], the signal's power on each */
+    int n_streams;                 /**< the channel's columns: space-time streams */
+    int n_carriers;                /**< the channel's rows */
+    const int* carriers;           /**< [n_carriers], counted from the packet's centre */
+    const sbstack_complex* csi;    /**< the channel, [n_carriers][n_rx][n_streams] */
 } sbstack_wifi_frame;
 
 /**

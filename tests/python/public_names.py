@@ -7,12 +7,17 @@ import argparse
 import ast
 import dataclasses
 import inspect
+import os
+import pydoc
 import re
 import subprocess
 from pathlib import Path
 from unittest import mock
 
+import air
+import numpy as np
 import yaml
+from flowgraphs import tag
 from gnuradio import sbstack
 from gnuradio.sbstack import channel_file, core, wifi
 from gnuradio.sbstack.sim import flags
@@ -68,10 +73,10 @@ def refusal(make, *arguments, **options):
 def options():
     """They are passed as **keywords, so only trying them tells which exist."""
     source = (ROOT / "lib/core/base/options.c").read_text()
-    defaults = dict(re.findall(r"\.(\w+) = ([^,{]+),", source[:source.index("};\n\nconst char")]))
+    usual = dict(re.findall(r"\.(\w+) = ([^,{]+),", source[:source.index("};\n\nconst char")]))
     searching = set(re.findall(r"\{ FIELD\((\w+)\)", source))
     for name in sorted(searching):
-        yield f"option {name} = {defaults.get(name, 0)}"
+        yield f"option {name} = {usual.get(name, 0)}"
         choices = refusal(core.Detector, 2, 2, core.qam(4), **{name: "?"}).partition("one of ")[2]
         for place, choice in enumerate(choices.split(", ") if choices else []):
             yield f"option {name}: {choice}" + (" (default)" if place == 0 else "")
@@ -98,6 +103,45 @@ def options():
             answer = refusal(make, *arguments, **{name: "?"})
             if not re.search("no option named|incompatible", answer):
                 yield f"python sbstack.{block} option {name}"
+
+
+def shown_options(name):
+    """Those of a block's **keywords that help() lists, with their defaults."""
+    page = pydoc.plain(pydoc.render_doc(getattr(sbstack, name)))
+    return {option: ast.literal_eval(default)
+            for option, default in re.findall(r"^ \| {6}(\w+)=(\S+)$", page, re.M)}
+
+
+def defaults():
+    for name, block in vars(sbstack).items():
+        if inspect.isclass(block) and "**kwargs) -> None" in (block.__init__.__doc__ or ""):
+            for option, default in shown_options(name).items():
+                yield f"python sbstack.{name} default {option}={default!r}"
+
+    source = (ROOT / "lib/core/wifi/transmit/transmitter.c").read_text()
+    names = re.findall(r'strcmp\(name, "(\w+)"\)', source)
+    assert names
+    yield from (f"c wifi_transmitter.h option {name}" for name in names)
+    for name in (*names, *core.WifiFrame.__annotations__):
+        if "no option" not in refusal(core.wifi_encode, b"frame", **{name: 0}) and (
+                name not in ("oversampling", *signature(core.wifi_encode).parameters)):
+            yield f"python sbstack.core.wifi_encode option {name}"
+
+
+def keys():
+    """Of the packet receivers' metadata, and of the counters."""
+    links = [(sbstack.wifi_transmitter(1), sbstack.wifi_receiver(1)),
+             (sbstack.wifi_tx(0), sbstack.wifi_rx(1)),
+             (sbstack.ofdm_tx(1), sbstack.ofdm_rx(1, 1))]
+    for transmitter, receiver in links:
+        x = np.pad(air.send_through(transmitter, [b"frame"])[0], ((0, 0), (1000, 1000)))
+        y = air.add_noise(np.random.default_rng(0), x, 1e-3)
+        (metadata,) = air.receive_through(receiver, y, [tag(0, "rx_time", air.rx_time(0))])[1]
+        yield from (f"python sbstack.{type(receiver).__name__} metadata {key}" for key in metadata)
+    for block in (*sum(links, ()), links[2][1].sync, sbstack.wifi_pcap_sink(os.devnull),
+                  sbstack.ldpc_decoder(core.LdpcCode.nr(12, 24))):
+        yield from (f"python sbstack.{type(block).__name__} counter {key}" for key in block.stats())
+    yield from (f"python sbstack.core.WifiFrame.{name}" for name in core.WifiFrame.__annotations__)
 
 
 def signature(function):
@@ -174,14 +218,15 @@ def command_lines():
             for flag in action.option_strings or [action.dest]:
                 yield f"sbstack-wifi {command} {flag}" + (
                     f" = {action.default}" * (action.default not in (None, argparse.SUPPRESS)))
+                yield from (f"sbstack-wifi {command} {flag}: {one}" for one in action.choices or ())
     usage = subprocess.check_output(["sbstack-bench", "--help"], text=True)
     for flag, default in re.findall(r"^  (?:-\w \[ )?(--[\w-]+)(?: arg (\(=\S+\)))?", usage, re.M):
         yield f"sbstack-bench {flag} {default}".strip()
 
 
 def current():
-    return {*headers("c", "sbstack"), *headers("c++", "gnuradio/sbstack"), *options(), *python(),
-            *companion(), *command_lines()}
+    return {*headers("c", "sbstack"), *headers("c++", "gnuradio/sbstack"), *options(), *defaults(),
+            *keys(), *python(), *companion(), *command_lines()}
 
 
 def by_member(lines):

@@ -7,12 +7,7 @@ import re
 
 import public_names
 from gnuradio import gr_unittest, sbstack
-
-
-def shown_options(name):
-    page = pydoc.plain(pydoc.render_doc(getattr(sbstack, name)))
-    return {option: ast.literal_eval(default)
-            for option, default in re.findall(r"^ \| {6}(\w+)=(\S+)$", page, re.M)}
+from public_names import shown_options
 
 
 def pinned(pattern):

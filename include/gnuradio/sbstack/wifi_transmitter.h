@@ -14,7 +14,7 @@ namespace gr::sbstack {
 
 /** The options of wifi_transmitter. A PDU's metadata overrules those down to scrambler_seed. */
 struct wifi_transmitter_options {
-    std::string format = "auto"; ///< "legacy", "ht" or "vht"; "auto" is the oldest for the width
+    std::string format = "auto"; ///< "legacy", "ht" or "vht"; "auto" suits the bandwidth
     int mcs = 0;                 ///< legacy: 0 to 7; HT: 0 to 31; VHT: 0 to 9
     int streams = 0;             ///< spatial ones; 0 means those of an HT MCS, and otherwise 1
     int stbc = 0;                ///< HT: the streams that are sent twice; VHT: 1 sends all twice

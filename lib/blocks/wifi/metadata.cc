@@ -88,7 +88,7 @@ pmt::pmt_t packet_metadata(const sbstack_wifi_frame& frame, const band& receiver
         dict = pmt::acons(name, value, dict); // dict_add would search for the key first
     };
     const size_t entries = size_t(frame.n_carriers) * frame.n_rx * frame.n_streams;
-    add(key().channel, pmt::init_c32vector(entries, frame.channel));
+    add(key().csi, pmt::init_c32vector(entries, frame.csi));
     add(key().carriers, pmt::init_s32vector(frame.n_carriers, frame.carriers));
     add(key().antenna_level_db, pmt::init_f32vector(frame.n_rx, frame.antenna_level_db));
     add(key().level_db, pmt::from_double(frame.level_db));
@@ -101,12 +101,15 @@ pmt::pmt_t packet_metadata(const sbstack_wifi_frame& frame, const band& receiver
     add(key().duration, pmt::from_double(frame.duration));
     add(key().psdu_size, pmt::from_long(long(frame.psdu_size)));
     add(key().packet, pmt::from_uint64(frame.packet));
-    add(key().subframes, pmt::from_long(long(frame.count)));
+    add(key().subframes, pmt::from_long(long(frame.subframes)));
     add(key().scrambler_seed, pmt::from_long(frame.scrambler_seed));
     for (const auto& [name, field] : flag_fields)
         add(key().*name, pmt::from_bool(frame.format.*field));
     for (const auto& [name, field] : whole_fields)
         add(key().*name, pmt::from_long(frame.format.*field));
+    sbstack_wifi_shape shape{};
+    sbstack_wifi_get_shape(&frame.format, &shape, nullptr);
+    add(key().megabits, pmt::from_double(shape.megabits * receiver.megahertz / 1e6));
     add(key().bandwidth, pmt::from_double(frame.format.width * receiver.megahertz));
     add(key().format, pmt::mp(sbstack_wifi_phy_name(frame.format.phy)));
     return dict;
@@ -115,14 +118,12 @@ pmt::pmt_t packet_metadata(const sbstack_wifi_frame& frame, const band& receiver
 pmt::pmt_t frame_pdu(const sbstack_wifi_frame& frame, const pmt::pmt_t& packet_metadata)
 {
     pmt::pmt_t dict =
-        pmt::acons(key().subframe, pmt::from_long(long(frame.index)), packet_metadata);
+        pmt::acons(key().subframe, pmt::from_long(long(frame.subframe)), packet_metadata);
     dict = pmt::acons(key().crc_ok, pmt::from_bool(frame.crc_ok), dict);
-    if (!frame.crc_ok) {
-        uint64_t crc = 0;
-        for (int byte = 0; byte < 4; byte++)
-            crc |= uint64_t(frame.bytes[frame.size + byte]) << 8 * byte;
-        dict = pmt::acons(key().crc, pmt::from_uint64(crc), dict);
-    }
+    uint64_t crc = 0;
+    for (int byte = 0; byte < 4; byte++)
+        crc |= uint64_t(frame.bytes[frame.size + byte]) << 8 * byte;
+    dict = pmt::acons(key().crc, pmt::from_uint64(crc), dict);
     return pmt::cons(dict, pmt::init_u8vector(frame.size, frame.bytes));
 }
 

@@ -23,9 +23,9 @@ struct metadata_keys {
     const pmt::pmt_t time = pmt::mp("time"), offset = pmt::mp("offset"), centre = pmt::mp("centre"),
                      frequency_offset = pmt::mp("frequency_offset"), level_db = pmt::mp("level_db"),
                      noise_db = pmt::mp("noise_db"), snr_db = pmt::mp("snr_db"),
-                     antenna_level_db = pmt::mp("antenna_level_db"), channel = pmt::mp("channel"),
+                     antenna_level_db = pmt::mp("antenna_level_db"), csi = pmt::mp("csi"),
                      carriers = pmt::mp("carriers"), duration = pmt::mp("duration"),
-                     psdu_size = pmt::mp("psdu_size");
+                     psdu_size = pmt::mp("psdu_size"), megabits = pmt::mp("megabits");
     const pmt::pmt_t packet = pmt::mp("packet"), subframe = pmt::mp("subframe"),
                      subframes = pmt::mp("subframes"), crc_ok = pmt::mp("crc_ok"),
                      crc = pmt::mp("crc");

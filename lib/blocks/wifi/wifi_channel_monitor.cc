@@ -55,8 +55,8 @@ private:
         try {
             draw(std::exchange(d_newest, nullptr));
             d_next_update = clock::now() + std::chrono::milliseconds(100);
-            d_copies =
-                2; // the vector sink of GNU Radio 3.10.5 draws the item after the one it reads
+            // The vector sink of GNU Radio 3.10.5 draws the item after the one that it reads.
+            d_copies = 2;
         } catch (const std::exception& error) {
             d_log.warn("{}. Leaving the PDU out.", error.what());
         }
@@ -68,7 +68,7 @@ private:
             refuse("a message is no PDU");
         const wifi::metadata given(pdu);
         const std::vector<int> carriers = given.whole_numbers(key().carriers);
-        const pmt::pmt_t matrices = given.find(key().channel);
+        const pmt::pmt_t matrices = given.find(key().csi);
         size_t size = 0;
         const gr_complex* channel = matrices && pmt::is_c32vector(matrices)
                                         ? pmt::c32vector_elements(matrices, size)

@@ -51,8 +51,8 @@ capture_file::bytes pcap_record(const pmt::pmt_t& pdu, double frequency)
     entry.has_level = std::isfinite(entry.level_db);
     entry.has_noise = std::isfinite(entry.noise_db);
     entry.packet = given.count(key().packet);
-    entry.index = given.count(key().subframe);
-    entry.count = given.count(key().subframes);
+    entry.subframe = given.count(key().subframe);
+    entry.subframes = given.count(key().subframes);
     entry.failed = !given.flag(key().crc_ok, true);
 
     sbstack_wifi_format format{};

@@ -38,6 +38,11 @@ def clock_divisor(bandwidth: float) -> int:
     return max(round(20e6 / bandwidth), 1)
 
 
+def usual(bandwidth: float) -> str:
+    """The format that "auto" stands for."""
+    return "vht" if width("bandwidth", bandwidth) == 80 else "ht" if bandwidth >= 20e6 else "legacy"
+
+
 def native(name: str, bandwidth: float, fields: Mapping[str, Any]) -> Any:
     """The C struct, from those of the fields that describe a format."""
     if not isinstance(name, str):

@@ -10,8 +10,8 @@ from ._handle import Handle
 from ._options import listed
 
 _STEP = 1 << 16  # samples that are converted at a time, so that a memory map stays on disk
-_MEASURES = ("scrambler_seed", "offset", "time", "centre", "frequency_offset", "level_db",
-             "noise_db", "snr_db", "packet")
+_MEASURES = ("scrambler_seed", "psdu_size", "offset", "time", "duration", "centre",
+             "frequency_offset", "level_db", "noise_db", "snr_db", "packet")
 
 
 class WifiFrame(bytes):
@@ -32,9 +32,11 @@ class WifiFrame(bytes):
     group_id: int
     partial_aid: int
     scrambler_seed: int
+    psdu_size: int  #: the packet's bytes, with checksums and delimiters
 
     offset: int  #: the packet's first sample
     time: float  #: the same, in seconds
+    duration: float  #: the packet's, in seconds
     centre: float  #: of the packet's channel, in Hz from the middle of the input
     frequency_offset: float  #: Hz from that centre
     level_db: float  #: 0 dB is a power of 1
@@ -42,12 +44,12 @@ class WifiFrame(bytes):
     snr_db: float
     antenna_level_db: np.ndarray  #: [rx]
     carriers: np.ndarray  #: [carrier], counted from the packet's centre
-    channel: np.ndarray  #: [carrier, rx, stream]
+    csi: np.ndarray  #: the channel, [carrier, rx, stream]
 
     packet: int  #: a number that the frames of an aggregate share
     subframe: int  #: the frame's place in its packet, from 0
     subframes: int  #: the frames in that packet
-    crc: bytes  #: as received
+    crc: int  #: as received; zlib.crc32() gives the same for a good frame
     crc_ok: bool  #: false only with the option keep_failed
 
     @property
@@ -136,15 +138,16 @@ class WifiReceiver(Handle):
                 self._packet = self._describe(found)
             whole = _native.wifi_frame_with_crc(found)
             frame = WifiFrame(whole[:found.size])
-            vars(frame).update(self._packet, subframe=found.index, subframes=found.count,
-                               crc=whole[found.size:], crc_ok=found.crc_ok)
+            vars(frame).update(self._packet, subframe=found.subframe, subframes=found.subframes,
+                               crc=int.from_bytes(whole[found.size:], "little"),
+                               crc_ok=found.crc_ok)
             frames.append(frame)
         return frames
 
     def _describe(self, found: Any) -> dict[str, Any]:
         arrays = {"antenna_level_db": np.empty(found.n_rx, np.float32),
                   "carriers": np.empty(found.n_carriers, np.intc),
-                  "channel": np.empty((found.n_carriers, found.n_rx, found.n_streams), "c8")}
+                  "csi": np.empty((found.n_carriers, found.n_rx, found.n_streams), "c8")}
         _native.wifi_frame_arrays(found, *arrays.values())
         return {**_wifi_format.described(found.format, _wifi_format.clock_divisor(self.bandwidth)),
                 **{name: getattr(found, name) for name in _MEASURES}, **arrays}
@@ -177,15 +180,16 @@ def wifi_pcap(frames: Iterable[WifiFrame], *, start_ns: int = 0, frequency: Opti
         if not isinstance(frame, WifiFrame):
             raise ValueError(f"frames must come from a receiver, but one is {type(frame).__name__}")
         entry.bytes, entry.size, entry.failed = frame, len(frame), not frame.crc_ok
-        entry.crc = frame.crc if len(frame.crc) == 4 else None
-        struct = _wifi_format.of_frame(frame)  # kept alive by this name; the entry only points
-        entry.format = struct
+        # These names keep them alive; the entry only points.
+        crc, struct = frame.crc.to_bytes(4, "little"), _wifi_format.of_frame(frame)
+        entry.crc, entry.format = crc, struct
         entry.clock_divisor = _wifi_format.clock_divisor(frame.bandwidth)
         entry.time_ns = min(max(int(start_ns) + round(1e9 * frame.time), 0), 2**63 - 1)
         entry.frequency = frequency + frame.centre if frequency else 0.0
         entry.level_db = frame.level_db + calibration_db
         entry.noise_db = frame.noise_db + calibration_db
-        entry.packet, entry.index, entry.count = frame.packet, frame.subframe, frame.subframes
+        entry.packet = frame.packet
+        entry.subframe, entry.subframes = frame.subframe, frame.subframes
         record = bytearray(len(frame) + _native.WIFI_PCAP_OVERHEAD)
         parts.append(record[:_native.wifi_pcap_record(entry, record)])
     return b"".join(parts)

@@ -31,21 +31,26 @@ def _set_mapping(transmitter: Any, mapping: ArrayLike, n_tx: int) -> None:
                                          columns)
 
 
-def wifi_encode(frames: Union[Bytes, Sequence[Bytes]], format: str = "ht", mcs: int = 0,
+def wifi_encode(frames: Union[Bytes, Sequence[Bytes]], format: str = "auto", mcs: int = 0,
                 bandwidth: float = 20e6, *, n_tx: Optional[int] = None,
-                channel_bandwidth: Optional[float] = None, mapping: Optional[ArrayLike] = None,
-                raw: bool = False, **options: Optional[float]) -> np.ndarray:
+                channel_bandwidth: Optional[float] = None, samp_rate: Optional[float] = None,
+                mapping: Optional[ArrayLike] = None, raw: bool = False,
+                **options: Optional[float]) -> np.ndarray:
     """One packet's samples, complex64 [tx, sample], from a frame or from a list to aggregate.
 
     A frame comes without its CRC-32. With `raw`, the bytes are the whole PSDU, right or wrong.
-    `format` is "legacy", "ht" or "vht". The options are the rest of the format (streams,
-    short_guard, ldpc, stbc, aggregate, extension_streams, beamformed, sounding, group_id,
-    partial_aid) and the transmitter's (scrambler_seed, amplitude, window, oversampling, primary).
+    `format` is "legacy", "ht" or "vht"; "auto" is legacy below 20 MHz, VHT at 80 MHz, and else HT.
+    The options are the rest of the format (streams, short_guard, ldpc, stbc, aggregate,
+    extension_streams, beamformed, sounding, group_id, partial_aid) and the transmitter's
+    (scrambler_seed, amplitude, window, primary).
 
     `n_tx` is by default the fewest antennas that the format needs. In a wider `channel_bandwidth`,
-    which then is the sample rate, the packet lies on the 20 MHz channel `primary`.
+    the packet lies on the 20 MHz channel `primary`. `samp_rate` is by default the channel's
+    bandwidth, and may be 2, 4 or 8 times that.
     """
     given = {name: value for name, value in options.items() if value is not None}
+    if isinstance(format, str) and format == "auto":
+        format = _wifi_format.usual(bandwidth)
     struct = _wifi_format.native(format, bandwidth, {**given, "mcs": mcs})
     if n_tx is None:
         n_tx = _wifi_format.shape(struct).space_time_streams + struct.extension_streams
@@ -54,6 +59,11 @@ def wifi_encode(frames: Union[Bytes, Sequence[Bytes]], format: str = "ht", mcs: 
     width = _wifi_format.width("channel_bandwidth", channel_bandwidth)
     if _wifi_format.clock_divisor(channel_bandwidth) != _wifi_format.clock_divisor(bandwidth):
         raise ValueError("with a bandwidth below 20e6, channel_bandwidth must be the same")
+    if samp_rate:
+        given["oversampling"] = _wifi_format.number("samp_rate", samp_rate) / channel_bandwidth
+        if given["oversampling"] not in (1, 2, 4, 8):
+            raise ValueError(f"samp_rate is {samp_rate:g}; it must be 1, 2, 4 or 8 times the "
+                             f"bandwidth of {channel_bandwidth:g}")
 
     transmitter = _native.wifi_transmitter_create(n_tx, width)
     for name, value in given.items():

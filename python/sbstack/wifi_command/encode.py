@@ -54,7 +54,7 @@ class _Air:
 
     def carry(self, packet: Packet) -> np.ndarray:
         direct = self._args.profile == "none"
-        burst = core.wifi_encode(packet.frames, **packet.format, oversampling=self._oversampling,
+        burst = core.wifi_encode(packet.frames, **packet.format, samp_rate=self.rate,
                                  n_tx=self._n_rx if direct else None,
                                  scrambler_seed=int(self._rng.integers(1, 128)))
         wait, tail = round((packet.wait_s - _TAIL_S) * self.rate), round(_TAIL_S * self.rate)

@@ -91,4 +91,4 @@ class _Known:
         return frame in self._near(frame)
 
     def has_other_packet_at(self, frame: WifiFrame) -> bool:
-        return any(near.channel is not frame.channel for near in self._near(frame))
+        return any(near.csi is not frame.csi for near in self._near(frame))

@@ -155,7 +155,7 @@ private:
 struct heard : sbstack_wifi_frame {
     explicit heard(const sbstack_wifi_frame& frame)
         : sbstack_wifi_frame(frame), data(frame.bytes, frame.bytes + frame.size),
-          matrices(frame.channel, frame.channel + frame.n_carriers * frame.n_rx * frame.n_streams),
+          matrices(frame.csi, frame.csi + frame.n_carriers * frame.n_rx * frame.n_streams),
           levels(frame.antenna_level_db, frame.antenna_level_db + frame.n_rx)
     {
     }

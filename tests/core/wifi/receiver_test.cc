@@ -142,8 +142,8 @@ TEST(WifiPackets, NumbersTheFramesOfAnAggregateAndGivesFailedOnesOnRequest)
     const receiver r = receive(y, 20, { { "keep_failed", 1 } });
     ASSERT_EQ(r.frames.size(), 3U);
     for (size_t i = 0; i < 3; i++) {
-        EXPECT_EQ(r.frames[i].index, i);
-        EXPECT_EQ(r.frames[i].count, 3U);
+        EXPECT_EQ(r.frames[i].subframe, i);
+        EXPECT_EQ(r.frames[i].subframes, 3U);
         EXPECT_EQ(r.frames[i].crc_ok, i != 1);
     }
     EXPECT_EQ(r["frames"], 2U);

@@ -29,7 +29,7 @@ class Frames(unittest.TestCase):
     def test_another_transmitters_packet_is_decoded(self):
         file = np.load(shared_data("captures/wifi_ht20.npz"))
         frame, = core.wifi_decode(file["iq12"])
-        self.assertEqual(frame + frame.crc, file["psdu12"].tobytes())
+        self.assertEqual(frame + frame.crc.to_bytes(4, "little"), file["psdu12"].tobytes())
         self.assertAlmostEqual(frame.offset, 200, delta=8)
 
     def test_a_frame_tells_of_its_packet(self):
@@ -43,13 +43,13 @@ class Frames(unittest.TestCase):
                          ("ht", 11, 2, 20e6, True, False, True, 93))
         self.assertAlmostEqual(first.megabits, 57.8, delta=0.05)
         self.assertEqual((second.packet, second.subframe, second.subframes), (first.packet, 1, 2))
-        self.assertEqual(first.crc, zlib.crc32(FRAME).to_bytes(4, "little"))
+        self.assertEqual(first.crc, zlib.crc32(FRAME))
         self.assertAlmostEqual(first.time, 50e-6, delta=0.4e-6)  # cyclic shifts come early
         self.assertAlmostEqual(first.level_db, -19, delta=1)
         self.assertAlmostEqual(first.snr_db, 36, delta=2)
         self.assertAlmostEqual(first.frequency_offset, 50e3, delta=1e3)
         self.assertEqual(list(first.carriers[[0, -1]]), [-28, 28])
-        np.testing.assert_allclose(first.channel[:, 0] / first.channel[:, 1],
+        np.testing.assert_allclose(first.csi[:, 0] / first.csi[:, 1],
                                    np.tile(h[0] / h[1], (len(first.carriers), 1)), rtol=0.15)
 
     def test_a_frame_is_bytes_that_pickle_with_their_attributes(self):
@@ -84,6 +84,7 @@ class Frames(unittest.TestCase):
             "4095|4091": lambda: core.wifi_encode(bytes(5000), "legacy"),
             "(?i)mcs": lambda: core.wifi_encode(FRAME, "vht", 10),
             "bandwidth is 20 Hz": lambda: core.wifi_encode(FRAME, bandwidth=20),
+            "samp_rate is 2.5e": lambda: core.wifi_encode(FRAME, samp_rate=25e6),
             "mapping has shape": lambda: core.wifi_encode(FRAME, mapping=np.eye(3)),
             "nonsense": lambda: core.wifi_encode(FRAME, nonsense=1),
             "must come from a receiver": lambda: core.wifi_pcap([FRAME]),

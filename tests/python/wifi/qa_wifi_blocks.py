@@ -67,6 +67,11 @@ class Transmitter(gr_unittest.TestCase):
             (found,) = hear(send([b"frame"], 1, rate)[0], rate=rate)[1]
             self.assertEqual((found["format"], found["bandwidth"]), (name, rate))
 
+    def test_the_core_sends_the_same_samples_for_the_same_arguments(self):
+        for rate, options in (10e6, {}), (40e6, dict(samp_rate=80e6, mcs=8)), (80e6, dict(stbc=1)):
+            x = sbstack.core.wifi_encode(b"frame", bandwidth=rate, n_tx=2, **options)
+            assert_array_equal(send([b"frame"], 2, rate, **options)[0], x)
+
     def test_a_burst_has_the_standards_length_and_its_time_on_every_port(self):
         times = [air.rx_time(7.25), pmt.from_double(8.5),
                  pmt.cons(pmt.from_uint64(9), pmt.from_double(0.75))]
@@ -92,7 +97,7 @@ class Transmitter(gr_unittest.TestCase):
         self.assertEqual(values(tags, "packet_len"), [(0, 4096), (4096, 4096)])  # from 2080
         frames, metadata, _ = hear(x, rate=40e6, bandwidth=20e6)
         self.assertEqual(frames, [b"frame"] * 2)
-        channel = metadata[0]["channel"].reshape(-1, 2)
+        channel = metadata[0]["csi"].reshape(-1, 2)
         assert_allclose(channel[:, 1] / channel[:, 0], 0.8j / 0.6, atol=0.1)
 
     def test_a_bad_pdu_costs_only_itself(self):
@@ -147,8 +152,17 @@ class Receiver(gr_unittest.TestCase):
                             [-20, -40, 20], atol=1.5)
             assert_allclose(found["frequency_offset"], 80e3, atol=3e3)
             assert_allclose(sum(found["time"]), found["offset"] / 20e6)
-            channel = found["channel"].reshape(len(found["carriers"]), 2, 1)
+            channel = found["csi"].reshape(len(found["carriers"]), 2, 1)
             assert_allclose(np.mean(channel[:, 1] / channel[:, 0]), -1, atol=0.1)
+
+    def test_the_metadata_has_the_names_and_values_of_the_cores_frames(self):
+        y = air.add_noise(RNG, np.pad(self.x, ((0, 0), (100, 0))), 1e-3)
+        metadata = air.receive_through(sbstack.wifi_receiver(1, 10e6, 10e6), y)[1]
+        for found, frame in zip(metadata, sbstack.core.wifi_decode(y, 10e6, 10e6), strict=True):
+            self.assertEqual(found.keys(), vars(frame).keys())
+            self.assertEqual(found.pop("format"), frame.format)
+            for key, value in {**found, "time": sum(found["time"])}.items():
+                assert_allclose(value, np.ravel(getattr(frame, key)), rtol=1e-6, err_msg=key)
 
     def test_the_time_follows_rx_time_across_a_jump(self):
         tags = [tag(0, "rx_time", air.rx_time(0.9999, 1_700_000_000)),
@@ -238,7 +252,7 @@ class Monitor(gr_unittest.TestCase):
         assert_allclose(strong[68:125], found["snr_db"] + 10 * np.log10(2 / (1 + 1 / 16)), atol=1)
 
     def test_a_pdu_without_a_fitting_channel_draws_nothing(self):
-        odd = dict(channel=np.ones(5, "c8"), carriers=[1, 2], antenna_level_db=np.ones(2, "f4"))
+        odd = dict(csi=np.ones(5, "c8"), carriers=[1, 2], antenna_level_db=np.ones(2, "f4"))
         for message in pmt.PMT_T, b"frame", air.pdu(b"frame", **odd):
             self.assertEqual(self.curves(message).size, 0)
 

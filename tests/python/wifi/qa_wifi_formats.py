@@ -87,7 +87,7 @@ class Standard(unittest.TestCase):
     def margin(self, format, mhz, **options):
         """The least distance in dB below the mask outside the band, in 100 kHz."""
         frame = np.random.default_rng(1).bytes(50 * mhz)
-        x = core.wifi_encode(frame, format, 3, mhz * 1e6, oversampling=4, **options)[0]
+        x = core.wifi_encode(frame, format, 3, mhz * 1e6, samp_rate=4e6 * mhz, **options)[0]
         f, power = signal.welch(x, 4 * mhz, nperseg=60 * mhz, detrend=False, return_onesided=False)
         mask = np.interp(abs(f), [mhz / 2 - 1, mhz / 2 + 1, mhz, 1.5 * mhz], [0, -20, -28, -45])
         return min((mask - 10 * np.log10(power / power.max()))[abs(f) > mhz / 2 - 0.5])

@@ -103,7 +103,8 @@ static void put_aggregate(writer* out, const sbstack_wifi_pcap_entry* entry)
     enum { LAST_KNOWN = 0x04, LAST = 0x08 };
     begin(out, FIELD_AGGREGATE, 4);
     put(out, entry->packet, 4);
-    put(out, entry->count ? LAST_KNOWN | (entry->index + 1 == entry->count) * LAST : 0, 2);
+    put(out, entry->subframes ? LAST_KNOWN | (entry->subframe + 1 == entry->subframes) * LAST : 0,
+        2);
     put(out, 0, 2); /* the delimiter's CRC is not reported */
 }
 

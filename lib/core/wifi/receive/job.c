@@ -170,7 +170,7 @@ void sbs_job_describe(const sbs_job* job, const sbs_receiver_settings* s, float*
         }
     }
     *frame = (sbstack_wifi_frame){
-        .count = job->result.n_frames,
+        .subframes = job->result.n_frames,
         .format = a->header.plan.format,
         .psdu_size = a->header.plan.psdu_size,
         .scrambler_seed = job->result.scrambler_seed,
@@ -187,6 +187,6 @@ void sbs_job_describe(const sbs_job* job, const sbs_receiver_settings* s, float*
         .n_streams = a->header.plan.shape.space_time_streams,
         .n_carriers = job->result.n_carriers,
         .carriers = job->result.carriers,
-        .channel = job->result.channel,
+        .csi = job->result.channel,
     };
 }

@@ -246,8 +246,8 @@ static const sbstack_wifi_frame* next_frame(sbstack_wifi_receiver* r)
 {
     do {
         while (r->given && r->next_frame < r->given->result.n_frames) {
-            r->frame.index = r->next_frame++;
-            const sbs_wifi_frame* found = &r->given->result.frames[r->frame.index];
+            r->frame.subframe = r->next_frame++;
+            const sbs_wifi_frame* found = &r->given->result.frames[r->frame.subframe];
             r->frame.bytes = r->given->result.psdu + found->offset;
             r->frame.size = found->size;
             r->frame.crc_ok = found->good;
