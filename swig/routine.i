@@ -56,7 +56,11 @@ static sbstack_status detect_into(void* out, const routine* r, const sbstack_bat
 %}
 
 %init %{
-    import_array();
+#if SWIG_VERSION >= 0x040400 /* where this function returns a status, and no longer the module */
+    import_array1(-1);
+#else
+    import_array1(NULL);
+#endif
 %}
 
 %typemap(in) PyArrayObject* {
