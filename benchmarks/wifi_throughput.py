@@ -11,6 +11,8 @@ import argparse
 import resource
 import sys
 import time
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any, Callable
 
@@ -62,9 +64,11 @@ class Trial:
             source.set_min_output_buffer(0, 1 << 16)
             top.connect(source, (receiver, rx))
         top.start()
-        time.sleep(min(seconds, 0.2))
+        time.sleep(min(seconds, 0.1))
         start = self.progress(receiver)
         time.sleep(seconds)
+        while self.progress(receiver)[2] == start[2]:  # a busy machine can starve a whole run
+            time.sleep(seconds)
         self.runs.append(self.progress(receiver) - start)
         top.stop()
         top.wait()
@@ -101,39 +105,45 @@ def ratios(args: argparse.Namespace) -> None:
 
 
 def hard_signals(n_rx: int, size: int) -> dict[str, np.ndarray]:
-    """Good packets of as many streams as antennas come first."""
+    """Good packets come first. There are as many streams as antennas, except in legacy packets.
+
+    Each format's SNRs are about those at which half and all of its packets are lost.
+    """
+    few = partial(packets, n_rx, count=PACKETS // 2)
     mcs = 8 * (n_rx - 1) + 3
     densest = {"format": "vht", "mcs": 8, "streams": n_rx, "short_guard": True}
-    signals = {f"good packets, MCS {mcs} at 25 dB": packets(n_rx, 25, size, mcs=mcs)}
-    for snr_db in 14, 11, 8, 2:
-        signals[f"the same at {snr_db} dB"] = packets(n_rx, snr_db, size, mcs=mcs)
-    for snr_db in 12, 9:
-        signals[f"with LDPC at {snr_db} dB"] = packets(n_rx, snr_db, size, mcs=mcs, ldpc=True)
-    for snr_db in 40, 27, 23:
-        for ldpc in False, True:
-            signals[f"256-QAM{' with LDPC' * ldpc} at {snr_db} dB"] = packets(
-                n_rx, snr_db, 2 * size, ldpc=ldpc, **densest)
+    signals = {"good packets: 16-QAM 1/2 at 25 dB": few(25, size, mcs=mcs)}
+    for snr_db in 11, 8, 2:
+        signals[f"16-QAM 1/2 at {snr_db} dB"] = few(snr_db, size, mcs=mcs)
+    for snr_db in 11, 8:
+        signals[f"16-QAM 1/2, LDPC, at {snr_db} dB"] = few(snr_db, size, mcs=mcs, ldpc=True)
+    for snr_db in 23, 19:
+        signals[f"64-QAM 5/6 at {snr_db} dB"] = few(snr_db, size, mcs=mcs + 4)
+    for ldpc, snr_db in product([False, True], [27, 23]):
+        signals[f"256-QAM 3/4{', LDPC,' * ldpc} at {snr_db} dB"] = few(
+            snr_db, 2 * size, ldpc=ldpc, **densest)
     return signals | {
-        "frames of 14 bytes": packets(n_rx, 25, 10, format="legacy", mcs=7),
-        "the same at 8 dB": packets(n_rx, 8, 10, format="legacy", mcs=7),
-        f"short frames of MCS {mcs} at 11 dB": packets(n_rx, 11, 40, mcs=mcs),
-        "preambles with no header": packets(n_rx, 25, 10, keep=320),
-        "headers of 60,000 bytes": packets(n_rx, 25, 60000, keep=560, count=4, mcs=mcs + 4),
-        "each followed by silence": packets(n_rx, 25, 60000, keep=1000, gap=100000, count=2,
-                                            mcs=mcs + 4),
+        "40 bytes of 16-QAM 1/2 at 9 dB": few(9, 40, mcs=mcs),
+        "14 bytes at 54 Mbit/s and 25 dB": few(25, 10, format="legacy", mcs=7),
+        "14 bytes at 54 Mbit/s and 10 dB": few(10, 10, format="legacy", mcs=7),
+        "preambles with no header": few(25, 10, keep=320),
+        "headers of 60,000 bytes": few(25, 60000, keep=560, count=4, mcs=mcs + 4),
+        "each followed by silence": few(25, 60000, keep=1000, gap=100000, count=2, mcs=mcs + 4),
         "noise": np.asarray(air.gaussian(rng, n_rx, 200000), "c8"),
     }
 
 
 def slowdown(args: argparse.Namespace) -> None:
+    columns = []
     for n_rx in 2, 4:
-        trials = {name: Trial(samples, sbstack.wifi_receiver)
-                  for name, samples in hard_signals(n_rx, args.bytes).items()}
-        run_in_turns(list(trials.values()), args)
-        usual = next(iter(trials.values())).rate(1)
-        print(f"{n_rx} antennas{'':24} MS a processor second  times slower")
-        for name, trial in trials.items():
-            print(f"{name:34} {trial.rate(1):21.2f} {usual / trial.rate(1):13.2f}")
+        signals = hard_signals(n_rx, args.bytes)
+        trials = [Trial(samples, sbstack.wifi_receiver) for samples in signals.values()]
+        run_in_turns(trials, args)
+        columns.append([f"{trial.rate(1):16.2f} {trials[0].rate(1) / trial.rate(1):13.2f}"
+                        for trial in trials])
+    print(f"{'MS a processor second':34}", *(f"{n_rx:7} antennas  times slower" for n_rx in (2, 4)))
+    for name, *cells in zip(signals, *columns):
+        print(f"{name:34}", *cells)
 
 
 def latency(args: argparse.Namespace) -> None:

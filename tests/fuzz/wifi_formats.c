@@ -60,12 +60,8 @@ static void announce_again(const sbs_wifi_plan* plan)
     require(again.plan.psdu_size == plan->psdu_size && again.plan.end == plan->end &&
             again.plan.ldpc.punctured == plan->ldpc.punctured &&
             again.plan.shape.megabits == plan->shape.megabits);
-    if (plan->format.phy != SBSTACK_WIFI_VHT)
-        return;
-    sbs_wifi_write_vht_sig_b(code, plan, coded);
-    for (int i = 0; i < plan->shape.data_carriers; i++)
-        llrs[i] = coded[i] ? 1 : -1;
-    require(sbs_wifi_read_vht_sig_b(code, plan, llrs) == (plan->used_size + 3) / 4 * 4);
+    if (plan->format.phy == SBSTACK_WIFI_VHT)
+        sbs_wifi_write_vht_sig_b(code, plan, coded);
 }
 
 static void carry_data(input* in, const sbs_wifi_plan* plan)

@@ -277,15 +277,6 @@ void sbs_wifi_write_vht_sig_b(const sbstack_conv* code, const sbs_wifi_plan* pla
             i < plan->channels * period ? once[i % period] : 0;
 }
 
-size_t sbs_wifi_read_vht_sig_b(sbstack_conv* code, const sbs_wifi_plan* plan, const float* llrs)
-{
-    const int period = 2 * (sig_b_bits(plan) + SBS_WIFI_TAIL_BITS);
-    float sums[2 * CARRIERS] = { 0 };
-    for (int i = 0; i < plan->channels * period; i++)
-        sums[i % period] += llrs[sbs_wifi_sig_position(plan->shape.data_carriers, i)];
-    return 4 * (size_t)get(decode(code, sums, sig_b_bits(plan)), sig_b_length(plan));
-}
-
 uint8_t sbs_wifi_vht_sig_b_crc(const sbs_wifi_plan* plan, size_t used_size)
 {
     return sbs_wifi_crc8(sig_b(plan, used_size), sig_b_bits(plan));

@@ -70,8 +70,6 @@ sbs_wifi_verdict sbs_wifi_read_greenfield(sbstack_conv* code, const float* llrs)
 /* VHT-SIG-B is one symbol of BPSK on the data carriers. It holds used_size, rounded up to a
  * multiple of 4. A single user can decode the packet without it. */
 void sbs_wifi_write_vht_sig_b(const sbstack_conv* code, const sbs_wifi_plan* plan, uint8_t* coded);
-/* Returns that size, unchecked, or 0. */
-size_t sbs_wifi_read_vht_sig_b(sbstack_conv* code, const sbs_wifi_plan* plan, const float* llrs);
 /* Its CRC, which is the second byte of the service field. */
 uint8_t sbs_wifi_vht_sig_b_crc(const sbs_wifi_plan* plan, size_t used_size);
 

@@ -28,7 +28,8 @@ static const double PHASE_WALK = 4e-4, FREQUENCY_WALK = 1e-7;
 static const double LEAST_PHASE_WALK = 5e-5, LEAST_GAIN_WALK = 4e-6;
 static const double MOST_GAIN_DRIFT = 0.25; /* more is fading, which changes the SNR too */
 static const double STALE = 0.05;           /* a reference's wander, over its energy */
-static const float USUAL_MISFIT = 4;        /* the most that noise of unit power explains */
+static const double MOST_WANDER = 0.4;      /* that a reference reaches before it is renewed */
+static const double USUAL_MISFIT = 4;       /* the most that noise of unit power explains */
 static const double BURST = 8;              /* its power over that of the quiet symbols */
 
 static float within_turn(double phase)
@@ -290,13 +291,12 @@ static void compare(const sbs_pilot_tracker* t, sbs_packet* p, int symbol, compa
     c->received = v_total(received);
 }
 
-/* The noise to assume on a symbol: 1, unless no gain above 0 makes it fit. */
-static double symbol_noise(const sbs_packet* p, const comparison* c, sbstack_complex back)
+/* The energy of a symbol's pilots that no gain above 0 explains. */
+static double misfit_of(const comparison* c, sbstack_complex back)
 {
     const double along = sbs_most(crealf(c->match * back), 0);
-    const double misfit =
-        (c->received - along * along / c->energy) / (p->carriers.n_pilots * p->n_rx);
-    return misfit > USUAL_MISFIT && isfinite(misfit) ? misfit / USUAL_MISFIT : 1;
+    const double misfit = c->received - along * along / c->energy;
+    return isfinite(misfit) ? misfit : 0;
 }
 
 static void list_sent(const sbs_packet* p, int symbol, float (*sent)[SBS_MAX_LANES])
@@ -330,8 +330,12 @@ void sbs_pilots_follow(sbs_pilot_tracker* t, sbs_packet* p, int symbol)
     t->phases[symbol] = (float)(t->phase + innovation - t->renewals);
     t->weights[symbol] = 2 * c.energy;
 
-    const double noise = symbol_noise(p, &c, back);
-    const sbs_motion_gains gains = sbs_measure_motion(&t->motion, 0.5 * noise / c.energy);
+    /* A moving channel makes a misfit too, and then the phase must be followed all the more. */
+    const double misfit = misfit_of(&c, back);
+    const double noise = sbs_most(misfit / (USUAL_MISFIT * p->carriers.n_pilots * p->n_rx), 1);
+    const bool hit = misfit > MOST_WANDER * c.energy;
+    const sbs_motion_gains gains =
+        sbs_measure_motion(&t->motion, 0.5 * (hit ? noise : 1) / c.energy);
     const double error = innovation * (1 - gains.level); /* which is mostly noise */
     t->gains[symbol] = (float)(crealf(c.match * back) * (1 - error * error / 2) / c.energy);
     t->phase += gains.level * innovation;
