@@ -10,7 +10,8 @@ enum {
     SBS_BLOCKS_BEFORE_EDGE = 8,
     SBS_BLOCKS_AFTER_EDGE = 6,
     SBS_EDGE_PATIENCE = 3, /* blocks without a larger drop that settle a candidate */
-    SBS_EDGE_RING = 16,    /* blocks that it remembers */
+    SBS_EDGE_REACH = 16, /* more blocks than it looks at for one edge */
+    SBS_EDGE_BLOCKS = 64, /* that it has room for */
 };
 
 typedef struct {
@@ -20,8 +21,10 @@ typedef struct {
     int witnesses; /* the antennas that it took to see it: 1, or a whole team */
 } sbs_edge;
 
-/* A block with the samples one period before: their correlation's two parts, and both energies. */
-typedef float sbs_block_sums __attribute__((vector_size(16), aligned(8)));
+/* Of each block with the samples one period before: their correlation, and both their energies. */
+typedef struct {
+    float re[SBS_EDGE_BLOCKS], im[SBS_EDGE_BLOCKS], energy[SBS_EDGE_BLOCKS];
+} sbs_block_sums;
 
 typedef struct {
     int period, block; /* in samples; the block is a multiple of 8 */
@@ -31,9 +34,11 @@ typedef struct {
     int team;         /* so many consecutive antennas hear the same signal; 0 to judge each alone */
     int64_t position; /* of the next block */
     uint64_t blocks;  /* taken since the restart */
-    double best_score; /* 0 while there is no candidate */
+    float best_score; /* 0 while there is no candidate */
+    float last_score;
     sbs_edge best;
-    sbs_block_sums ring[SBSTACK_MAX_ANTENNAS][2 * SBS_EDGE_RING];
+    int place; /* of the next block in the sums */
+    sbs_block_sums sums[SBSTACK_MAX_ANTENNAS];
 } sbs_edge_detector;
 
 /* Forgets all that came before the position. */
@@ -41,7 +46,7 @@ static inline void sbs_restart_edge_detector(sbs_edge_detector* detector, int64_
 {
     detector->position = position;
     detector->blocks = 0;
-    detector->best_score = 0;
+    detector->best_score = detector->last_score = 0;
 }
 
 /* A kernel. Goes through the samples held, and returns true as soon as it is sure of an edge. */

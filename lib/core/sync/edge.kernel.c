@@ -8,15 +8,28 @@
  * Below -4 dB no antenna sees the edge alone. But their correlations share one phase, that of the
  * frequency offset, so a team of antennas is also judged by the drop of its mean correlation.
  *
- * ring[rx][b % SBS_EDGE_RING] holds the sums of block b, counted from the restart, and so does
- * the entry one ring further, so that any run of blocks is contiguous. Blocks before the restart
- * count as silence. */
+ * Consecutive blocks are judged together, one to a lane. Blocks before the restart count as
+ * silence. */
 #include "sync/edge.h"
 
-#include "linalg/algebra.h"
+#include "simd/lanes.h"
 #include "simd/samples.h"
 
-enum { BEFORE = SBS_BLOCKS_BEFORE_EDGE, AFTER = SBS_BLOCKS_AFTER_EDGE, LAST_BLOCKS = 2 };
+#include <float.h>
+
+enum {
+    BEFORE = SBS_BLOCKS_BEFORE_EDGE,
+    AFTER = SBS_BLOCKS_AFTER_EDGE,
+    LAST_BLOCKS = 2,
+    KEPT = BEFORE + AFTER,
+};
+
+/* Of the edges that a run of blocks would each be the last one after. */
+typedef struct {
+    vf drop[SBSTACK_MAX_ANTENNAS];
+    vf team_drop[SBSTACK_MAX_ANTENNAS]; /* at a team's first antenna */
+    vf alone, teams;                    /* the two scores */
+} judgement;
 
 /* The sum of a's samples in the first sample, and that of b's in the second. */
 INLINE vf totals_of_two(vf a, vf b)
@@ -33,7 +46,7 @@ INLINE vf totals_of_two(vf a, vf b)
 }
 
 /* Only the later samples need to lose their mean for the correlation to lose both. */
-INLINE sbs_block_sums sum_block(const sbstack_complex* x, int period, int block)
+INLINE void sum_block(const sbstack_complex* x, int period, int block, sbs_block_sums* sums, int at)
 {
     const vf mean = z_mean(x, block);
     z_correlation correlation = { 0 };
@@ -48,122 +61,146 @@ INLINE sbs_block_sums sum_block(const sbstack_complex* x, int period, int block)
     const vf match = v_select(odd, correlation.crossed - z_swap(correlation.crossed),
                               correlation.direct + z_swap(correlation.direct));
     const vf pairs = totals_of_two(match, energies + z_swap(energies));
-    return (sbs_block_sums){ pairs[0], pairs[1], pairs[2], pairs[3] };
+    sums->re[at] = pairs[0];
+    sums->im[at] = pairs[1];
+    sums->energy[at] = pairs[2];
 }
 
-/* Over `count` blocks that ended `age` blocks ago. */
-INLINE sbs_block_sums sum_blocks(const sbs_edge_detector* d, int rx, unsigned age, unsigned count)
+static void forget_old_blocks(sbs_edge_detector* d, int n_rx)
 {
-    const sbs_block_sums* blocks = d->ring[rx] + (d->blocks - age - count) % SBS_EDGE_RING;
-    sbs_block_sums sum = blocks[0];
-    for (unsigned i = 1; i < count; i++)
-        sum += blocks[i];
-    return sum;
-}
-
-/* rho over those blocks, or 0 while its square is below `least`. */
-INLINE double periodicity(const sbs_edge_detector* d, int rx, unsigned age, unsigned count,
-                          double least)
-{
-    const sbs_block_sums sum = sum_blocks(d, rx, age, count);
-    const double power = 4 * sbs_power(z_make(sum[0], sum[1])), energy = sum[2];
-    return power > least * energy * energy && energy > 0 ? sqrt(power) / energy : 0;
-}
-
-INLINE double drop_of(const sbs_edge_detector* d, int rx, double least)
-{
-    double before = periodicity(d, rx, AFTER + 1, BEFORE, least);
-    /* A step of the gain or DC spoils the whole field's rho. So few blocks must repeat very well.
-     */
-    const double last = d->keen ? periodicity(d, rx, AFTER + 1, LAST_BLOCKS, 0.75 * 0.75) : 0;
-    before = last > before ? last : before;
-    const double drop = before > 0 ? before - periodicity(d, rx, 0, AFTER, 0) : 0;
-    return drop > 1 ? 1 : drop > 0 ? drop : 0;
-}
-
-/* The square of a team's mean rho. */
-INLINE double team_power(const sbs_edge_detector* d, int first, unsigned age, unsigned count)
-{
-    sbs_block_sums sum = { 0 };
-    for (int rx = first; rx < first + d->team; rx++) {
-        const sbs_block_sums one = sum_blocks(d, rx, age, count);
-        if (one[2] > 0)
-            sum += one / one[2];
+    const size_t bytes = KEPT * sizeof(float);
+    for (sbs_block_sums* s = d->sums; s < d->sums + n_rx; s++) {
+        memcpy(s->re, s->re + d->place - KEPT, bytes);
+        memcpy(s->im, s->im + d->place - KEPT, bytes);
+        memcpy(s->energy, s->energy + d->place - KEPT, bytes);
     }
-    return 4 * sbs_power(z_make(sum[0], sum[1])) / (d->team * d->team);
+    d->place = KEPT;
 }
 
-INLINE double team_drop(const sbs_edge_detector* d, int first, double least)
+/* rho with its phase, over `count` blocks of which the last is at `last`. */
+INLINE vc periodicity(const sbs_block_sums* sums, int last, int count)
 {
-    const double before = team_power(d, first, AFTER + 1, BEFORE);
-    if (!(d->team * before > least))
-        return 0;
-    const double drop = sqrt(before) - sqrt(team_power(d, first, 0, AFTER));
-    return drop > 0 ? drop : 0;
-}
-
-/* In noise, each team scores as a lone antenna does. A clear edge is left to the antennas. */
-INLINE double score_teams(const sbs_edge_detector* d, int n_rx, double least)
-{
-    double score = 0;
-    for (int first = 0; first < n_rx; first += d->team) {
-        const double drop = team_drop(d, first, least);
-        if (drop > 0.3)
-            return 0;
-        score += d->team * drop * drop;
+    vc match = { v_load(sums->re + last), v_load(sums->im + last) };
+    vf energy = v_load(sums->energy + last);
+    for (int at = last - 1; at > last - count; at--) {
+        match = (vc){ match.re + v_load(sums->re + at), match.im + v_load(sums->im + at) };
+        energy += v_load(sums->energy + at);
     }
-    return score;
+    return c_scale(match, 2 / v_max(energy, v_all(FLT_MIN)));
+}
+
+INLINE vf zero_unless_above(vf value, vf measure, float least)
+{
+    return v_select(v_less(v_all(least), measure), value, v_all(0));
+}
+
+INLINE vf drop_between(vf power_before, vf power_after)
+{
+    return v_clamp(v_sqrt(power_before) - v_sqrt(power_after), v_all(0), v_all(1));
+}
+
+/* A drop scores only where rho^2 was above `least`. In noise, each team scores as a lone antenna
+ * does. A clear edge is left to the antennas. */
+INLINE void judge(const sbs_edge_detector* d, int n_rx, float least, judgement* j)
+{
+    const int team = d->team > 1 ? d->team : n_rx, last_before = d->place - AFTER - 1;
+    vf clearest_team = j->alone = j->teams = v_all(0);
+    for (int first = 0; first < n_rx; first += team) {
+        vc team_before = { 0 }, team_after = { 0 };
+        for (int rx = first; rx < first + team; rx++) {
+            const vc before = periodicity(&d->sums[rx], last_before, BEFORE);
+            const vc after = periodicity(&d->sums[rx], d->place, AFTER);
+            team_before = (vc){ team_before.re + before.re, team_before.im + before.im };
+            team_after = (vc){ team_after.re + after.re, team_after.im + after.im };
+            vf power = c_power(before);
+            if (d->keen) {
+                /* A step of the gain or DC spoils the field's rho. So few blocks must repeat well. */
+                const vf last = c_power(periodicity(&d->sums[rx], last_before, LAST_BLOCKS));
+                power = v_max(power, zero_unless_above(last, last, 0.75F * 0.75F));
+            }
+            j->drop[rx] = drop_between(power, c_power(after));
+            j->alone += zero_unless_above(j->drop[rx] * j->drop[rx], power, least);
+        }
+        if (d->team > 1) {
+            const float size = (float)team;
+            j->team_drop[first] = drop_between(c_power(team_before) / (size * size),
+                                               c_power(team_after) / (size * size));
+            const vf drop =
+                zero_unless_above(j->team_drop[first], c_power(team_before), size * least);
+            j->teams += size * drop * drop;
+            clearest_team = v_max(clearest_team, drop);
+        }
+    }
+    j->teams = v_select(v_less(v_all(0.3F), clearest_team), v_all(0), j->teams);
 }
 
 /* The antennas' own drops are mostly chance if all are small and their teams explain them. */
-INLINE void keep_candidate(sbs_edge_detector* d, int n_rx, double alone, double teams)
+static void keep_candidate(sbs_edge_detector* d, int n_rx, const judgement* j, int lane)
 {
     float *drop = d->best.drop, clearest = 0;
     for (int rx = 0; rx < n_rx; rx++) {
-        drop[rx] = (float)drop_of(d, rx, 0);
+        drop[rx] = j->drop[rx][lane];
         clearest = drop[rx] > clearest ? drop[rx] : clearest;
     }
-    const bool by_teams = teams > (clearest < 0.35F ? alone / 2 : alone);
+    const bool by_teams = j->teams[lane] > j->alone[lane] / (clearest < 0.35F ? 2.0F : 1.0F);
     d->best.witnesses = by_teams ? d->team : 1;
     for (int rx = 0; by_teams && rx < n_rx; rx++)
-        drop[rx] = (float)(drop[rx] + 4 * team_drop(d, rx - rx % d->team, 0)) / 5;
+        drop[rx] = (drop[rx] + 4 * j->team_drop[rx - rx % d->team][lane]) / 5;
 }
 
-/* Returns the score of the edge that this block would be the last one after. */
-INLINE double take_block(sbs_edge_detector* d, const sbs_history* history, int block, double least)
+INLINE void pass_blocks(sbs_edge_detector* d, int count, float last_score)
 {
-    const size_t at = d->blocks++ % SBS_EDGE_RING;
-    double score = 0;
-    for (int rx = 0; rx < history->n_rx; rx++) {
-        d->ring[rx][at] = d->ring[rx][at + SBS_EDGE_RING] =
-            sum_block(sbs_at(history, rx, d->position), d->period, block);
-        const double drop = drop_of(d, rx, least);
-        score += drop * drop;
+    d->position += (int64_t)count * d->block;
+    d->blocks += count;
+    d->place += count;
+    d->last_score = last_score;
+}
+
+/* Passes one block, and returns whether it settles the candidate. A keen detector's score would
+ * still be high then, so it must rise for another. */
+INLINE bool weigh_block(sbs_edge_detector* d, int n_rx, const judgement* j, int lane, float score)
+{
+    const bool rises = score > d->best_score && !(d->keen && score < d->last_score);
+    pass_blocks(d, 1, score);
+    const int64_t here = d->position - (int64_t)(AFTER + 1) * d->block;
+    if (rises && d->blocks > AFTER + BEFORE / 2) {
+        d->best_score = score;
+        d->best.position = here;
+        keep_candidate(d, n_rx, j, lane);
+        return false;
     }
-    d->position += block;
-    return score;
+    return d->best_score > 0 && here - d->best.position >= (int64_t)SBS_EDGE_PATIENCE * d->block;
 }
 
 INLINE bool find_edge(sbs_edge_detector* d, sbs_history history, int block, sbs_edge* edge)
 {
     /* Noise has a mean rho^2 of `chance`, and reaches the threshold in some thousand blocks. */
-    const double chance = 1.0 / (BEFORE * block),
-                 threshold = ((d->keen ? 4 : 6) + 0.25 * history.n_rx) * chance;
-    while (d->position + block <= history.end) {
-        const double alone = take_block(d, &history, block, 4 * chance);
-        const double teams = d->team > 1 ? score_teams(d, history.n_rx, 4 * chance) : 0;
-        const double score = teams > alone ? teams : alone;
-        const int64_t here = d->position - (int64_t)(AFTER + 1) * block;
-        if (score > threshold && score > d->best_score && d->blocks > AFTER + BEFORE / 2) {
-            d->best_score = score;
-            d->best.position = here;
-            keep_candidate(d, history.n_rx, alone, teams);
-        } else if (d->best_score > 0 &&
-                   here - d->best.position >= (int64_t)SBS_EDGE_PATIENCE * block) {
-            d->best_score = 0;
-            *edge = d->best;
-            return true;
+    const float chance = 1.0F / (float)(BEFORE * block);
+    const float threshold = ((d->keen ? 4.0F : 6.0F) + 0.25F * (float)history.n_rx) * chance;
+    const int period = d->period;
+    for (int64_t left; (left = (history.end - d->position) / block) > 0;) {
+        const int count = left < LANES ? (int)left : LANES;
+        if (d->place + LANES > SBS_EDGE_BLOCKS)
+            forget_old_blocks(d, history.n_rx);
+        for (int rx = 0; rx < history.n_rx; rx++) {
+            const sbstack_complex* x = sbs_at(&history, rx, d->position);
+            for (int i = 0, at = d->place; i < count; i++)
+                sum_block(x + i * block, period, block, &d->sums[rx], at + i);
         }
+        judgement j;
+        judge(d, history.n_rx, 4 * chance, &j);
+        const vf higher = v_max(j.alone, j.teams);
+        const vf scores = zero_unless_above(higher, higher, threshold);
+        if (d->best_score == 0 && !m_bits(v_less(v_all(0), scores))) {
+            pass_blocks(d, count, 0);
+            continue;
+        }
+        for (int lane = 0; lane < count; lane++)
+            if (weigh_block(d, history.n_rx, &j, lane, scores[lane])) {
+                d->best_score = 0;
+                *edge = d->best;
+                return true;
+            }
     }
     return false;
 }
@@ -173,8 +210,10 @@ bool sbs_find_edge(sbs_edge_detector* d, const sbs_history* history, sbs_edge* e
     enum { WIFI_BLOCK = 16 }; /* the commonest size gets its loops unrolled */
     if (d->position + d->block > history->end)
         return false;
-    if (d->blocks == 0)
-        memset(d->ring, 0, history->n_rx * sizeof *d->ring);
+    if (d->blocks == 0) {
+        memset(d->sums, 0, history->n_rx * sizeof *d->sums);
+        d->place = KEPT;
+    }
     return d->block == WIFI_BLOCK ? find_edge(d, *history, WIFI_BLOCK, edge)
                                   : find_edge(d, *history, d->block, edge);
 }

@@ -17,12 +17,11 @@ static inline sbs_split sbs_split_row(float* rows, size_t size, size_t row)
 }
 
 enum {
-    SBS_FFT_MIN_SIZE = 32,    /* two of the widest vectors */
     SBS_FFT_TWIDDLE_ROWS = 4, /* log2 of the widest vector's lanes */
 };
 
 typedef struct {
-    int size;        /* a power of two */
+    int size; /* a power of two, from 32 on */
     float* twiddles; /* [SBS_FFT_TWIDDLE_ROWS][2][size], the caller's */
 } sbs_fft_plan;
 

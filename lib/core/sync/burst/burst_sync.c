@@ -37,7 +37,7 @@ static bool open_buffers(sbstack_burst_sync* s)
 {
     const size_t block = s->filters.fft.size,
                  item = 2 * sbs_item_step(&s->settings) + s->pulse.size;
-    const size_t edge = (size_t)SBS_EDGE_RING * s->detector.block + s->field.period;
+    const size_t edge = (size_t)SBS_EDGE_REACH * s->detector.block + s->field.period;
     const size_t kept = 2 * block + edge + 2 * item;
     s->item_ramp = sbs_burst_array(s, s->settings.fft_len + s->pulse.size, sizeof *s->item_ramp);
     s->rows = sbs_burst_array(s, (size_t)2 * s->n_rx * s->fit.stride, sizeof *s->rows);
@@ -135,7 +135,7 @@ void sbstack_burst_sync_cut(sbstack_burst_sync* s)
         return;
     sbs_history_pad(&s->history);
     s->valid_end = s->history.end;
-    s->history.end += (int64_t)SBS_EDGE_RING * s->detector.block;
+    s->history.end += (int64_t)SBS_EDGE_REACH * s->detector.block;
     s->cut = true;
 }
 

@@ -5,6 +5,7 @@
  *     profile[d] = sum over rx of w_rx |sum_n conj(ltf[n]) (x[d + n] + x[d + n + 64])|^2,
  * where x has lost both offsets, and w is the antenna's weight over its energy. The profile's lags
  * lie across the lanes. */
+#include "linalg/phasor.h"
 #include "sync/placement.h"
 #include "sync/split.h"
 #include "wifi/preamble/preamble.h"
@@ -114,51 +115,72 @@ void sbs_retune(const sbs_history* history, const sbs_edge* edge, double frequen
     set_offsets(fields, history->n_rx, frequency, lock);
 }
 
-/* Adds one antenna to the profile, whose first lag is at x. */
-static void add_delay_profile(const sbstack_complex* x, vc dc, vc period_rotation,
-                              const sbstack_complex* pattern, double weight, double* profile)
+/* The sum of two periods from x on, without the offsets. Returns its energy. */
+static float add_periods(const sbstack_complex* x, sbstack_complex dc, const sbs_lock* lock,
+                         sbstack_complex period_rotation, sbs_split periods)
 {
-    enum { TOGETHER = 3 }; /* vectors of lags, whose sums stay in registers */
-    float re[LAGS + SBS_FFT], im[LAGS + SBS_FFT];
-    const sbs_split periods = { re, im };
+    const vc offset = split_all(dc), rotation = split_all(period_rotation);
+    sbstack_complex start = 1;
     vf energy = { 0 };
     for (int n = 0; n < LAGS + SBS_FFT; n += LANES) {
+        if (n > 0 && n % SBS_FFT == 0)
+            start *= period_rotation;
         const vc both =
-            c_add_product(split_difference(split_samples(x + n), dc),
-                          split_difference(split_samples(x + n + SBS_FFT), dc), period_rotation);
-        split_store(periods, n, both);
-        energy += c_power(both);
+            c_add_product(split_difference(split_samples(x + n), offset),
+                          split_difference(split_samples(x + n + SBS_FFT), offset), rotation);
+        const vc steady =
+            c_product(both, c_product(split_samples(lock->ramp + n % SBS_FFT), split_all(start)));
+        split_store(periods, n, steady);
+        energy += c_power(steady);
     }
-    weight /= v_total(energy);
-    for (int lag = 0; isfinite(weight) && lag < LAGS; lag += TOGETHER * LANES) {
-        vc sums[TOGETHER] = { 0 };
-        for (int n = 0; n < SBS_FFT; n++)
-            for (int v = 0, at = n + lag; v < TOGETHER; v++, at += LANES)
-                sums[v] = c_add_product(sums[v], split_load(periods, at), split_all(pattern[n]));
-        for (int v = 0; v < TOGETHER; v++) {
-            const vf power = c_power(sums[v]);
-            for (int i = 0; i < LANES; i++)
-                profile[lag + v * LANES + i] += weight * power[i];
+    return v_total(energy);
+}
+
+/* L-LTF is real on its carriers, so its samples n and 64 - n are conjugates and share a product. */
+static void add_correlation(sbs_split periods, const sbstack_complex* pattern, float scale,
+                            float weight, float* profile)
+{
+    enum { TOGETHER = 3, HALF = SBS_FFT / 2 }; /* vectors of lags, whose sums stay in registers */
+    for (int lag = 0; lag < LAGS; lag += TOGETHER * LANES) {
+        vc even[TOGETHER], odd[TOGETHER];
+        for (int v = 0, at = lag; v < TOGETHER; v++, at += LANES) {
+            even[v] = split_sum(c_scale(split_load(periods, at), v_all(crealf(pattern[0]))),
+                                c_scale(split_load(periods, at + HALF), v_all(crealf(pattern[HALF]))));
+            odd[v] = (vc){ 0 };
+        }
+        for (int n = 1; n < HALF; n++)
+            for (int v = 0, at = lag; v < TOGETHER; v++, at += LANES) {
+                const vc early = split_load(periods, at + n);
+                const vc late = split_load(periods, at + SBS_FFT - n);
+                even[v] = split_sum(even[v], c_scale(split_sum(early, late), v_all(crealf(pattern[n]))));
+                odd[v] = split_sum(odd[v], c_scale(split_difference(early, late), v_all(cimagf(pattern[n]))));
+            }
+        for (int v = 0, at = lag; v < TOGETHER; v++, at += LANES) {
+            const vc sum = { even[v].re - odd[v].im, even[v].im + odd[v].re };
+            v_store(profile + at, v_load(profile + at) + weight * c_power(c_scale(sum, v_all(scale))));
         }
     }
 }
 
 static void delay_profile(const sbs_history* history, const sbs_tables* tables,
-                          const sbs_edge* edge, const sbs_lock* lock, int64_t first,
-                          double* profile)
+                          const sbs_edge* edge, const sbs_lock* lock, int64_t first, float* profile)
 {
-    sbstack_complex pattern[SBS_FFT];
-    for (int n = 0; n < SBS_FFT; n += SAMPLE_LANES)
-        z_store(pattern + n, z_product(z_load(tables->long_training + n), z_load(lock->ramp + n)));
-    const vc period_rotation = split_all(sbs_phasor(-lock->offsets.frequency * SBS_FFT));
-    for (int rx = 0; rx < history->n_rx; rx++)
-        if (edge->drop[rx] > 0)
-            add_delay_profile(sbs_at(history, rx, first), split_all(lock->offsets.dc[rx]),
-                              period_rotation, pattern, sbs_antenna_weight(edge, rx), profile);
+    _Alignas(vf) float re[LAGS + SBS_FFT], im[LAGS + SBS_FFT];
+    const sbs_split periods = { re, im };
+    const sbstack_complex period_rotation = sbs_float_phasor(-lock->offsets.frequency * SBS_FFT);
+    for (int rx = 0; rx < history->n_rx; rx++) {
+        if (!(edge->drop[rx] > 0))
+            continue;
+        const float energy = add_periods(sbs_at(history, rx, first), lock->offsets.dc[rx], lock,
+                                         period_rotation, periods);
+        if (energy > 0 && isfinite(energy))
+            add_correlation(periods, tables->long_training, 1 / sqrtf(energy),
+                            (float)sbs_antenna_weight(edge, rx), profile);
+    }
 }
 
 /* The mean away from the paths, and from their images one period off. */
-static double background_of(const double* profile, int peak)
+static double background_of(const float* profile, int peak)
 {
     double sum = 0;
     int count = 0;
@@ -173,7 +195,7 @@ static double background_of(const double* profile, int peak)
 }
 
 /* False if the profile is as flat as that of noise. */
-static bool place_window(const double* profile, double chance_scale, int* window)
+static bool place_window(const float* profile, double chance_scale, int* window)
 {
     /* Delays within the guard interval, with a margin on both sides for paths too weak to see. */
     enum { EARLIEST = 3, LATEST = 12 };
@@ -201,7 +223,7 @@ bool sbs_acquire(const sbs_history* history, const sbs_tables* tables, const sbs
     if (!estimate_offsets(history, edge, edge->position, lock))
         return false;
     const int64_t first = edge->position + SBS_LONG_GUARD - SBS_TIMING_UNCERTAINTY;
-    double profile[LAGS] = { 0 };
+    float profile[LAGS] = { 0 };
     delay_profile(history, tables, edge, lock, first, profile);
     int window;
     if (!place_window(profile, sbs_chance_scale(edge), &window))
