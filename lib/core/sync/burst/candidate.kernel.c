@@ -153,12 +153,9 @@ static bool refine(sbstack_burst_sync* s, sbs_candidate* c)
     return matches_throughout(s, rotations) && matches_beyond_field(s, rotations);
 }
 
-/* The best antenna alone, and else all of them together. The scan's score is a rough form of the
- * same statistic, summed over the antennas, so one far above the threshold needs no test. */
+/* The best antenna alone, and else all of them together. */
 static bool is_significant(sbstack_burst_sync* s, const sbs_candidate* c)
 {
-    if (c->score > 12 * s->threshold * s->n_rx * s->settings.samples_per_symbol)
-        return true;
     const int length = sbs_preamble_length(s);
     const sbs_split sum = sbs_work_row(s, 0), one = sbs_work_row(s, 1);
     sbs_tune(s, c->frequency, length);
