@@ -45,25 +45,32 @@ INLINE vf totals_of_two(vf a, vf b)
     return sums;
 }
 
-/* Only the later samples need to lose their mean for the correlation to lose both. */
-INLINE void sum_block(const sbstack_complex* x, int period, int block, sbs_block_sums* sums, int at)
+/* Only the later samples need to lose their mean for the correlation to lose both. Each step is
+ * taken for all the blocks in turn, so that their long chains overlap. */
+INLINE void sum_blocks(const sbstack_complex* x, int period, int block, int count,
+                       sbs_block_sums* sums, int place)
 {
-    const vf mean = z_mean(x, block);
-    z_correlation correlation = { 0 };
-    vf energies = { 0 };
-    for (int n = 0; n < block; n += SAMPLE_LANES) {
-        const vf early = z_load(x + n - period) - mean, late = z_load(x + n) - mean;
-        z_correlate(&correlation, early, late);
-        energies += early * early + late * late;
-    }
-    /* The three sums share their horizontal additions. */
-    const vm odd = u_has(u_lane(), 1);
-    const vf match = v_select(odd, correlation.crossed - z_swap(correlation.crossed),
+    vf means[LANES], matches[LANES], energies[LANES];
+    for (int i = 0; i < count; i++)
+        means[i] = z_mean(x + i * block, block);
+    for (int i = 0; i < count; i++, x += block) {
+        z_correlation correlation = { 0 };
+        vf energy = { 0 };
+        for (int n = 0; n < block; n += SAMPLE_LANES) {
+            const vf early = z_load(x + n - period) - means[i], late = z_load(x + n) - means[i];
+            z_correlate(&correlation, early, late);
+            energy += early * early + late * late;
+        }
+        matches[i] = v_select(u_has(u_lane(), 1), correlation.crossed - z_swap(correlation.crossed),
                               correlation.direct + z_swap(correlation.direct));
-    const vf pairs = totals_of_two(match, energies + z_swap(energies));
-    sums->re[at] = pairs[0];
-    sums->im[at] = pairs[1];
-    sums->energy[at] = pairs[2];
+        energies[i] = energy + z_swap(energy);
+    }
+    for (int i = 0; i < count; i++) { /* the three sums share their horizontal additions */
+        const vf pairs = totals_of_two(matches[i], energies[i]);
+        sums->re[place + i] = pairs[0];
+        sums->im[place + i] = pairs[1];
+        sums->energy[place + i] = pairs[2];
+    }
 }
 
 static void forget_old_blocks(sbs_edge_detector* d, int n_rx)
@@ -182,11 +189,8 @@ INLINE bool find_edge(sbs_edge_detector* d, sbs_history history, int block, sbs_
         const int count = left < LANES ? (int)left : LANES;
         if (d->place + LANES > SBS_EDGE_BLOCKS)
             forget_old_blocks(d, history.n_rx);
-        for (int rx = 0; rx < history.n_rx; rx++) {
-            const sbstack_complex* x = sbs_at(&history, rx, d->position);
-            for (int i = 0, at = d->place; i < count; i++)
-                sum_block(x + i * block, period, block, &d->sums[rx], at + i);
-        }
+        for (int rx = 0; rx < history.n_rx; rx++)
+            sum_blocks(sbs_at(&history, rx, d->position), period, block, count, &d->sums[rx], d->place);
         judgement j;
         judge(d, history.n_rx, 4 * chance, &j);
         const vf higher = v_max(j.alone, j.teams);

@@ -1,18 +1,21 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sync/history.h"
 
-#include <stdlib.h>
+#include "base/workspace.h"
+
 #include <string.h>
 
 bool sbs_history_open(sbs_history* history, int n_rx, size_t capacity, size_t kept, size_t padding)
 {
+    const size_t bytes = n_rx * (capacity + padding) * sizeof *history->samples;
+    sbs_workspace aligned = { 0 };
     *history = (sbs_history){
         .n_rx = n_rx,
         .capacity = capacity,
         .kept = kept,
         .padding = padding,
         .first = -(int64_t)kept,
-        .samples = calloc(capacity + padding, n_rx * sizeof *history->samples),
+        .samples = sbs_reserve(&aligned, bytes) ? memset(aligned.data, 0, bytes) : NULL,
     };
     return history->samples != NULL;
 }
