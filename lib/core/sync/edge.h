@@ -10,8 +10,8 @@ enum {
     SBS_BLOCKS_BEFORE_EDGE = 8,
     SBS_BLOCKS_AFTER_EDGE = 6,
     SBS_EDGE_PATIENCE = 3, /* blocks without a larger drop that settle a candidate */
-    SBS_EDGE_REACH = 16, /* more blocks than it looks at for one edge */
-    SBS_EDGE_BLOCKS = 64, /* that it has room for */
+    SBS_EDGE_REACH = 16,   /* more blocks than it looks at for one edge */
+    SBS_EDGE_BLOCKS = 64,  /* that it has room for */
 };
 
 typedef struct {

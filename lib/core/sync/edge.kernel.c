@@ -121,7 +121,8 @@ INLINE void judge(const sbs_edge_detector* d, int n_rx, float least, judgement* 
             team_after = (vc){ team_after.re + after.re, team_after.im + after.im };
             vf power = c_power(before);
             if (d->keen) {
-                /* A step of the gain or DC spoils the field's rho. So few blocks must repeat well. */
+                /* A step of the gain or DC spoils the field's rho. So few blocks must repeat well.
+                 */
                 const vf last = c_power(periodicity(&d->sums[rx], last_before, LAST_BLOCKS));
                 power = v_max(power, zero_unless_above(last, last, 0.75F * 0.75F));
             }
@@ -190,7 +191,8 @@ INLINE bool find_edge(sbs_edge_detector* d, sbs_history history, int block, sbs_
         if (d->place + LANES > SBS_EDGE_BLOCKS)
             forget_old_blocks(d, history.n_rx);
         for (int rx = 0; rx < history.n_rx; rx++)
-            sum_blocks(sbs_at(&history, rx, d->position), period, block, count, &d->sums[rx], d->place);
+            sum_blocks(sbs_at(&history, rx, d->position), period, block, count, &d->sums[rx],
+                       d->place);
         judgement j;
         judge(d, history.n_rx, 4 * chance, &j);
         const vf higher = v_max(j.alone, j.teams);

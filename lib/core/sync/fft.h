@@ -21,7 +21,7 @@ enum {
 };
 
 typedef struct {
-    int size; /* a power of two, from 32 on */
+    int size;        /* a power of two, from 32 on */
     float* twiddles; /* [SBS_FFT_TWIDDLE_ROWS][2][size], the caller's */
 } sbs_fft_plan;
 

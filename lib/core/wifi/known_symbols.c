@@ -10,22 +10,6 @@
 
 enum { STREAMS = SBSTACK_WIFI_MAX_STREAMS };
 
-int sbs_long_training(int carrier) { return sbs_wifi_long_training(SBSTACK_WIFI_HT, 1, carrier); }
-
-int sbs_header_pilot(int pilot)
-{
-    float pilots[SBS_PILOTS];
-    sbs_wifi_legacy_pilots(0, pilots);
-    return (int)pilots[pilot];
-}
-
-void sbs_data_carriers(int edge, int* carriers)
-{
-    sbs_wifi_carriers all;
-    sbs_wifi_list_carriers(edge == SBS_HT_EDGE ? SBSTACK_WIFI_HT : SBSTACK_WIFI_LEGACY, 1, &all);
-    memcpy(carriers, all.data, all.n_data * sizeof *carriers);
-}
-
 sbstack_status sbstack_wifi_frame_create(sbstack_frame** frame, int streams, sbstack_error* error)
 {
     enum { PERIOD = SBS_PILOTS * SBS_WIFI_SCRAMBLER_PERIOD };
@@ -41,7 +25,8 @@ sbstack_status sbstack_wifi_frame_create(sbstack_frame** frame, int streams, sbs
         for (int k = -SBS_HT_EDGE; k <= SBS_HT_EDGE; k++)
             for (int stream = 0; stream < streams; stream++)
                 training[(symbol * SBS_FFT + sbs_bin(k)) * streams + stream] =
-                    sbs_long_training(k) * sbs_wifi_training_sign(stream, symbol);
+                    sbs_wifi_long_training(SBSTACK_WIFI_HT, 1, k) *
+                    sbs_wifi_training_sign(stream, symbol);
 
     const size_t pilots_size = (size_t)PERIOD * SBS_PILOTS * streams;
     sbstack_complex* pilots = malloc(pilots_size * sizeof *pilots);

@@ -17,8 +17,8 @@ enum {
     SBS_HT_EDGE = 28,
     SBS_PILOTS = 4,
     SBS_PILOT_SPACING = 14,
-    SBS_TAIL_BITS = SBS_WIFI_TAIL_BITS,
-    SBS_HT_HEADER = 3,                      /* symbols of HT-SIG and HT-STF */
+    SBS_HT_HEADER = 3,     /* symbols of HT-SIG and HT-STF */
+    SBS_MOST_TRAINING = 9, /* symbols in any format: eight VHT-LTFs and VHT-SIG-B */
     SBS_SIG_SYMBOLS = SBS_WIFI_SIG_SYMBOLS, /* L-SIG, then the two of HT-SIG */
     SBS_SIG_CARRIERS = SBS_WIFI_SIG_CARRIERS,
 };
@@ -28,13 +28,6 @@ static inline int sbs_pilot_carrier(int pilot) { return SBS_PILOT_SPACING * pilo
 
 /* A packet of wifi.h, whose MCS must be valid. Its size is not checked. */
 sbs_wifi_plan sbs_plan_of(int index, size_t psdu_size);
-
-/* The long training sequence, for carriers from -28 to 28. The legacy one stops at 26. */
-int sbs_long_training(int carrier);
-/* The sign of a pilot in L-SIG and in HT-SIG. */
-int sbs_header_pilot(int pilot);
-/* Lists the carriers up to +-edge that hold neither DC nor a pilot. */
-void sbs_data_carriers(int edge, int* carriers);
 
 /* signal_field.c. The coded bits and their LLRs are [symbol][carrier]. */
 

@@ -14,7 +14,6 @@ enum {
         SBS_TIMING_UNCERTAINTY + SBS_FIELD + SBS_SIG_SYMBOLS * SBS_SYMBOL, /* past an edge */
     /* From the window of L-LTF's first period to that of the first HT-LTF. */
     TO_TRAINING = SBS_FFT + (SBS_SIG_SYMBOLS + 2) * SBS_SYMBOL,
-    MAX_TRAINING = 9, /* symbols in any format: eight VHT-LTFs and VHT-SIG-B */
     LONG_PACKET = 96, /* symbols; fewer drift by less than a third of a sample at 40 ppm */
 };
 
@@ -41,17 +40,6 @@ struct sbstack_wifi_sync {
     bool interrupted;
 };
 
-/* Decodes once, so that the decoder has all its memory before the first packet comes. */
-static sbstack_status prepare_code(sbstack_conv** code, sbstack_error* error)
-{
-    const float llrs[2 * SBS_SIG_CARRIERS] = { 0 };
-    uint8_t bits[SBS_SIG_CARRIERS];
-    const sbstack_status status = sbs_wifi_create_code(code, error);
-    return status
-               ? status
-               : sbstack_conv_viterbi(*code, llrs, SBS_SIG_CARRIERS - SBS_TAIL_BITS, bits, error);
-}
-
 sbstack_status sbstack_wifi_sync_create(sbstack_wifi_sync** sync, int n_rx, int max_streams,
                                         sbstack_error* error)
 {
@@ -71,7 +59,7 @@ sbstack_status sbstack_wifi_sync_create(sbstack_wifi_sync** sync, int n_rx, int 
     if (!s)
         return sbs_no_memory(error);
     status = sbs_history_open(&s->history, n_rx, CAPACITY, HISTORY, SBS_GUARD)
-                 ? prepare_code(&s->code, error)
+                 ? sbs_wifi_create_header_decoder(&s->code, error)
                  : sbs_no_memory(error);
     if (status) {
         sbstack_wifi_sync_destroy(s);
@@ -121,7 +109,9 @@ static void examine_edge(sbstack_wifi_sync* s)
         return;
     const int64_t training = r->lock.window + TO_TRAINING;
     const int announced = r->legacy_symbols - SBS_HT_HEADER; /* from the training on */
-    const int symbols = announced < 0 ? 0 : announced < MAX_TRAINING ? announced : MAX_TRAINING;
+    const int symbols = announced < 0                   ? 0
+                        : announced < SBS_MOST_TRAINING ? announced
+                                                        : SBS_MOST_TRAINING;
     s->counted_until = training + (int64_t)symbols * SBS_SYMBOL + SBS_TIMING_UNCERTAINTY;
     if (verdict == SBS_HEADER_GOOD)
         sbs_restart_edge_detector(&s->detector, training);

@@ -46,6 +46,16 @@ sbstack_status sbs_wifi_create_code(sbstack_conv** code, sbstack_error* error)
     return sbstack_conv_create(code, (const int[]){ 0133, 0171 }, 2, error);
 }
 
+sbstack_status sbs_wifi_create_header_decoder(sbstack_conv** code, sbstack_error* error)
+{
+    const float llrs[2 * SBS_WIFI_SIG_CARRIERS] = { 0 };
+    uint8_t bits[SBS_WIFI_SIG_CARRIERS];
+    const sbstack_status status = sbs_wifi_create_code(code, error);
+    return status ? status
+                  : sbstack_conv_viterbi(*code, llrs, SBS_WIFI_SIG_CARRIERS - SBS_WIFI_TAIL_BITS,
+                                         bits, error);
+}
+
 /* Writes 2 * (count + 6) coded bits. */
 static void encode(const sbstack_conv* code, uint64_t word, int count, uint8_t* coded)
 {

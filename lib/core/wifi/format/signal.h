@@ -47,6 +47,8 @@ static inline bool sbs_wifi_is_turned(sbstack_wifi_phy phy, int symbol)
 
 /* (133, 171), terminated and not punctured, as the functions below need it. */
 sbstack_status sbs_wifi_create_code(sbstack_conv** code, sbstack_error* error);
+/* The same, with all the memory that reading a header needs. Destroy it even after a failure. */
+sbstack_status sbs_wifi_create_header_decoder(sbstack_conv** code, sbstack_error* error);
 
 /* Writes L-SIG, and any HT-SIG or VHT-SIG-A. Returns their symbols, 1 or 3. */
 int sbs_wifi_write_header(const sbstack_conv* code, const sbs_wifi_plan* plan, uint8_t* coded);

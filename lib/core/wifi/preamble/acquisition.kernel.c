@@ -144,20 +144,24 @@ static void add_correlation(sbs_split periods, const sbstack_complex* pattern, f
     for (int lag = 0; lag < LAGS; lag += TOGETHER * LANES) {
         vc even[TOGETHER], odd[TOGETHER];
         for (int v = 0, at = lag; v < TOGETHER; v++, at += LANES) {
-            even[v] = split_sum(c_scale(split_load(periods, at), v_all(crealf(pattern[0]))),
-                                c_scale(split_load(periods, at + HALF), v_all(crealf(pattern[HALF]))));
+            even[v] =
+                split_sum(c_scale(split_load(periods, at), v_all(crealf(pattern[0]))),
+                          c_scale(split_load(periods, at + HALF), v_all(crealf(pattern[HALF]))));
             odd[v] = (vc){ 0 };
         }
         for (int n = 1; n < HALF; n++)
             for (int v = 0, at = lag; v < TOGETHER; v++, at += LANES) {
                 const vc early = split_load(periods, at + n);
                 const vc late = split_load(periods, at + SBS_FFT - n);
-                even[v] = split_sum(even[v], c_scale(split_sum(early, late), v_all(crealf(pattern[n]))));
-                odd[v] = split_sum(odd[v], c_scale(split_difference(early, late), v_all(cimagf(pattern[n]))));
+                even[v] =
+                    split_sum(even[v], c_scale(split_sum(early, late), v_all(crealf(pattern[n]))));
+                odd[v] = split_sum(
+                    odd[v], c_scale(split_difference(early, late), v_all(cimagf(pattern[n]))));
             }
         for (int v = 0, at = lag; v < TOGETHER; v++, at += LANES) {
             const vc sum = { even[v].re - odd[v].im, even[v].im + odd[v].re };
-            v_store(profile + at, v_load(profile + at) + weight * c_power(c_scale(sum, v_all(scale))));
+            v_store(profile + at,
+                    v_load(profile + at) + weight * c_power(c_scale(sum, v_all(scale))));
         }
     }
 }

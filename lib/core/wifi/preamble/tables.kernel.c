@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sync/split.h"
+#include "wifi/format/carriers.h"
 #include "wifi/preamble/preamble.h"
 
 void sbs_fill_tables(sbs_tables* t, int channels)
@@ -10,13 +11,18 @@ void sbs_fill_tables(sbs_tables* t, int channels)
     sbs_fft_fill_twiddles(&t->band_fft);
     for (int k = -SBS_HT_EDGE; k <= SBS_HT_EDGE; k++) {
         t->ht_carriers[sbs_bin(k)] = k != 0;
-        t->training[sbs_bin(k)] = abs(k) <= SBS_LEGACY_EDGE ? (float)sbs_long_training(k) : 0;
+        t->training[sbs_bin(k)] = abs(k) <= SBS_LEGACY_EDGE
+                                      ? (float)sbs_wifi_long_training(SBSTACK_WIFI_LEGACY, 1, k)
+                                      : 0;
     }
+    float pilots[SBS_PILOTS];
+    sbs_wifi_legacy_pilots(0, pilots);
     for (int p = 0; p < SBS_PILOTS; p++)
-        t->pilots[sbs_bin(sbs_pilot_carrier(p))] = (float)sbs_header_pilot(p);
-    sbs_data_carriers(SBS_LEGACY_EDGE, t->sig_bins);
+        t->pilots[sbs_bin(sbs_pilot_carrier(p))] = pilots[p];
+    sbs_wifi_carriers carriers;
+    sbs_wifi_list_carriers(SBSTACK_WIFI_LEGACY, 1, &carriers);
     for (int i = 0; i < SBS_SIG_CARRIERS; i++) {
-        t->sig_bins[i] = sbs_bin(t->sig_bins[i]);
+        t->sig_bins[i] = sbs_bin(carriers.data[i]);
         t->data[t->sig_bins[i]] = 1;
     }
 

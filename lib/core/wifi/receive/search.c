@@ -9,9 +9,8 @@
 /* In samples at 20 MS/s. */
 enum {
     LEAD_IN = 128, /* zeros before the input, so that a packet whose start is missing has an edge */
-    MAX_TRAINING = 9 * SBS_SYMBOL, /* in any format: eight VHT-LTFs and VHT-SIG-B */
-    FALSE_START = 240,             /* how much too early a preamble can be read by mistake */
-    SETTLED = 880, /* past a preamble's start, by when any such better reading has been made */
+    FALSE_START = 240, /* how much too early a preamble can be read by mistake */
+    SETTLED = 880,     /* past a preamble's start, by when any such better reading has been made */
 };
 
 static void restart(sbs_search* s)
@@ -40,14 +39,7 @@ sbstack_status sbs_search_open(sbs_search* s, const sbs_receiver_settings* setti
     memset(s->reader, 0, sizeof *s->reader);
     s->reader->primary = settings->primary;
     s->kernel->prepare(s->reader, settings->n_rx, settings->channels);
-
-    /* It decodes once, so that the decoder has all its memory before the first packet comes. */
-    const float llrs[2 * SBS_SIG_CARRIERS] = { 0 };
-    uint8_t bits[SBS_SIG_CARRIERS];
-    const sbstack_status status = sbs_wifi_create_code(&s->reader->code, error);
-    return status ? status
-                  : sbstack_conv_viterbi(s->reader->code, llrs, SBS_SIG_CARRIERS - SBS_TAIL_BITS,
-                                         bits, error);
+    return sbs_wifi_create_header_decoder(&s->reader->code, error);
 }
 
 void sbs_search_close(sbs_search* s)
@@ -77,7 +69,7 @@ static int preamble_length(const sbs_arrival* a)
     if (a->verdict == SBS_PACKETS)
         return a->header.plan.data_start;
     const int announced = SBS_WIFI_L_SIG_END + a->header.legacy_symbols * SBS_SYMBOL;
-    const int longest = SBS_WIFI_LTF_START + MAX_TRAINING;
+    const int longest = SBS_WIFI_LTF_START + SBS_MOST_TRAINING * SBS_SYMBOL;
     return announced < SBS_WIFI_LTF_START ? SBS_WIFI_LTF_START
            : announced < longest          ? announced
                                           : longest;
