@@ -63,8 +63,8 @@ input_state wait_for_input(block& sink, std::chrono::milliseconds patience)
     if (const input_state state = state_of(sink); state != input_state::paused)
         return state;
 
-    // As the scheduler would after work(): a writer that has found its buffer full sleeps until no
-    // reader points into it, and then until it is told of the room.
+    // As the scheduler would after work(). A writer whose call gave no output sleeps until no
+    // reader points into its buffer, and one with a full buffer until it is told of the room.
     for (int port = 0; port < detail->ninputs(); port++)
         detail->input(port)->buffer()->decrement_active();
     signals.notify_upstream(detail.get());

@@ -123,6 +123,10 @@ class PacketBlocks(gr_unittest.TestCase):
         for limit in 1, 4096:
             top, sink = gr.top_block(), blocks.message_debug()
             transmitter, receiver = sbstack.wifi_transmitter(2, mcs=12), sbstack.wifi_receiver(2)
+            monitor, curves = sbstack.wifi_channel_monitor(2), blocks.vector_sink_f(64)
+            monitor.set_max_output_buffer(0, limit)
+            top.connect(monitor, curves)
+            top.msg_connect(receiver, "pdus", monitor, "pdus")
             for port in range(2):
                 transmitter.set_max_output_buffer(port, limit)
                 top.connect((transmitter, port), (receiver, port))
@@ -132,6 +136,28 @@ class PacketBlocks(gr_unittest.TestCase):
             self.assertEqual([pmt.to_python(sink.get_message(i))[1].tobytes()
                               for i in range(sink.num_messages())], sent)
             self.assertLessEqual(transmitter.max_output_buffer(0), 4096)
+            self.assertTrue(curves.data())
+
+    def test_the_wifi_transmitter_gives_the_same_items_and_tags_in_small_pieces(self):
+        def run(most):
+            block = sbstack.wifi_transmitter(2, mcs=15, gap=1, pad_to=9)
+            block.set_max_noutput_items(most)
+            x, tags, _ = air.send_through(block, [air.pdu(b"frame", tx_time=2), b"next"])
+            return x, sorted((one.offset, str(one.key), str(one.value)) for one in tags)
+
+        for most in 1, 7, 333:
+            np.testing.assert_equal(run(most), run(1 << 20))
+
+    def test_a_wifi_receiver_that_waits_for_input_does_not_hold_up_an_idle_transmitter(self):
+        top = gr.top_block()
+        top.connect(transmitter := sbstack.wifi_transmitter(1, gap=1),
+                    receiver := sbstack.wifi_receiver(1))
+        with air.running(top):
+            for count in 1, 2, 3:
+                air.post(transmitter, [b"frame"])
+                wait_for(lambda: receiver.stats()["frames"] == count)
+                air.post(transmitter, [pmt.PMT_T])  # its next call has no output
+                wait_for(lambda: transmitter.stats()["refused"] == count)
 
     @unittest.skipIf("SBSTACK_SANITIZED" in os.environ, "the sanitizers slow it down")
     def test_many_tags_on_one_item_take_the_wifi_receiver_linear_time(self):
