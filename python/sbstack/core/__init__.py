@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The C core on NumPy arrays, without a flowgraph."""
-from ._options import VERSION, default_options, option_choices
+from ._options import VERSION as __version__  # noqa: F401
+from ._options import default_options, option_choices
 from .detector import Detector
 from .estimation import ChannelEstimator, Estimate, FrameFormat
 from .fec import ConvolutionalCode, ConvolutionalStream
@@ -14,4 +15,3 @@ __all__ = ["ChannelEstimator", "ConvolutionalCode", "ConvolutionalStream", "Dete
            "FrameFormat", "Lattice", "LdpcCode", "LdpcResult", "WifiFrame", "WifiReceiver",
            "closest_point", "default_options", "option_choices", "qam", "space_time_code",
            "wifi_decode", "wifi_encode", "wifi_pcap"]
-__version__ = VERSION
