@@ -5,7 +5,9 @@
  * interleaver spreads them, so the other streams' decisions are mostly right.
  *
  * Where one is wrong, r has more power across h_s than noise would give it. Then z counts for less,
- * and the last LLRs, which a share of is always kept, decide. */
+ * and the last LLRs, which a share of is always kept, decide:
+ *     LLR = KEPT LLR + clamp(SNR LLR(z)),  where LLR(z) is that of a lone point under unit noise.
+ * A lane holds a carrier. The lone points lie by stream, and the packet's LLRs by carrier. */
 #include "wifi/payload/cancellation.h"
 
 #include "wifi/payload/rows.h"
@@ -23,6 +25,7 @@ typedef struct {
 static void separate(sbs_decisions* d, const sbs_packet* p, float* channel, int item,
                      sbs_detection request, lone_streams* lone)
 {
+    const float suspicion = 0.7F; /* the share of the excess power that counts as noise */
     const float noise = (float)(request.noise + request.distortion * p->signal);
     const float tolerated = noise * (float)(p->hearing - 1);
     /* Downwards, so that what passes a stream's last carrier is overwritten. */
@@ -47,7 +50,7 @@ static void separate(sbs_decisions* d, const sbs_packet* p, float* channel, int 
             }
             const vf inverse = 1 / gain;
             const vf excess = v_max(power - c_power(along) * inverse - tolerated, v_all(0));
-            const vf precision = 1 / (noise + 0.7F * excess);
+            const vf precision = 1 / (noise + suspicion * excess);
             const int at = s * p->carriers.n_data + k;
             const vc x = split_load(sbs_split_row(d->sent, p->width, s), k);
             store_samples(lone->points + at, split_sum(x, c_scale(along, inverse)));
@@ -73,8 +76,8 @@ sbstack_status sbs_cancel_streams(sbs_decisions* d, sbs_detectors* detectors, co
                                   float* channel, sbs_detection request)
 {
     const sbstack_wifi_shape* shape = &p->plan->shape;
+    lone_streams lone = { 0 };
     for (int symbol = request.symbols.first; symbol < request.symbols.end; symbol++) {
-        lone_streams lone;
         float *fresh = detectors->pair, *llrs = request.llrs + (size_t)symbol * shape->coded_bits;
         sbs_map_labels(d, p, symbol);
         separate(d, p, channel, p->training + symbol, request, &lone);

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The coefficients are rough fits to profiles with AVX2. */
+/* A pass costs what its channel estimate, its detection and its decoding do. Each of those is
+ * linear in the vectors, the links or the bits. The coefficients are fits to profiles with AVX2,
+ * and most passes take from 0.7 to 1.2 times what they say. */
 #include "wifi/payload/pass.h"
 
 #include <math.h>
@@ -52,11 +54,11 @@ static double channel_cost(const sbs_packet* p, sbs_pass pass, int blocks)
     const sbstack_wifi_shape* s = &p->plan->shape;
     if (pass.channel == SBS_TRAINED_CHANNEL)
         return 0;
-    const double labels =
-        (pass.channel != SBS_FOLLOWED_CHANNEL ? 2 * s->data_bits + 0.8 * s->coded_bits : 0) +
-        (pass.channel != SBS_REFINED_CHANNEL ? s->coded_bits : 0);
+    const double encoding =
+        pass.channel != SBS_FOLLOWED_CHANNEL ? 2 * s->data_bits + 0.8 * s->coded_bits : 0;
+    const double slicing = pass.channel != SBS_REFINED_CHANNEL ? s->coded_bits : 0;
     const double smoothing = blocks > 1 ? 700 * blocks : 1700;
-    return p->symbols * labels + vectors(p) * (1 + p->streams + 0.7 * links(p)) +
+    return p->symbols * (encoding + slicing) + vectors(p) * (1 + p->streams + 0.7 * links(p)) +
            smoothing * links(p) * p->channels;
 }
 

@@ -2,7 +2,10 @@
 /* Over n symbols, the points' own correlation is close to n I. So one step along the gradient,
  *     H + sum of (y - H x) x^H / n,
  * comes close to least squares, with no matrix to invert. What it misses is the old error times
- * sqrt(streams / n), and is independent from carrier to carrier, so smoothing takes most of it. */
+ * sqrt(streams / n), and is independent from carrier to carrier, so smoothing takes most of it.
+ *
+ * A lane holds a carrier, in the rows of packet.h. Invariant: the points past the last data carrier
+ * are 0, so what an item holds there adds nothing to a sum. */
 #include "wifi/payload/decisions.h"
 
 #include "wifi/payload/rows.h"

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The residuals on a pilot carrier have the covariance noise C, with C = I + ratio H H^H. For any
- * ratio, the likeliest noise is the mean of r^H C^-1 r. The ratio grows while that fits better. */
+ * ratio, the likeliest noise is the mean of r^H C^-1 r. The ratio grows while that fits better.
+ *
+ * A lane holds a pilot carrier. C is factored in double precision, half of the lanes at a time. */
 #include "wifi/payload/distortion.h"
 
 #include "detect/lanes/hermitian.h"

@@ -4,7 +4,9 @@
  *
  * A code's error rate follows the mean Bhattacharyya parameter of its bits. On one axis of Gray
  * QAM, a bit whose nearest counter-hypothesis lies d away has the parameter exp(-SINR d^2 / 4).
- * After detection, the parameter is the mean of exp(-|LLR| / 2), to within a factor below 2. */
+ * After detection, the parameter is the mean of exp(-|LLR| / 2), to within a factor below 2.
+ *
+ * A lane holds a carrier. A is factored in double precision, so half of the lanes at a time. */
 #include "wifi/payload/forecast.h"
 
 #include "detect/lanes/hermitian.h"
@@ -15,8 +17,8 @@ enum { MAX_MATRIX = SBS_WIFI_MAX_STREAMS * SBS_WIFI_MAX_STREAMS };
 /* The parameter at which the convolutional code of rate n / (n + 1) loses few packets. */
 static const double WORKABLE[] = { [1] = 0.2, [2] = 0.095, [3] = 0.055, [5] = 0.022 };
 
-/* That mean over the LLRs, past which refinement mends about 1 in 20 of the long frames that it
- * could. Measured in Rayleigh fading, where it is the same for any constellation and number of
+/* Of the long frames that refinement mends, about 9 in 10 have LLRs whose mean is below this. It
+ * was measured in Rayleigh fading, and barely depends on the constellation or the number of
  * streams. */
 static const double MENDABLE[] = { [1] = 0.305, [2] = 0.19, [3] = 0.128, [5] = 0.07 };
 static const double LDPC_TOLERANCE = 1.17; /* multiplies it */

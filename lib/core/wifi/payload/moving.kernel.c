@@ -2,7 +2,11 @@
 /* The pilots are too few to follow a channel with echoes, so the data does it. A step along each
  * block's gradient measures the channel there. Before decoding, the detector's own decisions give
  * that step, and a Kalman filter predicts the next block. After decoding, the decoder's do, and the
- * measurements are smoothed from both sides. In both, a link's slope is a random walk. */
+ * measurements are smoothed from both sides. In both, a link's slope is a random walk.
+ *
+ * With G the block's gradient and T its time from the last one, the filter is
+ *     H += T V,   E = smoothed(H + G / symbols) - H,   H += a E,   V += b E,
+ * where Kalman's gains a and b are the same for all links and carriers. */
 #include "wifi/payload/moving.h"
 
 #include "wifi/payload/motion.h"
@@ -25,8 +29,8 @@ static double negligible_noise(const sbs_packet* p)
 
 int sbs_moving_hold(const sbs_packet* p)
 {
-    const double most_change =
-        0.045; /* in a block, over the channel: what can still be predicted */
+    /* In a block, over the channel: what can still be predicted. */
+    const double most_change = 0.045;
     const double allowed =
         fmin(12 * fmax(0.3 * p->noise, negligible_noise(p)), most_change * most_change * p->signal);
     const double hold = fmin(sqrt(allowed / (p->speed + 1e-9)), LONGEST_HOLD);
@@ -97,8 +101,8 @@ sbstack_status sbs_follow_channel(sbs_decisions* d, sbs_smoother* smoother,
     if (!guided)
         sbs_widen_models(smoother, p);
 
-    const double kept = sbs_noise_kept(smoother, p),
-                 noise = fmax(p->noise + held_noise(p), 3 * negligible_noise(p));
+    const double kept = sbs_noise_kept(smoother, p);
+    const double noise = fmax(p->noise + held_noise(p), 3 * negligible_noise(p));
     sbs_motion motion = { .level = noise * kept / p->training,
                           .slope = 2 * p->speed / p->streams,
                           .slope_walk = slope_walk(p) };

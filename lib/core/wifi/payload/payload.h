@@ -39,7 +39,8 @@ typedef struct {
     const float* noise_var; /* [bin][rx], above 0, after an FFT without scaling; DC is bin 0 */
 
     /* The most work, as a multiple of the linear rung's on this packet. That one is always allowed.
-     * So this sets the top rung, and infinity allows all of them. */
+     * So this sets the top rung, and infinity allows all of them. Up to twice the default, dense
+     * and short packets get less, and so do those that are far from passing. */
     double effort;
     bool linear; /* detects by MMSE on every rung, for comparison */
 

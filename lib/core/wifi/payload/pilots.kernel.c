@@ -13,6 +13,7 @@
  * A lane holds a pilot carrier. The lanes past the last one hold zeros, so sums need no mask. */
 #include "wifi/payload/pilots.h"
 
+#include "linalg/phasor.h"
 #include "linalg/real.h"
 #include "wifi/payload/rows.h"
 #include "wifi/payload/series.h"
@@ -31,11 +32,6 @@ static const double STALE = 0.05;           /* a reference's wander, over its en
 static const double MOST_WANDER = 0.4;      /* that a reference reaches before it is renewed */
 static const double USUAL_MISFIT = 4;       /* the most that noise of unit power explains */
 static const double BURST = 8;              /* its power over that of the quiet symbols */
-
-static float within_turn(double phase)
-{
-    return (float)(phase - SBS_TURN * rint(phase / SBS_TURN));
-}
 
 INLINE vc reference_at(const sbs_pilot_tracker* t, int rx, int stream, int i)
 {
@@ -188,7 +184,7 @@ static int erase_bursts(sbs_pilot_tracker* t, const sbs_packet* p, int count)
     return erased;
 }
 
-/* False if the whole segment lies in a burst. One that shows the earlier ones did starts afresh. */
+/* False if the whole segment lies in a burst. If the earlier ones did, they are forgotten. */
 static bool measure_noise(sbs_pilot_tracker* t, const sbs_packet* p, int count, int dof)
 {
     double energy = 0;
@@ -265,7 +261,8 @@ static void compare(const sbs_pilot_tracker* t, sbs_packet* p, int symbol, compa
     vf energy = { 0 }, received = { 0 };
     for (int i = 0; i < p->carriers.n_pilots; i += LANES) {
         const vf k = v_load(p->frequency + p->carriers.n_data + i);
-        const vc turn = c_phasor(-within_turn(phase) - (float)(slope + p->drift[item].slope) * k);
+        const vc turn =
+            c_phasor(-sbs_within_turn(phase) - (float)(slope + p->drift[item].slope) * k);
         vc sum = { 0 };
         for (int rx = 0; rx < p->n_rx; rx++) {
             vc expected = { 0 };
@@ -321,8 +318,8 @@ void sbs_pilots_follow(sbs_pilot_tracker* t, sbs_packet* p, int symbol)
 
     /* Weak pilots may point anywhere. Their expected size then stands in for the real part. */
     const float least = 16 * c.energy / (16 + c.energy);
-    const float real = crealf(c.match) > least ? crealf(c.match) : least,
-                imaginary = cimagf(c.match);
+    const float real = crealf(c.match) > least ? crealf(c.match) : least;
+    const float imaginary = cimagf(c.match);
     const float size = sqrtf(real * real + imaginary * imaginary);
     const bool usable = isfinite(size);
     const sbstack_complex back = usable ? (real - I * imaginary) / size : 1;
@@ -402,7 +399,7 @@ static void set_drift(sbs_pilot_tracker* t, sbs_packet* p)
         const double phase = frequency * age + (n < 0 ? 0 : t->phases[n]);
         sbs_drift* drift = &p->drift[item];
         drift->gain = (float)(1 + sbs_least(sbs_most(gain, -MOST_GAIN_DRIFT), MOST_GAIN_DRIFT));
-        drift->phase = isfinite(phase) ? within_turn(phase) : 0;
+        drift->phase = isfinite(phase) ? sbs_within_turn(phase) : 0;
         drift->slope += (float)(t->clock * age);
     }
 }

@@ -35,8 +35,7 @@ static void factor(double (*a)[BAND], int count)
     }
 }
 
-/* row = own row - near rows[step] - far rows[2 step]. A row that does not exist has the factor 0.
- */
+/* row = own row - near rows[step] - far rows[2 step]. A missing row has the factor 0. */
 static void substitute(float* row, ptrdiff_t step, size_t size, float own, float near, float far)
 {
     const float *next = near != 0 ? row + step : row, *after = far != 0 ? row + 2 * step : row;

@@ -5,7 +5,10 @@
  * Whatever the true channel is, Stein's estimate of the squared error that this leaves is
  *     risk = |h|^2 - sum g_i (2 - g_i) |c_i|^2 + 2 v sum g_i - n v,
  * against n v for the n carriers as they are. Each antenna takes the span with the least risk, or
- * none. So smoothing is strong on a flat channel, and stops where a beamformer makes it harmful. */
+ * none. So smoothing is strong on a flat channel, and stops where a beamformer makes it harmful.
+ *
+ * The projection has a coefficient in each lane, and the synthesis a carrier. Invariant: a link is
+ * 0 past its band's data carriers, as the subspace is past its rank. */
 #include "wifi/payload/smoothing.h"
 
 #include "wifi/payload/rows.h"

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* An item's carrier k on one antenna, for the N samples of its window from n0 on, is
  *     y[k] = FFT((x[n0 + n] - dc) exp(-j w n))[k] exp(-j w n0) / (the noise's rms at k).
- * The first factor is one ramp for the whole packet, and the second one phasor for each item.
+ * The ramp in n serves the whole packet, and each item has its own phasor for n0.
  *
  * A packet that is narrower than the receiver's band is mixed to the middle along with its
  * frequency offset. The wide FFT then leaves its neighbours on bins that are not read. */
