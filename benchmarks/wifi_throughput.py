@@ -171,7 +171,7 @@ def memory(args: argparse.Namespace) -> None:
     for _ in range(4 * args.runs):
         receiver.receive(samples)
         sizes.append(megabytes() - before)
-    print(f"Megabytes that 4 antennas on {args.threads} threads have added, after each round of all "
+    print(f"Megabytes that 4 antennas on {args.threads} threads have added, after each round of "
           "the hard signals:\n" + " ".join(f"{size:.1f}" for size in sizes))
 
 
