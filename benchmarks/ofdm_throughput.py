@@ -134,7 +134,7 @@ def main() -> None:
         cases += [Case(f"ofdm_rx, FFT {n}", sbstack.ofdm_tx(2, n, n // 4, 16),
                        functools.partial(sbstack.ofdm_rx, 2, 2, n, n // 4), size, args)
                   for n in args.fft]
-    for case in cases * args.runs:  # in turns, so that a busy spell slows them all alike
+    for case in cases * args.runs:  # in turns, so that other load slows them all alike
         case.run()
     print(f"{'':17} bytes    MS/s slowest fastest  Mbit/s   good  cores MS/s a core latency, ms")
     for case in cases:
