@@ -269,6 +269,16 @@ TEST(WifiPackets, CountsWhatItSkipsOnceByItsReason)
     EXPECT_EQ(narrow["preambles"], 1U);
 }
 
+TEST(WifiPackets, RefusesALengthPastItsLSigWithoutWaitingForIt)
+{
+    air link;
+    antennas y = resized(link.send(ht(20, 7), 4000, 10), 1200);
+    std::copy_n(link.send(ht(20, 7))[0].begin() + 320, 80, y[0].begin() + 320);
+    receiver r(1);
+    EXPECT_EQ(r.write(link.noisy(y, 30))["bad_length"], 1U);
+    EXPECT_EQ(r["packets"], 0U);
+}
+
 TEST(WifiPackets, ReadsNearlyEveryHeaderAt0Db)
 {
     air link;

@@ -2,6 +2,7 @@
 // sbstack_wifi_receiver: its bands, what it reports, and how it is driven.
 #include "each_set.h"
 #include "wifi/link.h"
+#include "wifi/receive/lateness.h"
 
 #include <unistd.h>
 
@@ -239,7 +240,7 @@ TEST(WifiPackets, DropsAndCountsPacketsWhileItIsCancelled)
     }
 }
 
-TEST(WifiPackets, ShedsEffortAndThenPacketsOnlyWhenLive)
+TEST(WifiPackets, ShedsEffortAndPacketsOnlyWhenLive)
 {
     air link;
     const antennas y = traffic(link, 20, 8);
@@ -248,15 +249,31 @@ TEST(WifiPackets, ShedsEffortAndThenPacketsOnlyWhenLive)
         receiver r(2, 20, { { "live", live }, { "max_delay", 0.004 } });
         sbstack_wifi_receiver_set_cancel(
             r.handle.get(), [](void*) { return usleep(300) < -1; }, nullptr);
-        for (int round = 0; round < (live ? 100 : 2) && !r["shed_packets"]; round++)
+        for (int round = 0; round < (live ? 100 : 2) && !(r["shed_packets"] && r["shed_effort"]);
+             round++)
             r.write(y);
         return r.cut();
     };
     const receiver live = run(1), file = run(0);
+    EXPECT_GT(live["shed_effort"], 0U);
     EXPECT_GT(live["shed_packets"], 0U);
     EXPECT_EQ(live["packets"], live["shed_packets"] + live["whole_packets"] + live["too_weak"] +
                                    live["damaged_packets"] + live["interrupted"]);
     EXPECT_EQ(file["shed_effort"] + file["shed_packets"], 0U);
+}
+
+TEST(WifiPackets, ShedsEffortBeforePacketsAndRecoversFromAnyDelay)
+{
+    sbs_lateness late{};
+    late.limit = 1;
+    std::vector<sbs_shedding> choices;
+    for (const double seconds : { -9.0, 0.4, 0.4, 0.4, 100.0, -1.2, -0.4 }) {
+        sbs_add_lateness(&late, seconds);
+        choices.push_back(sbs_choose_shedding(&late));
+    }
+    EXPECT_EQ(choices,
+              (std::vector{ SBS_SHED_NOTHING, SBS_SHED_NOTHING, SBS_SHED_RETRIES, SBS_SHED_ALL,
+                            SBS_SHED_ALL, SBS_SHED_RETRIES, SBS_SHED_NOTHING }));
 }
 
 TEST(WifiPackets, RefusesWhatItCannotDoAndSaysWhy)

@@ -13,8 +13,9 @@ typedef struct {
     /* SBS_PACKETS for a header that is good, or else the counter of what is wrong with it. */
     sbs_counter verdict;
     sbs_wifi_header header;
-    bool clear; /* L-LTF stood out more than another packet's data ever does */
-    bool sure;  /* and the header has a CRC, or needed little correcting */
+    /* L-LTF stood out more than another packet's data does, and the header has a CRC or needed
+     * little correcting. */
+    bool sure;
 
     int first_channel, channels; /* that it occupies */
     int centre;                  /* the carrier of the band around which its payload is read */

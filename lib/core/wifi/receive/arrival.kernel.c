@@ -201,8 +201,7 @@ sbs_examination sbs_examine_edge(sbs_header_reader* reader, const sbs_band* band
         sbs_extend_header(h, &band->whole, &a->lock);
         sbs_read_long_header(reader, a);
     }
-    a->clear = clarity > 0.8;
-    a->sure &= a->clear;
+    a->sure &= clarity > 0.8;
     a->start = (window + SBS_WINDOW_LEAD - SBS_LONG_GUARD - SBS_FIELD) * band->channels;
     a->channels = 1;
     a->first_channel = best_channels(h, band, 1);

@@ -82,9 +82,8 @@ static bool count(sbs_search* s, const sbs_band* band, sbs_arrival* a, uint64_t*
     const int channels = band->channels;
     const int64_t edge = s->edge.position * channels;
     const bool again = llabs(a->start - s->last_start) < SBS_GUARD * channels;
-    if ((edge < s->preamble_end && !a->sure) ||
-        (edge < s->packet_end[a->first_channel] && !a->clear) ||
-        (again && s->complaint == SBS_COUNTERS))
+    const bool within = edge < s->preamble_end || edge < s->packet_end[a->first_channel];
+    if ((within && !a->sure) || (again && s->complaint == SBS_COUNTERS))
         return false;
 
     if (a->start - s->last_start < FALSE_START * channels)
