@@ -44,9 +44,9 @@ typedef enum { SBS_NO_PREAMBLE, SBS_NEEDS_SAMPLES, SBS_ARRIVED } sbs_examination
 
 /* Sets all but `code` and `primary`. */
 void sbs_prepare_reader(sbs_header_reader* reader, int n_rx, int channels);
-/* Examines an edge of the band's branches. It sets arrival->known whatever it returns. */
+/* Examines an edge of the band's branches. It sets a->known whatever it returns. */
 sbs_examination sbs_examine_edge(sbs_header_reader* reader, const sbs_band* band,
-                                 const sbs_edge* edge, sbs_arrival* arrival);
+                                 const sbs_edge* found, sbs_arrival* a);
 
 /* signal_fields.kernel.c. With the first three symbols begun, it reads L-SIG. If that settles a
  * legacy packet, it fills in the arrival's verdict and header, and returns true. */
@@ -57,7 +57,7 @@ void sbs_read_long_header(sbs_header_reader* reader, sbs_arrival* arrival);
 /* smoothing.kernel.c. Returns the share of the channels' energy that lies within the guard
  * interval: about a quarter for noise. Where the branches together are weak, it also takes most of
  * the noise out of their channels. */
-double sbs_smooth_branches(sbs_header_symbols* symbols);
+double sbs_smooth_branches(sbs_header_symbols* h);
 
 typedef struct {
     __typeof__(sbs_prepare_reader)* prepare;
