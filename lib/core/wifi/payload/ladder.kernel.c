@@ -21,8 +21,9 @@ enum {
     MOST_ITERATIONS = 40,
 };
 
-/* Over the usual cost. The first refinement gains the most, and this lets 64-QAM have it. */
-static const double DENSEST_REFINED = 1.8;
+/* The first refinement gains the most. It is essential unless the cheapest try is this many times
+ * the usual cost, as that of long 256-QAM is. */
+static const double COSTLIEST_REFINED = 1.8;
 
 typedef struct {
     sbs_payload_decoder* decoder;
@@ -209,7 +210,7 @@ sbstack_status sbs_climb_ladder(sbs_payload_decoder* d, sbs_payload_result* resu
                 result,
                 .budget = effort * cheapest - preparation,
                 .excess = is_thorough(p) ? 0 : effort * fmax(cheapest - usual, 0),
-                .must_refine = cheapest < DENSEST_REFINED * usual };
+                .must_refine = cheapest < COSTLIEST_REFINED * usual };
     start(&c);
     if (is_worth_more(&c)) {
         refine(&c);
