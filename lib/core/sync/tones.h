@@ -21,7 +21,8 @@ typedef struct {
     double frequency;         /* radians a sample */
     /* Of the amplitude's error, and of the error in its change from block to block. */
     double variance, covariance, slope_variance;
-    int credit; /* it rises with each good prediction, and falls with a bad one */
+    double spared; /* the share of it that is not subtracted */
+    int credit;    /* it rises with each good prediction, and falls with a bad one */
 } sbs_tone;
 
 typedef struct {

@@ -23,6 +23,8 @@ enum {
 
 /* What a tone may wander by in a block, as shares of its power: in phase, and in frequency. */
 static const double phase_noise = 1e-6, frequency_noise = 1e-9;
+/* A tone goes by 3 dB a block. A sudden end would look like that of a field that repeats. */
+static const double fading = 0.7;
 
 /* exp(j frequency t) is the ramp times the value returned. */
 static double complex fill_centred_ramp(sbstack_complex* ramp, int size, double frequency)
@@ -81,7 +83,7 @@ static void follow_tones(sbs_antenna_tones* a, const sbstack_complex* x, int siz
         sbs_tone t = a->tones[i];
         const double complex left = amplitude_at(x, size, t.frequency);
         const double rest = fmax(power - sbs_power(left), 1e-6 * power);
-        correct(&t, t.credit >= TRUSTED ? left : left - t.amplitude, rest, size);
+        correct(&t, left - t.spared * t.amplitude, rest, size);
         if (t.credit >= 0 && sbs_power(t.amplitude) > 9 * t.variance)
             a->tones[kept++] = t;
     }
@@ -134,7 +136,7 @@ static void look_for_tone(sbs_antenna_tones* a, const sbs_fft_plan* fft, const s
     const double power = sbs_variance(x, size);
     /* Beside a strong tone, the interpolation's own error is the larger one. */
     const double noise = fmax(power - sbs_power(amplitude), 1e-3 * power) / size;
-    a->tones[a->count++] = (sbs_tone){ amplitude, frequency, noise, 0, 24 * noise, 0 };
+    a->tones[a->count++] = (sbs_tone){ amplitude, frequency, noise, 0, 24 * noise, 1, 0 };
 }
 
 /* About 1, with noise 75 dB below that. In input that has none, it covers what is left of a tone,
@@ -151,10 +153,12 @@ static void predict(sbs_antenna_tones* a, int size, sbstack_complex* prediction)
     a->subtracts = false;
     for (sbs_tone* t = a->tones; t < a->tones + a->count; t++) {
         advance(t, size);
+        t->spared = t->credit < TRUSTED ? 1 : t->spared > 1e-6 ? fading * t->spared : 0;
         if (t->credit < TRUSTED)
             continue;
         sbstack_complex ramp[SBS_LONGEST_TONE_BLOCK];
-        const vf start = z_all(t->amplitude * fill_centred_ramp(ramp, size, t->frequency));
+        const vf start =
+            z_all((1 - t->spared) * t->amplitude * fill_centred_ramp(ramp, size, t->frequency));
         for (int n = 0; n < size; n += SAMPLE_LANES) {
             const vf others = a->subtracts ? z_load(prediction + n) : v_all(0);
             z_store(prediction + n, others + z_product(z_load(ramp + n), start) * dither(n));

@@ -164,7 +164,7 @@ TEST_P(WifiRecording, ASteadyToneAtAnyFrequency)
 TEST_P(WifiRecording, TwoTonesAboveTheSignalOnceTheyAreKnown)
 {
     antennas y(1);
-    add(y, in_a_row(), 5500 * channels);
+    add(y, in_a_row(), 8500 * channels);
     y = link.noisy(y, 25);
     add(y, tone(y, 11.07, 15), 0);
     add(y, tone(y, -24, 5), 0);
@@ -202,10 +202,22 @@ TEST(WifiPackets, AToneThatStopsOrJumpsLeavesNothingBehind)
 {
     for (const auto after : { sbstack_complex(0), sbstack_complex(0, 3) }) {
         air link;
-        antennas y = edited(shifted({ samples(6000, 10) }, 0.173),
-                            [&](auto& value, size_t, size_t n) { value *= n < 3000 ? 1 : after; });
-        add(y, link.send(ht(20, 4), 100), 3800);
+        antennas y = edited(shifted({ samples(9000, 10) }, 0.173),
+                            [&](auto& value, size_t, size_t n) { value *= n < 6000 ? 1 : after; });
+        add(y, link.send(ht(20, 4), 100), 6800);
         EXPECT_EQ(receive(link.noisy(y, 25)).payloads(), link.sent) << after;
+    }
+}
+
+TEST(WifiPackets, AnotherAntennasToneFadesWithoutHidingAPreamble)
+{
+    air link;
+    const antennas x = link.send(legacy(2));
+    const samples tone = link.noisy(shifted({ samples(2500, 10) }, 0.173), 20)[0];
+    for (size_t start = 1000; start < 1300; start += 20) { // about where the tone becomes known
+        antennas y(1, samples(tone.size()));
+        add(y, x, start);
+        EXPECT_EQ(receive({ tone, link.noisy(y, 15)[0] }).payloads(), link.sent) << start;
     }
 }
 
