@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import time
+import unittest
 
 import numpy as np
 import pmt
@@ -46,6 +47,14 @@ def wait_for(condition, seconds=120):
         if time.monotonic() > deadline:
             raise TimeoutError("the flowgraph did not get there")
         time.sleep(0.002)
+
+
+def buffer_size(block, port=0):
+    """The items that an output's buffer got. Skips the calling test if GNU Radio does not say:
+    newer versions do so only for an output with a limit."""
+    if (size := block.max_output_buffer(port)) < 0:
+        raise unittest.SkipTest("this GNU Radio does not report the size of a buffer")
+    return size
 
 
 def log_of(program):

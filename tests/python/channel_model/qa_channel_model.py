@@ -13,7 +13,7 @@ import air
 import numpy as np
 import yaml
 from canvas import needs_companion
-from flowgraphs import Graph, antennas, tag, wait_for
+from flowgraphs import Graph, antennas, buffer_size, tag, wait_for
 from gnuradio import blocks, gr, gr_unittest, sbstack
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import rayleigh
@@ -223,7 +223,7 @@ class Block(ChannelCase):
             if limit:
                 block.set_max_output_buffer(limit)
             Graph(block, antennas(self.random(900, 1, 2)), (), ["complex64"] * 3).finish()
-            sizes.append(block.max_output_buffer(2))  # now the size that it got
+            sizes.append(buffer_size(block, 2))
         self.assertEqual(sizes, [8192, 256])
 
     @unittest.skipIf("SBSTACK_SANITIZED" in os.environ, "the sanitizers slow it down")

@@ -5,7 +5,7 @@ import time
 import air
 import numpy as np
 import pmt
-from flowgraphs import Graph, log_of, tag, wait_for
+from flowgraphs import Graph, buffer_size, log_of, tag, wait_for
 from gnuradio import blocks, gr, gr_unittest, sbstack
 from numpy.testing import assert_array_equal
 
@@ -201,9 +201,8 @@ class BufferLimits(gr_unittest.TestCase):
                 receiver.set_max_output_buffer(limit)
             top = gr.top_block()
             top.connect(blocks.vector_source_c([0] * 100), receiver)
-            top.run()  # after which a block reports the size that it got
-            return (80 * receiver.sync.max_output_buffer(0)
-                    + 80 * receiver.detector.max_output_buffer(0) / 52)
+            top.run()
+            return 80 * buffer_size(receiver.sync) + 80 * buffer_size(receiver.detector) / 52
 
         self.assertLess(samples_held(4096), samples_held(None) / 10)
 

@@ -181,6 +181,8 @@ class GeneratedCpp(gr_unittest.TestCase):
 
             links.set(links.graph.options_block, output_language="cpp")
             source = links.write(folder)
+            for file in source.glob("*.?pp"):  # GNU Radio 3.10.12 quotes any Parameter's default
+                file.write_text(file.read_text().replace('snr = "0"', "snr = 0"))
             (folder / "gnuradio-sbstackConfig.cmake").write_text(PACKAGE)
             self.run_in(source / "build", "cmake", "..", f"-Dgnuradio-sbstack_DIR={folder}")
             self.run_in(source / "build", "cmake", "--build", ".")

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pmt
 import reference as ref
-from flowgraphs import Graph, antennas, c32, tag, wait_for
+from flowgraphs import Graph, antennas, buffer_size, c32, tag, wait_for
 from gnuradio import blocks, gr, gr_unittest, sbstack
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -105,7 +105,7 @@ class Running(gr_unittest.TestCase):
             graph = Graph(block, antennas(np.ones((5000, 2)))).finish()
             assert_array_equal(graph.data().reshape(-1, 2)[:, 0], np.ones(10000))
             self.assertEqual(block.relative_rate(), 4)
-            sizes.append(graph.sources[0].max_output_buffer(0))
+            sizes.append(buffer_size(graph.sources[0]))
         self.assertGreaterEqual(sizes[0], 4 * sizes[1])
 
     def test_setters_apply_while_running_and_a_bad_value_changes_nothing(self):
