@@ -11,7 +11,7 @@ set_source_files_properties(native.i PROPERTIES
     USE_SWIG_DEPENDENCIES ON
     INCLUDE_DIRECTORIES "${PROJECT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR}"
     COMPILE_OPTIONS "-builtin;-threads;$<$<BOOL:${SBSTACK_WERROR}>:-Werror>"
-    GENERATED_COMPILE_OPTIONS "-O1;-Wno-unused-parameter;-Wno-missing-field-initializers")
+    GENERATED_COMPILE_OPTIONS "-O1;-Wno-unused;-Wno-unused-parameter;-Wno-missing-field-initializers")
 
 # With -builtin the extension is complete, so SWIG's Python file is not installed.
 swig_add_library(native TYPE MODULE LANGUAGE python SOURCES native.i)
