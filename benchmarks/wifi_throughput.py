@@ -77,6 +77,11 @@ class Trial:
         """The median of millions of samples in a second (clock 0) or a processor second (1)."""
         return float(np.median([run[2] / run[clock] for run in self.runs])) / 1e6
 
+    def speed_over(self, other: "Trial") -> float:
+        """The median ratio of the rates in a processor second, over runs of the same turn."""
+        return float(np.median([own[2] / own[1] / (theirs[2] / theirs[1])
+                                for own, theirs in zip(self.runs, other.runs)]))
+
     def good(self) -> float:
         _, _, samples, frames = np.sum(self.runs, axis=0)
         return float(frames / max(samples * PACKETS / self.samples.shape[1], 1))
@@ -100,7 +105,7 @@ def ratios(args: argparse.Namespace) -> None:
     print(f"MCS antennas SNR dB  wifi_rx wifi_receiver   ratio  wifi_rx {args.threads:4} threads"
           "  wifi_rx wifi_receiver")
     for label, (old, new, threaded) in rows.items():
-        print(f"{label} {old.rate(1):8.2f} {new.rate(1):13.2f} {new.rate(1) / old.rate(1):7.2f} "
+        print(f"{label} {old.rate(1):8.2f} {new.rate(1):13.2f} {new.speed_over(old):7.2f} "
               f"{old.rate(0):8.1f} {threaded.rate(0):12.1f} {old.good():8.0%} {new.good():13.0%}")
 
 
@@ -139,7 +144,7 @@ def slowdown(args: argparse.Namespace) -> None:
         signals = hard_signals(n_rx, args.bytes)
         trials = [Trial(samples, sbstack.wifi_receiver) for samples in signals.values()]
         run_in_turns(trials, args)
-        columns.append([f"{trial.rate(1):16.2f} {trials[0].rate(1) / trial.rate(1):13.2f}"
+        columns.append([f"{trial.rate(1):16.2f} {trials[0].speed_over(trial):13.2f}"
                         for trial in trials])
     print(f"{'MS a processor second':34}", *(f"{n_rx:7} antennas  times slower" for n_rx in (2, 4)))
     for name, *cells in zip(signals, *columns):
@@ -168,7 +173,7 @@ def memory(args: argparse.Namespace) -> None:
     samples = np.hstack([signal[:, :50000] for signal in hard_signals(4, args.bytes).values()])
     before, sizes = megabytes(), []
     receiver = core.WifiReceiver(4, threads=args.threads)
-    for _ in range(4 * args.runs):
+    for _ in range(2 * args.runs):
         receiver.receive(samples)
         sizes.append(megabytes() - before)
     print(f"Megabytes that 4 antennas on {args.threads} threads have added, after each round of "
@@ -180,8 +185,8 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", default=CASES, metavar="MCS:ANTENNAS:SNR_DB")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--bytes", type=int, default=1500, help="of each payload")
-    parser.add_argument("--seconds", type=float, default=0.5, help="of each run")
-    parser.add_argument("--runs", type=int, default=3, help="of each case; a rate is their median")
+    parser.add_argument("--seconds", type=float, default=0.25, help="of each run")
+    parser.add_argument("--runs", type=int, default=5, help="of each case; a rate is their median")
     parser.add_argument("--algorithm", default="auto", help="of wifi_rx")
     parser.add_argument("--threads", type=int, default=2, help="of wifi_receiver, for its MS/s")
     args = parser.parse_args()
