@@ -4,7 +4,7 @@
 
 Run it as: scripts/env benchmarks/wifi_throughput.py
 Every packet has a Rayleigh channel of its own, and they come back to back. The times include the
-sources'. The runs take turns, so that a busy spell slows them all alike.
+sources'. The runs take turns, so that other load slows them all alike.
 """
 
 import argparse
@@ -12,13 +12,13 @@ import resource
 import sys
 import time
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
 from gnuradio import blocks, gr, sbstack
 from gnuradio.sbstack import core
+from wifi_error_rate import through_doppler
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "python"))
 import air  # noqa: E402
@@ -109,46 +109,47 @@ def ratios(args: argparse.Namespace) -> None:
               f"{old.rate(0):8.1f} {threaded.rate(0):12.1f} {old.good():8.0%} {new.good():13.0%}")
 
 
-def hard_signals(n_rx: int, size: int) -> dict[str, np.ndarray]:
-    """Good packets come first. There are as many streams as antennas, except in legacy packets.
+def hard_signals(n_rx: int, size: int) -> list[dict[str, np.ndarray]]:
+    """Groups of signals in one format, each with strong packets first.
 
-    Each format's SNRs are about those at which half and all of its packets are lost.
+    The other SNRs are about those at which half and all of the packets are lost. There are as many
+    streams as antennas, except in legacy packets.
     """
     few = partial(packets, n_rx, count=PACKETS // 2)
     mcs = 8 * (n_rx - 1) + 3
-    densest = {"format": "vht", "mcs": 8, "streams": n_rx, "short_guard": True}
-    signals = {"good packets: 16-QAM 1/2 at 25 dB": few(25, size, mcs=mcs)}
-    for snr_db in 11, 8, 2:
-        signals[f"16-QAM 1/2 at {snr_db} dB"] = few(snr_db, size, mcs=mcs)
-    for snr_db in 11, 8:
-        signals[f"16-QAM 1/2, LDPC, at {snr_db} dB"] = few(snr_db, size, mcs=mcs, ldpc=True)
-    for snr_db in 23, 19:
-        signals[f"64-QAM 5/6 at {snr_db} dB"] = few(snr_db, size, mcs=mcs + 4)
-    for ldpc, snr_db in product([False, True], [27, 23]):
-        signals[f"256-QAM 3/4{', LDPC,' * ldpc} at {snr_db} dB"] = few(
-            snr_db, 2 * size, ldpc=ldpc, **densest)
-    return signals | {
-        "40 bytes of 16-QAM 1/2 at 9 dB": few(9, 40, mcs=mcs),
-        "14 bytes at 54 Mbit/s and 25 dB": few(25, 10, format="legacy", mcs=7),
-        "14 bytes at 54 Mbit/s and 10 dB": few(10, 10, format="legacy", mcs=7),
-        "preambles with no header": few(25, 10, keep=320),
-        "headers of 60,000 bytes": few(25, 60000, keep=560, count=4, mcs=mcs + 4),
-        "each followed by silence": few(25, 60000, keep=1000, gap=100000, count=2, mcs=mcs + 4),
-        "noise": np.asarray(air.gaussian(rng, n_rx, 200000), "c8"),
-    }
+    densest = {"format": "vht", "mcs": 8, "streams": n_rx, "short_guard": True, "count": 10}
+
+    def group(name: str, snrs_db: list[int], size: int, **format: Any) -> dict[str, np.ndarray]:
+        return {f"{name} at {snr_db} dB": few(snr_db, size, **format) for snr_db in snrs_db}
+
+    moving = np.hstack([core.wifi_encode(rng.bytes(4000), mcs=mcs + 4) for _ in range(20)])
+    return [
+        group("16-QAM 1/2", [25, 11, 8, 2], size, mcs=mcs) | {
+            "preambles with no header": few(25, 10, keep=320),
+            "headers of 60,000 bytes": few(25, 60000, keep=560, count=4, mcs=mcs + 4),
+            "each followed by silence": few(25, 60000, keep=1000, gap=100000, count=2, mcs=mcs + 4),
+            "noise": np.asarray(air.gaussian(rng, n_rx, 200000), "c8")},
+        group("16-QAM 1/2, LDPC,", [25, 11, 8], size, mcs=mcs, ldpc=True),
+        group("64-QAM 5/6", [40, 23, 19], size, mcs=mcs + 4) | {
+            "at 22 dB with 600 Hz of Doppler": through_doppler(moving, 22, 600 / 20e6, seed=1)},
+        group("256-QAM 3/4", [45, 27, 23], 11000, **densest),
+        group("256-QAM 3/4, LDPC,", [45, 27, 23], 11000, ldpc=True, **densest),
+        group("40 bytes of 16-QAM 1/2", [25, 9], 40, mcs=mcs),
+        group("14 bytes at 54 Mbit/s", [25, 10], 10, format="legacy", mcs=7),
+    ]
 
 
 def slowdown(args: argparse.Namespace) -> None:
-    columns = []
     for n_rx in 2, 4:
-        signals = hard_signals(n_rx, args.bytes)
-        trials = [Trial(samples, sbstack.wifi_receiver) for samples in signals.values()]
-        run_in_turns(trials, args)
-        columns.append([f"{trial.rate(1):16.2f} {trials[0].speed_over(trial):13.2f}"
-                        for trial in trials])
-    print(f"{'MS a processor second':34}", *(f"{n_rx:7} antennas  times slower" for n_rx in (2, 4)))
-    for name, *cells in zip(signals, *columns):
-        print(f"{name:34}", *cells)
+        groups = [{name: Trial(samples, sbstack.wifi_receiver) for name, samples in group.items()}
+                  for group in hard_signals(n_rx, args.bytes)]
+        run_in_turns([trial for group in groups for trial in group.values()], args)
+        strong = [next(iter(group.values())) for group in groups]
+        print(f"{n_rx} antennas{'':24} MS a processor second  slowdown  against the first row")
+        for group, own in zip(groups, strong):
+            for name, trial in group.items():
+                print(f"{name:34} {trial.rate(1):21.2f} {own.speed_over(trial):9.2f} "
+                      f"{strong[0].speed_over(trial):22.2f}")
 
 
 def latency(args: argparse.Namespace) -> None:
@@ -170,7 +171,8 @@ def memory(args: argparse.Namespace) -> None:
     def megabytes() -> float:
         return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
 
-    samples = np.hstack([signal[:, :50000] for signal in hard_signals(4, args.bytes).values()])
+    samples = np.hstack([signal[:, :50000] for group in hard_signals(4, args.bytes)
+                         for signal in group.values()])
     before, sizes = megabytes(), []
     receiver = core.WifiReceiver(4, threads=args.threads)
     for _ in range(2 * args.runs):

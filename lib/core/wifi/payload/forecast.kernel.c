@@ -107,8 +107,12 @@ bool sbs_is_near_miss(const sbs_packet* p, const float* llrs, size_t bytes)
 {
     const size_t count = (size_t)p->symbols * p->plan->shape.coded_bits / LANES * LANES;
     const double scale = (1 + p->error) / 2; /* as if the channel were known */
+    /* A sample of a long packet will do. No symbol's size is a multiple of 7, so the sample meets
+     * every bit of a label and every carrier. */
+    const size_t step = count > 100000 ? 7 * LANES : LANES;
     vd sums = { 0 };
-    for (size_t i = 0; i < count; i += LANES) {
+    size_t sampled = 0;
+    for (size_t i = 0; i < count; i += step, sampled += LANES) {
         const vf sizes = v_abs(v_load(llrs + i));
         for (int half = 0; half < HALVES; half++)
             sums += decay(scale * d_load(&sizes, half));
@@ -118,5 +122,5 @@ bool sbs_is_near_miss(const sbs_packet* p, const float* llrs, size_t bytes)
         sum += sums[lane];
     const double most =
         MENDABLE[p->plan->shape.code_rate] * (p->plan->format.ldpc ? LDPC_TOLERANCE : 1);
-    return sum < (most + LUCK / sqrt((double)bytes)) * (double)count;
+    return sum < (most + LUCK / sqrt((double)bytes)) * (double)sampled;
 }
