@@ -202,8 +202,8 @@ class Delay(gr_unittest.TestCase):
             self.assertEqual(self.queued_llrs("detector", "decoder", starts=starts), 4096)
             self.assertEqual(self.queued_llrs("detector", starts=starts), 4096)
             self.assertLessEqual(self.queued_llrs("decoder", starts=starts), 16384)
-            nearly_full = (1 << 18) - 1000
-            self.assertGreaterEqual(self.queued_llrs(starts=starts, awaited=nearly_full), nearly_full)
+            most = (1 << 18) - 1000  # of the buffer
+            self.assertGreaterEqual(self.queued_llrs(starts=starts, awaited=most), most)
 
     def test_the_decoder_asks_a_stock_block_for_a_large_buffer_by_default(self):
         graph = Graph(sbstack.viterbi_decoder(CODE, 8), [np.ones(20, np.float32)]).finish()
