@@ -50,6 +50,7 @@ tests:
   - script:
       - python "$PREFIX/share/gnuradio/examples/sbstack/ber_curve.py" --ebn0 2 --frames 200
       - sbstack-sim run --snr 10 --max-frames 500 --workers 1
+      - sbstack-wifi encode --packets 9 --out demo.sigmf-meta
       - sbstack-bench --only 1 --seconds 0.01
   - package_contents:
       files:
