@@ -22,4 +22,5 @@ dependencies:
   # The module works without the rest: the Companion, its windows, and the C and C++ tests.
   - gnuradio-grc
   - gnuradio-qtgui
+  - qwt=6.3.0=*_0 # Later builds are for Qt 6, and abort under the Qt 5 of these windows.
   - gtest

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A flowgraph in the Companion, without its window."""
 import functools
+import inspect
 import runpy
 import tempfile
 import unittest
@@ -18,7 +19,9 @@ needs_companion = unittest.skipUnless(Platform, "GNU Radio Companion is not inst
 
 @functools.cache
 def platform():
-    loaded = Platform(version=gr.version(), prefs=gr.prefs(),
+    wants_prefix = "install_prefix" in inspect.signature(Platform.Config).parameters  # not Debian's
+    prefix = {"install_prefix": gr.prefix()} if wants_prefix else {}
+    loaded = Platform(version=gr.version(), prefs=gr.prefs(), **prefix,
                       version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()))
     loaded.build_library()
     return loaded

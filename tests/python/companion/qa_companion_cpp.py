@@ -180,6 +180,9 @@ class GeneratedCpp(gr_unittest.TestCase):
             self.run_in(folder / "python", sys.executable, links.write(folder), "--snr", 45)
 
             links.set(links.graph.options_block, output_language="cpp")
+            # Otherwise CMake asks for every part of GNU Radio, which conda ships one by one.
+            platform().config.enabled_components = ";".join(
+                f"gr-{part}" for part in ("blocks", "fft", "filter", "analog", "digital", "pdu"))
             source = links.write(folder)
             for file in source.glob("*.?pp"):  # GNU Radio 3.10.12 quotes any Parameter's default
                 file.write_text(file.read_text().replace('snr = "0"', "snr = 0"))
