@@ -128,6 +128,17 @@ SBSTACK_API void sbstack_conv_encode(const sbstack_conv* code, const uint8_t* bi
                                      size_t frame_bits, uint8_t* coded);
 
 /**
+ * Lets the caller end the Viterbi decoding of a frame, which takes up to a second at the limits.
+ * The frame's bits are then zeros, and sbstack_conv_viterbi() returns SBSTACK_CANCELLED.
+ *
+ * @param code The code.
+ * @param cancelled Polled during long frames, on the calling thread. May be NULL.
+ * @param context For that function.
+ */
+SBSTACK_API void sbstack_conv_set_cancel(sbstack_conv* code, bool (*cancelled)(void* context),
+                                         void* context);
+
+/**
  * Finds the most likely frame.
  *
  * @param code The code.

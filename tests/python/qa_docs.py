@@ -52,6 +52,16 @@ class Manual(gr_unittest.TestCase):
                   if not (page.parent / target).exists()]
         self.assertEqual(broken, [])
 
+    def test_every_link_to_a_heading_leads_to_one(self):
+        def anchors(page):
+            return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
+                    for heading in re.findall(r"(?m)^#+ (.*)", page.read_text())}
+
+        broken = [f"{page.name}: {file}#{anchor}" for page in PAGES
+                  for file, anchor in re.findall(r"\]\(([\w./-]*)#([^)]*)\)", page.read_text())
+                  if anchor not in anchors(page.parent / (file or page.name))]
+        self.assertEqual(broken, [])
+
 
 if __name__ == "__main__":
     gr_unittest.main()

@@ -2,6 +2,7 @@
 #include "coding/conv_block.h"
 #include "coding/conv_stream_block.h"
 #include "coding/hard_decisions.h"
+#include "common/stop_request.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sbstack/viterbi_decoder.h>
@@ -11,8 +12,10 @@ namespace {
 
 constexpr size_t bits_per_call = 1 << 16; // a default buffer holds only 15 us of work
 
-void set_quantiser(const conv_code& code, const viterbi_decoder_options& options)
+void prepare_decoder(const conv_code& code, const viterbi_decoder_options& options)
 {
+    sbstack_conv_set_cancel(
+        code.get(), [](void*) { return stop_requested(); }, nullptr);
     sbstack_error error;
     check(sbstack_conv_set_quantiser(code.get(), options.llr_bits, options.llr_range, &error),
           error);
@@ -27,7 +30,7 @@ public:
                     io_signature::make(1, 1, 1)),
           conv_block(polys, frame_bits, options, { polys.size() * bits_per_call, bits_per_call })
     {
-        set_quantiser(d_code, options);
+        prepare_decoder(d_code, options);
         set_relative_rate(1, polys.size());
     }
 
@@ -59,7 +62,9 @@ private:
             d_hard.as_llrs(static_cast<const float*>(in),
                            sbstack_conv_coded_bits(d_code.get(), d_frame_bits), d_log);
         sbstack_error error;
-        if (sbstack_conv_viterbi(d_code.get(), llrs, d_frame_bits, bits, &error) != SBSTACK_OK) {
+        const sbstack_status status =
+            sbstack_conv_viterbi(d_code.get(), llrs, d_frame_bits, bits, &error);
+        if (status != SBSTACK_OK && status != SBSTACK_CANCELLED) {
             d_log.warn("{}. Erasing the frame.", error.message);
             std::fill_n(bits, d_frame_bits, 0);
         }
@@ -75,18 +80,18 @@ public:
                    const viterbi_decoder_options& options)
         : gr::block("viterbi_decoder", io_signature::make(1, 1, sizeof(float)),
                     io_signature::make(1, 1, 1)),
-          conv_stream_block(quantised_code(polys, options), block_bits, options,
+          conv_stream_block(decoder_code(polys, options), block_bits, options,
                             { polys.size() * bits_per_call, bits_per_call })
     {
         set_relative_rate(d_period_bits, d_period_coded);
     }
 
 private:
-    static conv_code quantised_code(const std::vector<int>& polys,
-                                    const viterbi_decoder_options& options)
+    static conv_code decoder_code(const std::vector<int>& polys,
+                                  const viterbi_decoder_options& options)
     {
         conv_code code = make_conv_code(polys, options);
-        set_quantiser(code, options);
+        prepare_decoder(code, options);
         return code;
     }
 

@@ -93,7 +93,7 @@ static size_t count_segments(size_t steps) { return (steps + SBS_SEGMENT - 1) / 
 
 static bool cancelled_at(size_t segment, sbs_cancel cancel)
 {
-    return segment % 256 == 255 && cancel.cancelled && cancel.cancelled(cancel.context);
+    return (segment + 1) * SBS_SEGMENT % SBS_STEPS_BETWEEN_POLLS == 0 && sbs_is_cancelled(cancel);
 }
 
 INLINE bool decode(const sbs_trellis* trellis, float* llrs, size_t steps, void* workspace,

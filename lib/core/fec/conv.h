@@ -23,6 +23,7 @@ struct sbstack_conv {
 
     int llr_bits;
     double llr_range;
+    sbs_cancel cancel;
 
     sbs_workspace llrs, paths, decoded;
 };

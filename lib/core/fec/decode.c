@@ -45,8 +45,10 @@ static void quantise(float* llrs, size_t count, int bits, double range)
         return;
     }
     const double top = (1 << (bits - 1)) - 1, step = range / top;
-    for (size_t i = 0; i < count; i++)
-        llrs[i] = (float)(step * rint(fmax(-top, fmin(top, llrs[i] / step))));
+    for (size_t i = 0; i < count; i++) {
+        const double level = llrs[i] / step;
+        llrs[i] = (float)(step * rint(level < top ? (level > -top ? level : -top) : top));
+    }
 }
 
 static void puncture(const sbs_puncturing* p, float* sent, const float* all, size_t n_sent)
@@ -127,14 +129,37 @@ static const float* expand(sbstack_conv* code, const float* llrs, layout at)
     return all;
 }
 
-/* Writes the input bits of all steps but the last `memory`. */
-static void viterbi(sbstack_conv* code, const float* llrs, layout at, uint8_t* bits)
+void sbstack_conv_set_cancel(sbstack_conv* code, bool (*cancelled)(void* context), void* context)
 {
+    code->cancel = (sbs_cancel){ cancelled, context };
+}
+
+typedef struct {
+    sbs_cancel caller;
+    bool cancelled;
+} poll;
+
+static bool poll_caller(void* context)
+{
+    poll* p = context;
+    return p->cancelled = sbs_is_cancelled(p->caller);
+}
+
+/* Writes the input bits of all steps but the last `memory`. If cancelled, it writes zeros and
+ * returns false. */
+static bool viterbi(sbstack_conv* code, const float* llrs, layout at, uint8_t* bits)
+{
+    poll last = { code->cancel, false };
+    code->trellis.cancel = (sbs_cancel){ poll_caller, &last };
     llrs = expand(code, llrs, at);
     if (!code->viterbi16->run(&code->trellis, llrs, at.steps, code->paths.data, bits)) {
         copy_finite(code->llrs.data, llrs, at.steps * code->trellis.n_polys);
         code->viterbi->run(&code->trellis, code->llrs.data, at.steps, code->paths.data, bits);
     }
+    code->trellis.cancel = (sbs_cancel){ 0 };
+    if (last.cancelled)
+        memset(bits, 0, at.steps - (size_t)code->trellis.memory);
+    return !last.cancelled;
 }
 
 /* Unrolled, a short frame's best path often differs from one turn to the next, and is no codeword.
@@ -176,10 +201,10 @@ sbstack_status sbstack_conv_viterbi(sbstack_conv* code, const float* llrs, size_
         return SBSTACK_OK;
     }
     uint8_t* decoded = at.first ? code->decoded.data : bits;
-    viterbi(code, llrs, at, decoded);
+    const bool finished = viterbi(code, llrs, at, decoded);
     if (at.first)
         memcpy(bits, decoded + at.first, frame_bits);
-    return SBSTACK_OK;
+    return finished ? SBSTACK_OK : SBSTACK_CANCELLED;
 }
 
 sbstack_status sbstack_conv_bcjr(sbstack_conv* code, const float* llrs, size_t frame_bits,

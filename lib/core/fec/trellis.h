@@ -14,12 +14,25 @@ enum {
     SBS_MAX_MEMORY = 8,
     SBS_MAX_STATES = 1 << SBS_MAX_MEMORY,
     SBS_SEGMENT = 64, /* steps between two renormalisations of the path costs */
+    SBS_STEPS_BETWEEN_POLLS = 1 << 14,
 };
 
 /* The largest LLR magnitude: a segment of them still sums to a finite float. */
 #define SBS_SURE_LLR 1e35f
 
+/* The caller's way to end a long frame early. The function may be NULL. */
 typedef struct {
+    bool (*cancelled)(void* context);
+    void* context;
+} sbs_cancel;
+
+static inline bool sbs_is_cancelled(sbs_cancel cancel)
+{
+    return cancel.cancelled && cancel.cancelled(cancel.context);
+}
+
+typedef struct {
+    sbs_cancel cancel; /* ends a Viterbi search, which then writes no bits */
     int n_polys, memory;
     /* The coded bits, polynomial j in bit j, of the branch into `state` that shifts out `oldest`:
      * label[state << 1 | oldest]. */
@@ -53,12 +66,6 @@ typedef struct {
     void (*run)(const sbs_trellis* trellis, const float* llrs, size_t steps, void* workspace,
                 uint8_t* bits);
 } sbs_tail_biting_kernel;
-
-/* The caller's way to end a long frame early. The function may be NULL. */
-typedef struct {
-    bool (*cancelled)(void* context);
-    void* context;
-} sbs_cancel;
 
 /* Replaces the LLRs with extrinsic ones. posterior may be NULL. Returns false if cancelled. */
 typedef struct {

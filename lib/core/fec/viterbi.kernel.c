@@ -4,8 +4,9 @@
  * that step t shifts out is input bit t - memory. */
 #include "fec/branches.h"
 
-INLINE void search(const branch_layout* layout, const float* llrs, size_t steps, uint8_t* decisions,
-                   int n_polys, int memory)
+/* False if it was cancelled. */
+INLINE bool search(const branch_layout* layout, const float* llrs, size_t steps, uint8_t* decisions,
+                   sbs_cancel cancel, int n_polys, int memory)
 {
     const int vectors = (1 << memory) / LANES;
     vf path[MAX_VECTORS], next[MAX_VECTORS];
@@ -17,9 +18,13 @@ INLINE void search(const branch_layout* layout, const float* llrs, size_t steps,
 #pragma GCC unroll 16
         for (int v = 0; v < vectors; v++)
             path[v] = next[v];
-        if (t % SBS_SEGMENT == SBS_SEGMENT - 1)
+        if (t % SBS_SEGMENT == SBS_SEGMENT - 1) {
             renormalise(path, vectors);
+            if ((t + 1) % SBS_STEPS_BETWEEN_POLLS == 0 && sbs_is_cancelled(cancel))
+                return false;
+        }
     }
+    return true;
 }
 
 INLINE void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, void* workspace,
@@ -27,12 +32,13 @@ INLINE void decode(const sbs_trellis* trellis, const float* llrs, size_t steps, 
 {
     branch_layout layout;
     lay_out(&layout, trellis);
-    if (trellis->n_polys == 2)
-        search(&layout, llrs, steps, workspace, 2, memory);
-    else if (trellis->n_polys == 3)
-        search(&layout, llrs, steps, workspace, 3, memory);
-    else
-        search(&layout, llrs, steps, workspace, 4, memory);
+    const sbs_cancel cancel = trellis->cancel;
+    const bool finished =
+        trellis->n_polys == 2   ? search(&layout, llrs, steps, workspace, cancel, 2, memory)
+        : trellis->n_polys == 3 ? search(&layout, llrs, steps, workspace, cancel, 3, memory)
+                                : search(&layout, llrs, steps, workspace, cancel, 4, memory);
+    if (!finished)
+        return;
 
     uint64_t state = 0;
     for (size_t t = steps; t-- > (size_t)memory;) {

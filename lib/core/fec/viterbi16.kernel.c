@@ -109,8 +109,8 @@ INLINE void read_track(int16_t* costs, const vs* path, int track, int vectors)
 }
 
 /* Runs the searches from `first` on, one in each track, and gives the costs that each ends with.
- * The step in the middle of an odd frame is the backward search's. */
-INLINE void search(const sbs_trellis* trellis, const workspace* w, int first,
+ * The step in the middle of an odd frame is the backward search's. False if it was cancelled. */
+INLINE bool search(const sbs_trellis* trellis, const workspace* w, int first,
                    int16_t ends[2][SBS_MAX_STATES], int n_polys, int memory)
 {
     const int vectors = (1 << memory) / TRACK_LANES;
@@ -120,10 +120,15 @@ INLINE void search(const sbs_trellis* trellis, const workspace* w, int first,
     vs path[MAX_VECTORS];
     start_in_state_zero(path, n_polys, memory);
 
-    for (size_t t = 0; t < half; t++) {
-        add_compare_select(path, &layout, w, first, t, n_polys, memory);
-        if (t % SEGMENT == SEGMENT - 1)
-            renormalise(path, vectors);
+    for (size_t t = 0; t < half;) {
+        if (t > 0 && sbs_is_cancelled(trellis->cancel))
+            return false;
+        const size_t end = half - t < SBS_STEPS_BETWEEN_POLLS ? half : t + SBS_STEPS_BETWEEN_POLLS;
+        for (; t < end; t++) {
+            add_compare_select(path, &layout, w, first, t, n_polys, memory);
+            if (t % SEGMENT == SEGMENT - 1)
+                renormalise(path, vectors);
+        }
     }
     if (first == FORWARD)
         read_track(ends[FORWARD], path, 0, vectors);
@@ -132,6 +137,7 @@ INLINE void search(const sbs_trellis* trellis, const workspace* w, int first,
             add_compare_select(path, &layout, w, first, half, n_polys, memory);
         read_track(ends[BACKWARD], path, TRACKS - 1, vectors);
     }
+    return true;
 }
 
 INLINE unsigned meeting_state(const sbs_trellis* trellis, const int16_t* forward,
@@ -151,7 +157,8 @@ INLINE void decode(const sbs_trellis* trellis, const workspace* w, uint8_t* bits
 {
     int16_t ends[2][SBS_MAX_STATES];
     for (int first = FORWARD; first <= BACKWARD; first += TRACKS)
-        search(trellis, w, first, ends, n_polys, memory);
+        if (!search(trellis, w, first, ends, n_polys, memory))
+            return;
 
     const unsigned state = meeting_state(trellis, ends[FORWARD], ends[BACKWARD], memory);
     trace_back(trellis, w, state, bits, memory);

@@ -125,7 +125,7 @@ static sbstack_status decode_ldpc(exchange* llrs, bool last, uint8_t* bits, sbst
     sbstack_status status = SBSTACK_OK;
     llrs->settled = true;
     for (size_t i = 0; i < llrs->frame->frame_bits / code.k && status == SBSTACK_OK; i++) {
-        if (llrs->cancel.cancelled && llrs->cancel.cancelled(llrs->cancel.context))
+        if (sbs_is_cancelled(llrs->cancel))
             return SBSTACK_CANCELLED;
         float* word = llrs->coded + i * code.n;
         sbstack_ldpc_outcome outcome = { 0 };

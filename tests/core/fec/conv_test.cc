@@ -372,4 +372,27 @@ TEST(ConvSettings, RefusalsNameTheCause)
     refuses(sbstack_conv_bcjr(code.get(), nullptr, SIZE_MAX, nullptr, nullptr, &error), "4194304");
 }
 
+TEST(Conv, ACancelledFrameIsZerosAndTheNextIsDecoded)
+{
+    for (const scheme& s : { scheme{ wifi }, scheme{ { 07, 05 } } }) { // 16-bit costs, and floats
+        const bits sent(40000, 1), coded = s.encode(sent);
+        llrs received(coded.size());
+        std::transform(coded.begin(), coded.end(), received.begin(),
+                       [](int bit) { return 2 * bit - 1; });
+        const auto code = s.open();
+        int polls = 0;
+        sbstack_conv_set_cancel(
+            code.get(), [](void* count) { return ++*static_cast<int*>(count) == 1; }, &polls);
+        bits decoded(sent.size(), 7);
+        const auto decode = [&] {
+            return sbstack_conv_viterbi(code.get(), received.data(), sent.size(), decoded.data(),
+                                        nullptr);
+        };
+        EXPECT_EQ(decode(), SBSTACK_CANCELLED);
+        EXPECT_TRUE(decoded == bits(sent.size(), 0));
+        EXPECT_EQ(decode(), SBSTACK_OK);
+        EXPECT_TRUE(decoded == sent);
+    }
+}
+
 } // namespace
