@@ -5,7 +5,7 @@
  * gets either a finished search, or the best fallback that the limits let all vectors have:
  *
  * 1. layered detection, if the limits cover its nodes, which are then set aside for it;
- * 2. the same with a window of 3 by 3 points;
+ * 2. the same with a smaller window;
  * 3. soft MMSE, or MMSE decision feedback, which count as no nodes.
  *
  * The search runs first and marks the vectors that it had to cut. The fallback then overwrites just
@@ -19,8 +19,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum { SMALL_WINDOW = 9 };
 
 /* A budget that covers little more than the layered detector would never start a search. On a good
  * link it does better to search with all of it. */
@@ -63,6 +61,13 @@ static double budget_of(const sbs_settings* s)
     return s->node_budget > 0 ? s->node_budget : INFINITY;
 }
 
+/* A deep tree has so many roots that four points each give within 0.02 bit of what nine do. With
+ * fewer samples than symbols they would fall behind MMSE. */
+static int small_window(const sbs_link* link)
+{
+    return link->symbols > 12 && link->rows >= link->symbols ? 4 : 9;
+}
+
 static bool affords_layered(const sbs_link* link, const sbs_settings* settings)
 {
     const int nodes = sbs_layered_nodes(link, settings);
@@ -78,7 +83,7 @@ static sbstack_status create(void** created, const sbs_backend* search, const sb
         return sbs_no_memory(error);
     l->soft.settings = *settings;
     if (!affords_layered(link, &l->soft.settings) && settings->root_points == 0)
-        l->soft.settings.root_points = SMALL_WINDOW;
+        l->soft.settings.root_points = small_window(link);
     const bool affordable = affords_layered(link, &l->soft.settings);
     l->link = link;
     l->search = search;

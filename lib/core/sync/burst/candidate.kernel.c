@@ -153,6 +153,15 @@ static bool refine(sbstack_burst_sync* s, sbs_candidate* c)
     return matches_throughout(s, rotations) && matches_beyond_field(s, rotations);
 }
 
+/* A long preamble that explains much of one antenna is far above the threshold. The share alone
+ * could come from a narrow band, and the scan's score alone from a quiet stretch, but not both. */
+static bool is_beyond_doubt(const sbstack_burst_sync* s, const sbs_candidate* c)
+{
+    const double bar = 12 * s->threshold * s->settings.samples_per_symbol;
+    return (double)c->share[sbs_best_antenna(s, c)] * sbs_preamble_length(s) > bar &&
+           c->score > bar * s->n_rx;
+}
+
 /* The best antenna alone, and else all of them together. */
 static bool is_significant(sbstack_burst_sync* s, const sbs_candidate* c)
 {
@@ -265,7 +274,7 @@ bool sbs_examine(sbstack_burst_sync* s, int first, int end, double least, sbs_ca
             best_peak = peaks[h];
         }
     }
-    if (!best_peak || !is_significant(s, best))
+    if (!best_peak || !(is_beyond_doubt(s, best) || is_significant(s, best)))
         return false;
     best->window = best->position + (s->settings.cp_len ? place_window(s, best_peak) : 0);
     return true;
