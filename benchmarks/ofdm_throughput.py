@@ -77,7 +77,7 @@ class Case:
     def run(self) -> None:
         top, receiver = gr.top_block(), self.make_receiver()
         for rx, antenna in enumerate(self.samples):
-            source = blocks.vector_source_c(antenna.tolist(), True)
+            source = blocks.vector_source_c(antenna.astype("c8"), True)
             source.set_min_output_buffer(0, 1 << 16)
             top.connect(source, (receiver, rx))
 
@@ -106,12 +106,17 @@ class Case:
         top.run()
         return float(np.median(watch.latencies))
 
-    def summary(self) -> str:
+    def rates(self) -> np.ndarray:
+        """Millions of samples a second, in each run."""
+        return np.transpose(self.runs)[2] * self.samples.shape[1] / PACKETS / 1e6
+
+    def summary(self, rival: "Case") -> str:
+        """The ratio is the median of those between the runs of one turn."""
         cores, good, finished = np.transpose(self.runs)
-        rates = finished * self.samples.shape[1] / PACKETS / 1e6
+        rates = self.rates()
         return (f"{self.label:17} {self.size:5} "
                 f"{np.median(rates):7.1f} {min(rates):7.1f} {max(rates):7.1f} "
-                f"{np.median(good) * self.size * 8e-6:7.0f} "
+                f"{np.median(rates / rival.rates()):6.2f} {np.median(good) * self.size * 8e-6:7.0f} "
                 f"{sum(good) / max(sum(finished), 1):6.0%} {np.median(cores):6.2f} "
                 f"{np.median(rates / cores):10.1f} {self.latency() * 1e3:11.2f}")
 
@@ -121,8 +126,8 @@ def main() -> None:
     parser.add_argument("--fft", type=int, nargs="+", default=[1024])
     parser.add_argument("--bytes", type=int, nargs="+", default=[1500, 8000], help="of a payload")
     parser.add_argument("--snr", type=float, default=25, help="in dB")
-    parser.add_argument("--seconds", type=float, default=1, help="of each run")
-    parser.add_argument("--runs", type=int, default=3, help="of each case; MS/s is their median")
+    parser.add_argument("--seconds", type=float, default=0.25, help="of each run")
+    parser.add_argument("--runs", type=int, default=41, help="of each case; MS/s is their median")
     args = parser.parse_args()
     if args.runs < 1:
         parser.error("--runs must be at least 1")
@@ -136,9 +141,10 @@ def main() -> None:
                   for n in args.fft]
     for case in cases * args.runs:  # in turns, so that other load slows them all alike
         case.run()
-    print(f"{'':17} bytes    MS/s slowest fastest  Mbit/s   good  cores MS/s a core latency, ms")
+    print(f"{'':17} bytes    MS/s slowest fastest  ratio  Mbit/s   good  cores MS/s a core "
+          "latency, ms")
     for case in cases:
-        print(case.summary())
+        print(case.summary(next(first for first in cases if first.size == case.size)))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from .. import sbstack_python as sbstack
 from ..sbstack_python._wifi import expose_port
 from . import buffers
 
-BUFFER_LLRS = 1 << 19
+BUFFER_LLRS = 1 << 20
 LEAST_BUFFER_SYMBOLS = 8  # two codewords of any space-time code
 
 
