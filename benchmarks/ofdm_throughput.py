@@ -116,7 +116,8 @@ class Case:
         rates = self.rates()
         return (f"{self.label:17} {self.size:5} "
                 f"{np.median(rates):7.1f} {min(rates):7.1f} {max(rates):7.1f} "
-                f"{np.median(rates / rival.rates()):6.2f} {np.median(good) * self.size * 8e-6:7.0f} "
+                f"{np.median(rates / rival.rates()):6.2f} "
+                f"{np.median(good) * self.size * 8e-6:7.0f} "
                 f"{sum(good) / max(sum(finished), 1):6.0%} {np.median(cores):6.2f} "
                 f"{np.median(rates / cores):10.1f} {self.latency() * 1e3:11.2f}")
 

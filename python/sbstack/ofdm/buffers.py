@@ -8,7 +8,7 @@ from gnuradio import gr
 
 # GNU Radio's default buffers hold only a few large symbols, and its threads would spend their time
 # waking each other.
-SAMPLES = 1 << 17
+SAMPLES = 1 << 16
 
 
 def enlarge(block: gr.block, ports: int, vlen: int) -> None:
