@@ -128,6 +128,16 @@ class Ofdm(Bursts):
             result = Result(y, preamble, fft_len=64, skip=320, burst_items=12)
             self.assertLess(max(self.ofdm_error_db(result, burst) for burst in range(6)), -28)
 
+    def test_a_long_preambles_window_also_holds_an_antenna_that_is_early_or_late(self):
+        preamble = self.ofdm_preamble(1, 512)
+        y = self.through_the_air(self.ofdm_bursts(preamble, 512, 6, 6), 2, 30, 0.001)
+        y = np.pad(y, [(0, 0), (300, 300)])
+        for delay in -110, 0, 110:  # of a prefix of 128
+            moved = np.array([y[0], np.roll(y[1], delay)])
+            result = Result(moved, preamble, fft_len=512, skip=preamble.shape[1], burst_items=6)
+            self.assertEqual(len(result.starts), 6)
+            self.assertLess(max(self.ofdm_error_db(result, burst) for burst in range(6)), -27)
+
     def test_the_report_gives_the_level_the_noise_and_the_time_at_any_gain(self):
         preamble = self.ofdm_preamble(2, 64)
         y = self.through_the_air(self.ofdm_bursts(preamble, 64, 6, 20), 3, 20, 0.02, FOUR_TAPS)

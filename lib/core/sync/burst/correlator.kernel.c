@@ -183,7 +183,7 @@ static void add_profile(sbstack_burst_sync* s, int shift, const float* scale, fl
     }
 }
 
-void sbs_scan(sbstack_burst_sync* s, int64_t first, int lags, double frequency)
+void sbs_scan(sbstack_burst_sync* s, int antenna, int64_t first, int lags, double frequency)
 {
     const int length = sbs_preamble_length(s), count = length + lags - 1;
     s->scan_first = first;
@@ -193,6 +193,8 @@ void sbs_scan(sbstack_burst_sync* s, int64_t first, int lags, double frequency)
     sbs_tune(s, frequency, count);
     float* scale = sbs_work_row(s, 5).re;
     for (int rx = 0; rx < s->n_rx && !sbs_search_cancelled(s); rx++) {
+        if (antenna != SBS_ALL_ANTENNAS && rx != antenna)
+            continue;
         const double energy = sbs_load(s, rx, first, count, sbs_work_row(s, 0));
         if (energy == 0)
             continue;

@@ -65,6 +65,47 @@ static void list_aliases(sbstack_burst_sync* s, double frequency, int lag)
                 (int)lround(alias * size / period) + i * s->hypothesis_step;
 }
 
+/* Where an edge puts the preamble: `lags` positions from `first` on, of which those from `from` to
+ * `end` may be the peak. */
+typedef struct {
+    int64_t first;
+    int lags, from, end;
+    double frequency;
+} search_range;
+
+/* At the edge's own frequency. That will do if one path has a fair part of the signal that the
+ * edge promised. */
+static bool find_at_once(sbstack_burst_sync* s, int antenna, search_range range, sbs_candidate* c)
+{
+    double promised = 0;
+    for (int rx = 0; rx < s->n_rx; rx++)
+        if (antenna == SBS_ALL_ANTENNAS || rx == antenna)
+            promised += (double)s->edge.drop[rx] * sbs_preamble_length(s);
+    s->hypotheses = 1;
+    s->shifts[0] = 0;
+    sbs_scan(s, antenna, range.first, range.lags, range.frequency);
+    return sbs_examine(s, range.from, range.end, 0.15 * promised, c);
+}
+
+/* A long preamble is costly to scan, and on one strong antenna it shows even the faint echoes. The
+ * other antennas are taken to have the same delays if each has a path at the peak. */
+static bool find_on_best_antenna(sbstack_burst_sync* s, search_range range, sbs_candidate* c)
+{
+    enum { LONG_PREAMBLE = 1024 };
+    const float* drop = s->edge.drop;
+    int best = 0;
+    for (int rx = 1; rx < s->n_rx; rx++)
+        best = drop[rx] > drop[best] ? rx : best;
+    if (s->n_rx == 1 || !s->settings.fft_len || sbs_preamble_length(s) < LONG_PREAMBLE ||
+        drop[best] < 0.8 || !find_at_once(s, best, range, c))
+        return false;
+    for (int rx = 0; rx < s->n_rx; rx++)
+        if (drop[rx] > 0.1 && c->share[rx] < 0.03 * drop[rx])
+            return false;
+    return true;
+}
+
+/* Tries the likeliest and cheapest search first. */
 static void examine_edge(sbstack_burst_sync* s, int64_t found_at)
 {
     const int guard = s->settings.cp_len, lags = 2 * s->reach + 1;
@@ -73,23 +114,14 @@ static void examine_edge(sbstack_burst_sync* s, int64_t found_at)
     if (taken >= lags - guard)
         return;
     int lag;
-    const double frequency = edge_frequency(s, &lag);
-
-    /* The edge's own frequency is nearly always right, so it is tried alone first. That will do if
-     * one path has a fair part of the signal that the edge promised. */
-    double promised = 0;
-    for (int rx = 0; rx < s->n_rx; rx++)
-        promised += (double)s->edge.drop[rx] * sbs_preamble_length(s);
-    s->hypotheses = 1;
-    s->shifts[0] = 0;
-    sbs_scan(s, first, lags, frequency);
-    const int from = taken > guard ? (int)taken : guard;
+    const search_range range = { first, lags, taken > guard ? (int)taken : guard, lags - guard,
+                                 edge_frequency(s, &lag) };
     sbs_candidate c;
-    if (!sbs_examine(s, from, lags - guard, 0.15 * promised, &c)) {
-        list_aliases(s, frequency, lag);
+    if (!find_on_best_antenna(s, range, &c) && !find_at_once(s, SBS_ALL_ANTENNAS, range, &c)) {
+        list_aliases(s, range.frequency, lag);
         if (s->hypotheses > 1)
-            sbs_scan(s, first, lags, frequency);
-        if (!sbs_examine(s, from, lags - guard, 0, &c))
+            sbs_scan(s, SBS_ALL_ANTENNAS, first, lags, range.frequency);
+        if (!sbs_examine(s, range.from, range.end, 0, &c))
             return;
     }
     accept(s, &c, found_at);
@@ -125,7 +157,7 @@ static bool scan_next_block(sbstack_burst_sync* s)
     s->hypotheses = s->max_hypotheses;
     for (int h = 0; h < s->hypotheses; h++)
         s->shifts[h] = (h - s->hypotheses / 2) * s->hypothesis_step;
-    sbs_scan(s, first, size - sbs_preamble_length(s) + 1, 0);
+    sbs_scan(s, SBS_ALL_ANTENNAS, first, size - sbs_preamble_length(s) + 1, 0);
     return true;
 }
 

@@ -227,8 +227,10 @@ void sbs_tune(sbstack_burst_sync* s, double frequency, int count);
 double sbs_load(const sbstack_burst_sync* s, int rx, int64_t first, int count, sbs_split out);
 /* The sum of x conj(p) over a range. */
 sbstack_complex sbs_correlate(sbs_split x, sbs_split p, int first, int end);
-/* Fills `profiles` for the preambles that start at so many lags from `first`. */
-void sbs_scan(sbstack_burst_sync* s, int64_t first, int lags, double frequency);
+/* Fills `profiles` for the preambles that start at so many lags from `first`, from one antenna or
+ * from all. */
+enum { SBS_ALL_ANTENNAS = -1 };
+void sbs_scan(sbstack_burst_sync* s, int antenna, int64_t first, int lags, double frequency);
 /* How much better than chance the preamble explains the L samples in work row 0. In noise this is
  * at most a Gamma(T) variable, or Gamma(T * combined) for a beam chosen from so many antennas. */
 double sbs_significance(sbstack_burst_sync* s, int combined);
