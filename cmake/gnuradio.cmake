@@ -11,6 +11,17 @@ file(READ ${Gnuradio_DIR}/GrPybind.cmake macros)
 string(REGEX MATCHALL "PYBIND11_[A-Z_]+=\"[^\"]*\"" SBSTACK_PYBIND11_ABI "${macros}")
 list(REMOVE_DUPLICATES SBSTACK_PYBIND11_ABI)
 
+# Others put GCC and its version in it. Every compiler that uses libstdc++ has the same C++ ABI.
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "
+import pathlib, re
+from gnuradio.gr import gr_python
+binary = pathlib.Path(gr_python.__file__).read_bytes()
+print(re.search(rb'__pybind11_internals_v[0-9]+_gcc_libstdcpp(_cxxabi[0-9]+)__', binary)[1].decode())
+" OUTPUT_VARIABLE gcc_abi OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+if(gcc_abi AND NOT SBSTACK_PYBIND11_ABI)
+    set(SBSTACK_PYBIND11_ABI "PYBIND11_COMPILER_TYPE=\"_gcc\"" "PYBIND11_BUILD_ABI=\"${gcc_abi}\"")
+endif()
+
 execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "
 import site, sys, sysconfig
 prefix = sys.argv[1].rstrip('/')
